@@ -1,0 +1,67 @@
+cmake_minimum_required(VERSION 3.20...4.0)
+project(framegauge LANGUAGES CXX)
+
+option(FRAMEGAUGE_OPENMP "Use OpenMP where the compiler has it" ON)
+option(FRAMEGAUGE_WERROR "Treat compiler warnings as errors" OFF)
+option(FRAMEGAUGE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(FRAMEGAUGE_UNITY "Compile the bindings as one unit, so that pybind11 is compiled once" ON)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+set(PYBIND11_FINDPYTHON ON)
+find_package(pybind11 CONFIG REQUIRED)
+find_path(SIMDE_INCLUDE simde/x86/avx2.h PATH_SUFFIXES cmeel.prefix/include NO_CMAKE_FIND_ROOT_PATH REQUIRED)
+
+add_library(settings INTERFACE)
+target_include_directories(settings INTERFACE cpp)
+target_include_directories(settings SYSTEM INTERFACE ${SIMDE_INCLUDE})
+# Only an explicit intrinsic may fuse a multiply and an add, so results do not depend on the optimiser.
+# 32-byte vectors never cross a compiled copy's boundary, so their ABI does not matter.
+target_compile_options(settings INTERFACE -Wall -Wextra -ffp-contract=off -Wno-psabi)
+if(FRAMEGAUGE_WERROR)
+  target_compile_options(settings INTERFACE -Werror)
+endif()
+if(FRAMEGAUGE_SANITIZE)
+  target_compile_options(settings INTERFACE -fsanitize=address,undefined -fno-sanitize-recover=all -O1 -g1)
+  target_link_options(settings INTERFACE -fsanitize=address,undefined)
+endif()
+
+file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/kernels/*.cpp)
+file(GLOB runtime_sources CONFIGURE_DEPENDS cpp/runtime/*.cpp)
+file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+
+pybind11_add_module(_core NO_EXTRAS ${binding_sources} ${runtime_sources})
+target_link_libraries(_core PRIVATE settings)
+target_compile_options(_core PRIVATE -O1)
+set_target_properties(_core PROPERTIES UNITY_BUILD ${FRAMEGAUGE_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+
+function(add_kernels isa)
+  add_library(kernels_${isa} OBJECT ${kernel_sources})
+  target_link_libraries(kernels_${isa} PRIVATE settings)
+  target_compile_definitions(kernels_${isa} PRIVATE FRAMEGAUGE_ISA=${isa})
+  target_compile_options(kernels_${isa} PRIVATE ${ARGN})
+  target_link_libraries(_core PRIVATE kernels_${isa})
+endfunction()
+
+# Baseline first: of a standard-library function that both copies emit, the linker keeps the first.
+add_kernels(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  add_kernels(avx2 -mavx2 -mfma)
+  target_compile_definitions(_core PRIVATE FRAMEGAUGE_HAS_AVX2)
+endif()
+
+if(FRAMEGAUGE_OPENMP)
+  find_package(OpenMP COMPONENTS CXX)
+endif()
+if(OpenMP_CXX_FOUND)
+  target_link_libraries(_core PRIVATE OpenMP::OpenMP_CXX)
+else()
+  message(WARNING "Building without OpenMP: framegauge's kernels will run on one thread")
+endif()
+
+install(TARGETS _core LIBRARY DESTINATION framegauge)
