@@ -1,0 +1,1 @@
+"""The compiled kernels: one submodule for each file in cpp/bindings."""

@@ -1,0 +1,3 @@
+from framegauge.arrays import Samples
+
+def depth_needed(samples: Samples, /) -> int: ...

@@ -1,0 +1,80 @@
+"""Loads the compiled kernels, and settles their instruction set and thread count."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral
+
+from framegauge.errors import UsageError
+
+
+@contextmanager
+def _brief_openmp_spin() -> Iterator[None]:
+    """OpenMP reads this as it loads. Idle workers would spin for milliseconds, against the decoders."""
+    chosen_by_user = "GOMP_SPINCOUNT" in os.environ or "OMP_WAIT_POLICY" in os.environ
+    if not chosen_by_user:
+        os.environ["GOMP_SPINCOUNT"] = "3000"
+    try:
+        yield
+    finally:
+        if not chosen_by_user:
+            del os.environ["GOMP_SPINCOUNT"]
+
+
+with _brief_openmp_spin():
+    from framegauge._core import cpu as _cpu
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_cpu.release_workers)
+
+
+def instruction_sets() -> list[str]:
+    """The instruction sets that this processor can run: `baseline`, and perhaps `avx2`."""
+    return _cpu.supported()
+
+
+def instruction_set() -> str:
+    """The instruction set that the kernels now use."""
+    return _cpu.active()
+
+
+@contextmanager
+def use_instruction_set(name: str) -> Iterator[None]:
+    """Runs the kernels on one of `instruction_sets()`, in every thread, until the block ends."""
+    before = instruction_set()
+    _select(name, "the instruction set")
+    try:
+        yield
+    finally:
+        _cpu.select(before)
+
+
+def _select(name: str, role: str) -> None:
+    if name.lower() not in instruction_sets():
+        raise UsageError(f"{role} is {name!r}; this processor has {', '.join(instruction_sets())}")
+    _cpu.select(name.lower())
+
+
+def describe_build() -> str:
+    """The instruction set and the threading, in words."""
+    simd = "AVX2" if instruction_set() == "avx2" else f"baseline {_cpu.BASELINE}"
+    return f"{simd}, {'OpenMP' if _cpu.HAS_OPENMP else 'no OpenMP: kernels run on one thread'}"
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_count(threads: int | None) -> int:
+    """The thread budget: what the caller asked for, or the cores that this process may use."""
+    if threads is None:
+        return usable_cores()
+    if not isinstance(threads, Integral) or not 1 <= threads <= 1024:
+        raise UsageError(f"threads must be a whole number from 1 to 1024, not {threads!r}")
+    return int(threads)
+
+
+if _forced := os.environ.get("FRAMEGAUGE_SIMD"):
+    _select(_forced, "FRAMEGAUGE_SIMD")

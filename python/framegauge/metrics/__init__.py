@@ -1,0 +1,1 @@
+"""One module for each metric, the contract that they meet, and the registry."""

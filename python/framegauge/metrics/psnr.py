@@ -1,0 +1,57 @@
+"""Peak signal-to-noise ratio, with the peak at 2^bits - 1 and both usual poolings.
+
+`psnr` weighs the planes' errors by their sample counts, as FFmpeg's `average` does.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from framegauge._core import squared_error
+from framegauge.arrays import Doubles
+from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Metric, Output, Pooled, decibels
+
+_PLANE_KEYS = ("psnr_y", "psnr_u", "psnr_v")
+_SUBJECTS = {"psnr": "all planes", "psnr_y": "luma", "psnr_u": "Cb", "psnr_v": "Cr"}
+
+
+class Psnr(Metric):
+    name = "psnr"
+    description = "Peak signal-to-noise ratio"
+    outputs = (
+        *(
+            Output(key + suffix, f"{subject}, {pooling}", 0, DECIBEL_CAP, unit="dB")
+            for suffix, pooling in (("", "mean over frames"), ("_global", "from the mean error"))
+            for key, subject in _SUBJECTS.items()
+        ),
+        Output("mse_y", "mean squared error of luma", low=0, better="lower"),
+    )
+
+    def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
+        super().__init__(clip, settings)
+        self._sizes = [height * width for height, width in clip.format.plane_shapes]
+        self._peak_energies = [size * clip.format.peak**2 for size in self._sizes]
+        self._errors = [0] * len(self._sizes)
+
+    def measure(self, pair: FramePair) -> dict[str, float]:
+        depth, threads = self.clip.format.bit_depth, self.clip.threads
+        errors = [
+            squared_error.total(reference, distorted, depth, threads)
+            for reference, distorted in zip(pair.reference.planes, pair.distorted.planes, strict=True)
+        ]
+        for plane, error in enumerate(errors):
+            self._errors[plane] += error
+        values = self._ratios(errors, frame_count=1)
+        values["mse_y"] = errors[0] / self._sizes[0]
+        return values
+
+    def pool(self, frames: dict[str, Doubles]) -> Pooled:
+        pooled = super().pool(frames)
+        for key, value in self._ratios(self._errors, len(frames["psnr"])).items():
+            pooled.scores[f"{key}_global"] = value
+        return pooled
+
+    def _ratios(self, errors: list[int], frame_count: int) -> dict[str, float]:
+        ratios = {"psnr": decibels(frame_count * sum(self._peak_energies), sum(errors))}
+        for key, energy, error in zip(_PLANE_KEYS, self._peak_energies, errors, strict=False):
+            ratios[key] = decibels(frame_count * energy, error)
+        return ratios

@@ -1,0 +1,83 @@
+"""Finds metrics by name. A built-in one is imported when it is first asked for."""
+
+import re
+from importlib import import_module
+from typing import TypeVar
+
+from framegauge.errors import UsageError
+from framegauge.metrics.base import Metric, Output
+
+DEFAULT_METRICS = ("psnr", "ssim", "bd_tpw_ssim", "vadm")
+
+_BUILT_IN = {
+    "psnr": "psnr.Psnr",
+    "ssim": "ssim.Ssim",
+    "ssim_ffmpeg": "ssim_ffmpeg.SsimFfmpeg",
+    "ms_ssim": "ms_ssim.MsSsim",
+    "ssim_block": "block_ssim.SsimBlock",
+    "pw_ssim": "block_ssim.PwSsim",
+    "vaa_pw_ssim": "block_ssim.VaaPwSsim",
+    "bd_pw_ssim": "block_ssim.BdPwSsim",
+    "tp_vqi": "block_ssim.TpVqi",
+    "bd_tpw_ssim": "block_ssim.BdTpwSsim",
+    "vadm": "vadm.Vadm",
+    "v_ssim": "v_ssim.VSsim",
+    "vif": "vif.Vif",
+    "vifp": "vifp.Vifp",
+    "vsnr": "vsnr.Vsnr",
+    "movie": "movie.Movie",
+    "vmaf": "vmaf.Vmaf",
+    "xpsnr": "xpsnr.Xpsnr",
+    "vqm": "vqm.Vqm",
+    "vqm_lowbw": "vqm.VqmLowBandwidth",
+    "vqm_fast": "vqm.VqmFast",
+    "j341_like": "j341_like.J341Like",
+}
+
+_registered: dict[str, type[Metric]] = {}
+
+_MetricClass = TypeVar("_MetricClass", bound=type[Metric])
+
+
+def metric_names() -> list[str]:
+    return [*_BUILT_IN, *_registered]
+
+
+def find_metric(name: str) -> type[Metric]:
+    name = name.lower()
+    if name in _registered:
+        return _registered[name]
+    if name not in _BUILT_IN:
+        from difflib import get_close_matches
+
+        close = get_close_matches(name, metric_names(), n=1)
+        hint = f"did you mean {close[0]}? " if close else ""
+        raise UsageError(f"unknown metric {name!r}: {hint}the metrics are {', '.join(metric_names())}")
+    module, class_name = _BUILT_IN[name].split(".")
+    metric: type[Metric] = getattr(import_module(f"framegauge.metrics.{module}"), class_name)
+    return metric
+
+
+def find_output(key: str) -> Output | None:
+    """The declaration of a key in `scores`, if any metric has it."""
+    # A key nearly always starts with its metric's name; trying those first spares importing the rest.
+    for name in sorted(metric_names(), key=lambda name: (not key.startswith(name), -len(name))):
+        for output in find_metric(name).outputs:
+            if output.key == key:
+                return output
+    return None
+
+
+def register_metric(metric: _MetricClass) -> _MetricClass:
+    """Makes a `Metric` subclass available by its name. Use it as a class decorator."""
+    if not (isinstance(metric, type) and issubclass(metric, Metric)):
+        raise UsageError("register_metric takes a subclass of framegauge.Metric")
+    name = getattr(metric, "name", None)
+    if not (isinstance(name, str) and re.fullmatch("[a-z][a-z0-9_]*", name)):
+        raise UsageError(f"{metric.__name__}.name must be lower-case letters, digits and underscores")
+    if name in _BUILT_IN:
+        raise UsageError(f"{name} is a built-in metric; choose another name")
+    if not getattr(metric, "outputs", None):
+        raise UsageError(f"{metric.__name__}.outputs must list at least one framegauge.Output")
+    _registered[name] = metric
+    return metric

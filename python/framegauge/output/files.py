@@ -1,0 +1,74 @@
+"""Output files: checked before the work starts, and replaced whole or not at all."""
+
+import os
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO, TypeAlias
+
+from framegauge.errors import OutputError
+
+PathName: TypeAlias = str | os.PathLike[str]
+
+STANDARD_OUTPUT = "-"
+
+
+def check_output(path: PathName, inputs: Iterable[PathName] = ()) -> None:
+    """Raises now if `path` could not be written later, or if it is one of `inputs`."""
+    name = os.fspath(path)
+    if name == STANDARD_OUTPUT or _is_stream(name):
+        return
+    folder = os.path.dirname(os.path.realpath(name))
+    if os.path.isdir(name):
+        raise OutputError(f"cannot write {name}: it is a folder")
+    if not os.path.isdir(folder):
+        raise OutputError(f"cannot write {name}: the folder {folder} does not exist")
+    if not os.access(folder, os.W_OK) or (os.path.exists(name) and not os.access(name, os.W_OK)):
+        raise OutputError(f"cannot write {name}: permission denied")
+    for source in inputs:
+        with suppress(OSError):
+            if os.path.samefile(name, source):
+                raise OutputError(f"cannot write {name}: it is an input")
+
+
+@contextmanager
+def replacing(path: PathName) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` if the block ends without an error. `-` is standard output."""
+    name = os.fspath(path)
+    if name == STANDARD_OUTPUT:
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    try:
+        with open(name, "wb") if _is_stream(name) else _replacing_file(os.path.realpath(name)) as file:
+            yield file
+    except OSError as error:
+        raise OutputError(f"cannot write {name}: {error.strerror}") from error
+
+
+def write_text(path: PathName, text: str) -> None:
+    with replacing(path) as file:
+        file.write(text.encode("utf-8", "backslashreplace"))
+
+
+@contextmanager
+def _replacing_file(target: str) -> Iterator[BinaryIO]:
+    draft = os.path.join(os.path.dirname(target), f".framegauge-{os.urandom(6).hex()}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            with suppress(OSError):
+                os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    finally:
+        with suppress(FileNotFoundError):
+            os.unlink(draft)
+
+
+def _is_stream(name: str) -> bool:
+    """Whether `name` is a pipe or a device, which must be written to and not replaced."""
+    return os.path.exists(name) and not (os.path.isfile(name) or os.path.isdir(name))

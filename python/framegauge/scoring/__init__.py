@@ -1,0 +1,1 @@
+"""Runs metrics over paired frames and gathers their results."""

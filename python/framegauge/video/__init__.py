@@ -1,0 +1,1 @@
+"""Frames, readers, and the pairing of two inputs into comparable frames."""

@@ -1,0 +1,56 @@
+"""One picture, as the metrics receive it."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from framegauge.arrays import Samples
+
+SUBSAMPLING = {"444": (1, 1), "422": (2, 1), "420": (2, 2), "440": (1, 2), "411": (4, 1), "410": (4, 4)}
+"""Luma samples for each chroma sample, across and down."""
+
+
+class FrameFormat(NamedTuple):
+    width: int
+    height: int
+    bit_depth: int
+    chroma: str
+    """A key of SUBSAMPLING, or `mono`."""
+
+    @property
+    def peak(self) -> int:
+        return (1 << self.bit_depth) - 1
+
+    @property
+    def plane_shapes(self) -> tuple[tuple[int, int], ...]:
+        luma = (self.height, self.width)
+        if self.chroma == "mono":
+            return (luma,)
+        across, down = SUBSAMPLING[self.chroma]
+        chroma = (-(-self.height // down), -(-self.width // across))
+        return (luma, chroma, chroma)
+
+
+@dataclass(slots=True, eq=False)
+class Frame:
+    planes: tuple[Samples, ...]
+    """`(y,)` or `(y, u, v)`: uint8 at 8 bits, uint16 above. Never write to them."""
+    format: FrameFormat
+    borrowed: bool = False
+    """Whether the owner may overwrite the planes once this frame has been scored."""
+    index: int = 0
+    """The position in its own input, from 0."""
+    time: Fraction | None = None
+    """Seconds since its input's first frame, where the input says."""
+
+    @property
+    def luma(self) -> Samples:
+        return self.planes[0]
+
+    def kept_luma(self) -> Samples:
+        """The luma, in memory that stays valid."""
+        return self.planes[0].copy() if self.borrowed else self.planes[0]
+
+    def kept_planes(self) -> tuple[Samples, ...]:
+        """All planes, in memory that stays valid."""
+        return tuple(plane.copy() for plane in self.planes) if self.borrowed else self.planes
