@@ -1,0 +1,167 @@
+"""Results as they are stored: the lines of a batch file, and the document of `score --json`."""
+
+import io
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import Any, TextIO
+
+from framegauge.errors import InputError
+from framegauge.output.files import PathName
+from framegauge.output.json_document import require_document
+from framegauge.scoring.result import Result
+
+_VIDEO_KEYS = ("width", "height", "fps")
+_OWN_KEYS = ("id", "reference", "distorted", "bitrate", "frame_count", *_VIDEO_KEYS, "notes", "error")
+
+
+@dataclass(eq=False)
+class SavedResult:
+    """One job of a batch, or one encode of a `score` run. It has a `result` or an `error`."""
+
+    id: str
+    reference: str
+    distorted: str
+    result: Result | None = None
+    error: str | None = None
+    bitrate: float | None = None
+    """Of the distorted video, in bit/s."""
+    columns: dict[str, str] = field(default_factory=dict)
+    """The jobs table's other cells."""
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any], *, series: bool = True) -> "SavedResult":
+        """From a batch line, or from an entry of a score document's `results`."""
+        saved = cls(
+            stored["id"] if "id" in stored else stored["distorted"],
+            stored.get("reference", ""),
+            stored.get("distorted", ""),
+            error=stored.get("error"),
+            bitrate=stored.get("bitrate"),
+            columns=dict(stored.get("columns", {})),
+        )
+        if saved.error is None:
+            saved.result = Result.from_dict(stored if series else {**stored, "frames": {}})
+        return saved
+
+
+def holds_results(path: PathName) -> bool:
+    """Whether `path` is a file of JSON, and so for `read_results`, and not a table. A pipe is not read."""
+    if not os.path.isfile(path):
+        return False
+    with _open_text(os.fspath(path)) as file:
+        return file.buffer.read(64).lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n").startswith(b"{")
+
+
+def read_results(path: PathName, *, series: bool = True) -> Iterator[SavedResult]:
+    """The results in a file, one at a time. Without `series`, each one's `frames` is left empty."""
+    name = os.fspath(path)
+    with _open_text(name) as file:
+        for place, stored in _entries(file, name):
+            try:
+                yield SavedResult.from_dict(stored, series=series)
+            except (AttributeError, KeyError, TypeError, ValueError):
+                raise InputError(f"{place} is not a whole framegauge result") from None
+
+
+def flat_rows(results: Iterable[SavedResult]) -> list[dict[str, Any]]:
+    """A row for each result, all with the same keys. What a result lacks is None; an undefined score is NaN.
+
+    A column of the jobs table that is named like one of ours, in any letter case, gets `job_` in front.
+    """
+    # Summaries and series are let go as the results pass.
+    pairs = [(replace(saved, result=None), _measured(saved.result)) for saved in results]
+    score_keys = dict.fromkeys(key for _, measured in pairs for key in measured if key not in _OWN_KEYS)
+    columns = dict.fromkeys(column for saved, _ in pairs for column in saved.columns)
+    names = _free_names(columns, taken={key.lower() for key in chain(_OWN_KEYS, score_keys)})
+    return [
+        {
+            "id": saved.id,
+            "reference": saved.reference,
+            "distorted": saved.distorted,
+            **{name: saved.columns.get(column) for column, name in names.items()},
+            "bitrate": saved.bitrate,
+            **{key: measured.get(key) for key in ("frame_count", *_VIDEO_KEYS, *score_keys, "notes")},
+            "error": saved.error,
+        }
+        for saved, measured in pairs
+    ]
+
+
+def _measured(result: Result | None) -> dict[str, Any]:
+    if result is None:
+        return {}
+    video = {key: result.video.get(key) for key in _VIDEO_KEYS}
+    return {**result.scores, **video, "frame_count": result.frame_count, "notes": " | ".join(result.notes)}
+
+
+def _free_names(columns: Mapping[str, None], taken: set[str]) -> dict[str, str]:
+    names = {}
+    for column in columns:
+        name = column
+        while name.lower() in taken or (name != column and name in columns):
+            name = f"job_{name}"
+        names[column] = name
+    return names
+
+
+@contextmanager
+def _open_text(name: str) -> Iterator[TextIO]:
+    try:
+        with open(name, "rb") as file:
+            # A shell on Windows redirects `--json -` as UTF-16.
+            yield io.TextIOWrapper(file, json.detect_encoding(file.peek(4)[:4]))
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from None
+    except UnicodeError:
+        raise _not_results(name) from None
+
+
+def _entries(file: TextIO, name: str) -> Iterator[tuple[str, Any]]:
+    """Each stored result, with words that say where it is."""
+    while (start := file.read(1)).isspace():
+        pass
+    if start != "{":
+        raise _not_results(name) if start else InputError(f"{name} is empty")
+    first = start + file.readline()
+    stored = _parsed(first)
+    if stored is None:
+        stored = _parsed(first + file.read())
+    elif stored.get("schema") == "framegauge.batch":
+        yield from _batch_lines(chain([first], file), name)
+        return
+    if stored is None or stored.get("schema") not in ("framegauge.score", "framegauge.batch"):
+        raise _not_results(name)
+    if stored["schema"] == "framegauge.batch":
+        yield name, require_document(stored, "batch", name)
+        return
+    results = require_document(stored, "score", name).get("results")
+    if not isinstance(results, list) or file.read().strip():
+        raise _not_results(name)
+    for number, entry in enumerate(results, 1):
+        yield f"result {number} of {name}", entry
+
+
+def _batch_lines(lines: Iterable[str], name: str) -> Iterator[tuple[str, Any]]:
+    for number, line in enumerate(lines, 1):
+        place = f"line {number} of {name}"
+        if (stored := _parsed(line)) is not None:
+            yield place, require_document(stored, "batch", place)
+        elif line.strip() and line.endswith("\n"):
+            raise InputError(f"{place} is not valid JSON")
+        elif line.strip():
+            yield place, {"id": f"line {number}", "error": f"{place} is cut short: run the batch again"}
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+
+
+def _not_results(name: str) -> InputError:
+    return InputError(f"{name} does not hold the results of `framegauge batch` or `framegauge score --json`")
