@@ -1,0 +1,7 @@
+"""The one reader of users' tables: CSV, TSV and xlsx as spreadsheets save them, or data in memory."""
+
+from framegauge.tables.names import name_key
+from framegauge.tables.reading import TableSource, read_table
+from framegauge.tables.table import Table
+
+__all__ = ["Table", "TableSource", "name_key", "read_table"]
