@@ -1,10 +1,17 @@
 """The command line. Each command is a module here with a function named `command`."""
 
+import gc
+import io
+import os
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
+from framegauge._version import __version__
+from framegauge.cli.display import print_error
+from framegauge.cpu import describe_build
 from framegauge.errors import FramegaugeError
 
 COMMANDS = (
@@ -12,21 +19,102 @@ COMMANDS = (
     "batch", "bdrate", "report", "ratings", "evaluate",
 )  # fmt: skip
 
+_BAD_INPUT = 2
+# What a shell reports for a program that SIGINT or SIGPIPE has ended.
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
 
-def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-    app.callback()(lambda: None)
-    for name in names:
+
+def main(arguments: list[str] | None = None) -> None:
+    """Runs a command, by default the one on this process's command line."""
+    if arguments is None:
+        arguments = sys.argv[1:]
+        _prepare_process()
+    try:
+        status = _run(arguments)
+        sys.stdout.flush()
+    except FramegaugeError as error:
+        status = _refuse(str(error))
+    except typer.TyperException as error:
+        command = f"{arguments[0]} " if arguments[0] in COMMANDS else ""
+        status = _refuse(f"{error.format_message().rstrip('.')} (see `framegauge {command}--help`)")
+    except MemoryError:
+        status = _refuse("there is not enough memory")
+    except KeyboardInterrupt:
+        print("framegauge: interrupted", file=sys.stderr)
+        status = _INTERRUPTED
+    except BrokenPipeError:
+        _drop_output()
+        status = _PIPE_CLOSED
+    except OSError as error:
+        _drop_output()
+        status = _refuse(str(error))
+    if status:
+        sys.exit(status)
+
+
+def _prepare_process() -> None:
+    # NumPy would start a BLAS thread for each core, outside the thread budget.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and little garbage.
+    gc.set_threshold(50_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _run(arguments: list[str]) -> int:
+    # Typer's own entry point would exit with 1, a failed gate, when the output pipe closes.
+    group = typer.main.get_command(_build_app(arguments))
+    try:
+        with group.make_context("framegauge", list(arguments) or ["--help"]) as context:
+            group.invoke(context)
+    except typer.Exit as stop:
+        return stop.exit_code
+    return 0 if arguments else _BAD_INPUT
+
+
+def _build_app(arguments: list[str]) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback()(_program)
+    # Loading only the command that will run keeps start-up short.
+    first = arguments[0] if arguments else ""
+    for name in [first] if first in COMMANDS else [] if first == "--version" else COMMANDS:
         app.command(name)(import_module(f"{__name__}.{name}").command)
     return app
 
 
-def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
-    # Loading only the command that will run keeps start-up short.
-    names = (arguments[0],) if arguments and arguments[0] in COMMANDS else COMMANDS
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"framegauge {__version__} ({describe_build()})")
+        raise typer.Exit
+
+
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Show the version and instruction set."
+        ),
+    ] = False,
+) -> None:
+    """Measure video quality. Try `framegauge demo`, then `framegauge score REF DIST`.
+
+    Exit status: 0 done; 1 a --require gate or some batch jobs failed; 2 bad input or usage.
+    """
+
+
+def _refuse(message: str) -> int:
+    print_error(f"error: {message}")
+    return _BAD_INPUT
+
+
+def _drop_output() -> None:
+    """If standard output cannot take what is waiting, keeps Python from trying again as it exits."""
     try:
-        build_app(names)(arguments, prog_name="framegauge")
-    except FramegaugeError as error:
-        print(f"framegauge: error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,8 +1,13 @@
-"""Flags that several commands share."""
+"""Flags that several commands share, and the checks on them."""
 
+import os
+from collections.abc import Iterable
 from typing import Annotated
 
 import typer
+
+from framegauge.errors import UsageError
+from framegauge.output.files import STANDARD_OUTPUT, PathName, check_output
 
 JsonPath = Annotated[
     str | None, typer.Option("--json", metavar="PATH", help="Write JSON there; - is standard output.")
@@ -14,3 +19,27 @@ Threads = Annotated[
     int | None,
     typer.Option("--threads", metavar="N", help="Threads for decoding and scoring; by default, all cores."),
 ]
+Frames = Annotated[int | None, typer.Option("--frames", metavar="N", help="Stop after this many frames.")]
+
+
+def check_outputs(*paths: str | None, inputs: Iterable[PathName] = ()) -> None:
+    """Raises now if one of the outputs that were asked for could not be written, or if two are the same."""
+    sources = list(inputs)
+    places = set()
+    for path in paths:
+        if path is None:
+            continue
+        check_output(path, sources)
+        place = _place(path)
+        if place in places and place != os.devnull:
+            raise UsageError(f"two outputs would go to {'standard output' if place == '-' else path}")
+        places.add(place)
+
+
+def for_people(*paths: str | None) -> bool:
+    """Whether standard output is free for a table, which it is unless one of these outputs goes there."""
+    return all(path is None or _place(path) != STANDARD_OUTPUT for path in paths)
+
+
+def _place(path: str) -> str:
+    return STANDARD_OUTPUT if path in (STANDARD_OUTPUT, "/dev/stdout") else os.path.realpath(path)
