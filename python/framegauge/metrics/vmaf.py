@@ -1,0 +1,185 @@
+"""VMAF (Netflix), computed by libvmaf through FFmpeg's `libvmaf` filter. There is no departure from it.
+
+libvmaf gives its scores only when it is closed, and with threads it may queue frames without limit. So the
+clip goes through it in stretches of bounded size, which overlap by the frames that motion needs: the
+values are those of one unbroken run.
+"""
+
+import json
+import math
+import os
+import re
+import shutil
+import weakref
+from array import array
+from collections import deque
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from framegauge.arrays import Doubles
+from framegauge.errors import InputError, OutputError
+from framegauge.metrics.base import Clip, FramePair, Metric, NotApplicableError, Option, Output, Pooled
+from framegauge.metrics.filter_graph import FilterGraph, FramePacker, require_filter
+from framegauge.metrics.option_types import one_of
+from framegauge.metrics.vmaf_models import DEFAULT_MODEL, MODEL_CHOICES, model_option, needs_of, parse_model
+
+if TYPE_CHECKING:
+    from av import VideoFrame
+
+_QUEUE_BYTES = 192 << 20
+_SHORTEST_STRETCH = 16
+_LONGEST_STRETCH = 1000
+# A model's own options follow a feature's name in the log, as in integer_adm2_egl_1.
+_FEATURE = re.compile(r"(?:integer_)?(adm2|motion2|(?:adm|vif)_scale[0-3])(?:_.*)?")
+
+
+class Vmaf(Metric):
+    name = "vmaf"
+    description = "Video Multi-Method Assessment Fusion (Netflix's libvmaf)"
+    outputs = (
+        Output("vmaf", "predicted opinion score", 0, 100),
+        Output("vmaf_adm2", "detail kept", low=0),
+        *(Output(f"vmaf_adm_scale{scale}", f"detail kept at scale {scale}", low=0) for scale in range(4)),
+        Output("vmaf_motion2", "motion in the reference", low=0, better="lower"),
+        *(
+            Output(f"vmaf_vif_scale{scale}", f"information kept at scale {scale}", low=0)
+            for scale in range(4)
+        ),
+    )
+    options = (
+        Option("model", DEFAULT_MODEL, MODEL_CHOICES, parse_model),
+        Option("transform", "no", "yes applies the model's mapping for phone screens", one_of("yes", "no")),
+    )
+    # libvmaf reads outside smaller pictures.
+    min_size = (33, 33)
+
+    def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
+        super().__init__(clip, settings)
+        require_filter("libvmaf", self.name)
+        needs = needs_of(settings["model"])
+        if min(clip.format.width, clip.format.height) < (side := needs.shortest_side):
+            raise NotApplicableError(f"needs pictures of at least {side}x{side} with this model")
+        self._packer = FramePacker(clip.format, (8, 10, 12, 16), ("420", "422", "444"))
+        # On one thread libvmaf scores each pair as it comes, and queues nothing.
+        affordable = _QUEUE_BYTES // (2 * self._packer.frame_bytes) if clip.threads > 1 else math.inf
+        self._stretch_length = min(max(affordable, _SHORTEST_STRETCH), _LONGEST_STRETCH)
+        self._recent: deque[tuple[VideoFrame, VideoFrame]] = deque(
+            maxlen=needs.earlier_frames + needs.later_frames
+        )
+        self._look_ahead = needs.later_frames
+        self._series: dict[str, array[float]] = {}
+        self._stretch: _Stretch | None = None
+        self._frame_count = 0
+        self._scored = 0
+
+    def measure(self, pair: FramePair) -> dict[str, float]:
+        if self._stretch is None:
+            self._stretch = _Stretch(self._packer, self.settings, self.clip.threads)
+            for earlier in self._recent:
+                self._stretch.push(*earlier)
+        self._recent.append(
+            (self._packer.pack(pair.reference.planes), self._packer.pack(pair.distorted.planes))
+        )
+        self._stretch.push(*self._recent[-1])
+        self._frame_count += 1
+        if self._frame_count - self._scored >= self._stretch_length:
+            self._collect()
+        return {}
+
+    def pool(self, frames: dict[str, Doubles]) -> Pooled:
+        self._collect()
+        pooled = super().pool({key: np.array(series) for key, series in self._series.items()})
+        pooled.notes = self._packer.notes(self.name)
+        return pooled
+
+    def close(self) -> None:
+        if self._stretch is not None:
+            self._stretch.abandon()
+
+    def _collect(self) -> None:
+        stretch, self._stretch = self._stretch, None
+        if stretch is None:
+            return
+        # The end of the stretch before is scored again, now that the frames after it are known.
+        first = max(self._scored - self._look_ahead, 0)
+        for series in self._series.values():
+            del series[first:]
+        for logged in stretch.finish()[first - self._frame_count :]:
+            for key, value in _our_values(logged["metrics"]).items():
+                self._series.setdefault(key, array("d")).append(value)
+        self._scored = self._frame_count
+
+
+class _Stretch:
+    """One run of libvmaf."""
+
+    def __init__(self, packer: FramePacker, settings: Mapping[str, Any], threads: int) -> None:
+        import tempfile
+
+        from av import FFmpegError
+
+        self._model = settings["model"]
+        # The folder exists only for the moment in which the log is written, so a killed run leaves nothing.
+        log = os.path.join(tempfile.gettempdir(), f"framegauge-{os.urandom(12).hex()}", "vmaf.json")
+        with model_option(self._model) as model:
+            try:
+                self._graph = FilterGraph(
+                    "libvmaf",
+                    packer,
+                    model=model + ":enable_transform=true" * (settings["transform"] == "yes"),
+                    n_threads=str(threads if threads > 1 else 0),
+                    log_fmt="json",
+                    log_path=log,
+                )
+            except FFmpegError:
+                raise InputError(f"libvmaf cannot load the model {self._model}") from None
+        self._close = weakref.finalize(self, _close_and_read, self._graph, log)
+
+    def push(self, reference: "VideoFrame", distorted: "VideoFrame") -> None:
+        from av import FFmpegError
+
+        try:
+            self._graph.push(distorted, reference)
+        except FFmpegError:
+            raise self._failure() from None
+
+    def finish(self) -> list[dict[str, Any]]:
+        """The log's entry for each frame."""
+        log = self._close()
+        if isinstance(log, OSError):
+            raise OutputError(f"vmaf cannot use the folder for temporary files: {log.strerror}")
+        try:
+            frames: list[dict[str, Any]] = json.loads(log or b"")["frames"]
+        except ValueError:
+            raise self._failure() from None
+        if not all("vmaf" in frame["metrics"] for frame in frames):
+            raise self._failure()
+        return frames
+
+    def abandon(self) -> None:
+        self._close()
+
+    def _failure(self) -> InputError:
+        return InputError(f"libvmaf gave no scores for these pictures with the model {self._model}")
+
+
+def _close_and_read(graph: FilterGraph, log: str) -> bytes | OSError:
+    try:
+        os.mkdir(os.path.dirname(log), 0o700)
+        graph.close()
+        with open(log, "rb") as file:
+            return file.read()
+    except FileNotFoundError:
+        return b""
+    except OSError as error:
+        return error
+    finally:
+        shutil.rmtree(os.path.dirname(log), ignore_errors=True)
+
+
+def _our_values(logged: Mapping[str, float | None]) -> dict[str, float]:
+    keys = {f"vmaf_{match[1]}": name for name in logged if (match := _FEATURE.fullmatch(name))}
+    values = {key: logged[name] for key, name in {"vmaf": "vmaf", **keys}.items()}
+    return {key: math.nan if value is None else value for key, value in values.items()}
