@@ -1,0 +1,111 @@
+#include <bit>
+
+#include "bindings/binding.hpp"
+#include "kernels/edge_sums.hpp"
+#include "kernels/sample_sums.hpp"
+
+namespace fg::bindings::cell_sums {
+
+// The edges of the cells, checked and copied once.
+class Grid {
+ public:
+  Grid(std::vector<int32_t> rows, std::vector<int32_t> columns)
+      : rows_(std::move(rows)), columns_(std::move(columns)) {
+    for (const auto* edges : {&rows_, &columns_}) {
+      require(edges->size() >= 2, "a grid needs a cell");
+      for (const int32_t edge : *edges) require(edge >= 0 && edge <= kLongestSide, "an edge is out of range");
+      for (size_t index = 1; index < edges->size(); ++index) {
+        const int side = (*edges)[index] - (*edges)[index - 1];
+        require(side >= 1 && side <= kLongestCellSide, "a cell's sides must be 1 to 64");
+      }
+    }
+  }
+
+  void require_inside(int width, int height, int margin) const {
+    require(rows_.front() >= margin && columns_.front() >= margin && rows_.back() + margin <= height &&
+                columns_.back() + margin <= width,
+            "the grid and its margin must lie inside the plane");
+  }
+
+  // Calls task(CellGrid, Plane<double>) on bands of about `band_height` rows, without the GIL.
+  template <class Task>
+  void for_each_band(const py::array& output, int sums_per_cell, int band_height, int threads,
+                     const Task& task) const {
+    const CellAxis rows{rows_.data(), static_cast<int>(rows_.size()) - 1};
+    const CellAxis columns{columns_.data(), static_cast<int>(columns_.size()) - 1};
+    const auto sums = writable_view<double>(output);
+    require(sums.height == rows.count && sums.width == columns.count * sums_per_cell,
+            "the sums do not fit the grid");
+    const int bands = ceil_div(rows.extent().size(), band_height);
+    without_gil([&] {
+      fg::for_each_band(rows.count, ceil_div(rows.count, bands), threads, [&](Span band) {
+        task(CellGrid{rows.part(band), columns}, sums.rows(band.first, band.end));
+      });
+    });
+  }
+
+ private:
+  std::vector<int32_t> rows_;
+  std::vector<int32_t> columns_;
+};
+
+EdgeFilter make_filter(const std::vector<float>& taps, float weakest_edge, float axial_sine) {
+  require(taps.size() == 2 || taps.size() == 4 || taps.size() == 6, "an edge filter has 2, 4 or 6 taps");
+  EdgeFilter filter{static_cast<int>(taps.size()), {}, weakest_edge, axial_sine};
+  std::ranges::copy(taps, filter.taps);
+  return filter;
+}
+
+void add_edges(const py::array& luma, const Grid& grid, const EdgeFilter& filter, const py::array& sums,
+               int threads) {
+  const auto add = [&]<Isa isa, class Sample>() {
+    const auto plane = view<Sample>(luma);
+    grid.require_inside(plane.width, plane.height, filter.reach);
+    grid.for_each_band(sums, kEdgeSumsPerCell, 136, threads, [&](CellGrid cells, Plane<double> out) {
+      EdgeSums<isa, Sample>::add(plane, cells, filter, out, *thread_scratch<EdgeScratch>());
+    });
+  };
+  if (!py::isinstance<py::array_t<int32_t, 0>>(luma)) return dispatch(luma, add);
+  with_active_isa([&]<Isa isa>() { add.template operator()<isa, int32_t>(); });
+}
+
+int log2_of_repeat(int repeat) {
+  require(repeat == 1 || repeat == 2 || repeat == 4, "a sample repeats 1, 2 or 4 times");
+  return std::countr_zero(static_cast<unsigned>(repeat));
+}
+
+void add_samples(const py::array& samples, int across, int down, const Grid& grid, const py::array& sums,
+                 int threads) {
+  dispatch(samples, [&]<Isa isa, class Sample>() {
+    using Kernel = SampleSums<isa, Sample>;
+    const auto plane = view<Sample>(samples);
+    const Repeats repeats{log2_of_repeat(across), log2_of_repeat(down)};
+    grid.require_inside(plane.width * across, plane.height * down, 0);
+    grid.for_each_band(sums, 1, 272, threads, [&](CellGrid cells, Plane<double> out) {
+      Kernel::add_cells(plane, repeats, cells, out,
+                        thread_scratch<uint32_t>(Kernel::scratch_size(plane.width)));
+    });
+  });
+}
+
+void add_frame(const py::array& samples, const py::array& totals, int threads) {
+  dispatch(samples, [&]<Isa isa, class Sample>() {
+    const auto out = writable_view<int32_t>(totals);
+    const auto plane = view_like<Sample>(samples, out);
+    without_gil([&] {
+      for_each_band(out.height, rows_holding(1 << 18, out.width), threads, [&](Span band) {
+        SampleSums<isa, Sample>::add_frame(plane.rows(band.first, band.end), out.rows(band.first, band.end));
+      });
+    });
+  });
+}
+
+const Submodule kSubmodule("cell_sums", [](py::module_& m) {
+  py::class_<Grid>(m, "Grid").def(py::init<std::vector<int32_t>, std::vector<int32_t>>());
+  py::class_<EdgeFilter>(m, "EdgeFilter").def(py::init(&make_filter));
+  m.def("add_edges", &add_edges);
+  m.def("add_samples", &add_samples);
+  m.def("add_frame", &add_frame);
+});
+
+}  // namespace fg::bindings::cell_sums
