@@ -1,51 +1,112 @@
-"""Scores frames one pair at a time."""
+"""Scores frames one pair at a time, as an encoder makes them."""
 
-from typing import Any
+from fractions import Fraction
+from typing import Any, Self
 
-from framegauge.arrays import as_samples, checked_depth
 from framegauge.cpu import thread_count
-from framegauge.errors import InputError
+from framegauge.errors import InputError, UsageError
 from framegauge.metrics.base import Clip
 from framegauge.metrics.selection import MetricNames, choose_metrics
 from framegauge.scoring.metric_run import MetricRun
 from framegauge.scoring.result import Result
-from framegauge.video.frame import SUBSAMPLING, Frame, FrameFormat
+from framegauge.video.caveats import input_notes
+from framegauge.video.conversion import Converter, choose_target
+from framegauge.video.frame import Frame
+from framegauge.video.options import InputOptions
+from framegauge.video.pictures import PictureReader
+
+_REFERENCE, _DISTORTED = "the reference", "the distorted video"
 
 
 class Scorer:
+    """Gives the same values as `score`, for frames that are pushed to it. Use it from one thread at a time.
+
+    The first pair settles the format. The options mean what they do for `score`.
+    """
+
     def __init__(
         self,
         metrics: MetricNames = None,
         *,
-        fps: float | None = None,
+        fps: float | Fraction | str | None = None,
         bit_depth: int | None = None,
         threads: int | None = None,
+        size: str | tuple[int, int] | None = None,
+        stretch: bool = False,
+        range: str | None = None,
+        rotate: bool = True,
     ) -> None:
         self._choices = choose_metrics(metrics)
-        self._fps = fps
-        self._bit_depth = bit_depth
+        self._options = InputOptions(
+            {
+                "fps": fps,
+                "bit_depth": bit_depth,
+                "size": size,
+                "stretch": stretch,
+                "range": range,
+                "rotate": rotate,
+            }
+        )
         self._threads = thread_count(threads)
+        self._read_reference = PictureReader(_REFERENCE, self._options).read
+        self._read_distorted = PictureReader(_DISTORTED, self._options).read
+        self._converters: tuple[Converter, ...] = ()
         self._run: MetricRun | None = None
+        self._is_closed = False
+        self._last_result: Result | InputError = InputError("no frames have been pushed")
 
     def push(self, reference: Any, distorted: Any) -> dict[str, float]:
-        frames = self._frame(reference), self._frame(distorted)
-        if self._run is None:
-            self._run = MetricRun(self._choices, Clip(frames[0].format, self._fps, self._threads))
-        if not frames[0].format == frames[1].format == self._run.clip.format:
-            raise InputError("the frames differ in format")
-        return self._run.push(*frames)
+        """Scores one pair, and gives the values that are known at once.
+
+        A frame is a 2-D luma array, a `(y, u, v)` tuple of planes or a PyAV frame. Its memory may be
+        overwritten as soon as this returns. A pair that is refused changes nothing.
+        """
+        run = self._run
+        index = run.frame_count if run else 0
+        first, second = self._read_reference(reference, index), self._read_distorted(distorted, index)
+        run = run or self._start(first, second)
+        convert_reference, convert_distorted = self._converters
+        return run.push(convert_reference(first), convert_distorted(second))
 
     def result(self) -> Result:
+        """The result for the frames so far. More may be pushed afterwards. It also works after `close`."""
         if self._run is None:
-            raise InputError("no frames have been pushed")
-        return self._run.result("<frames>", "<frames>")
+            if isinstance(self._last_result, InputError):
+                raise InputError(*self._last_result.args)
+            return self._last_result
+        result = self._run.result("<frames>", "<frames>")
+        result.notes[:0] = input_notes(*self._converters)
+        return result
 
-    def _frame(self, picture: Any) -> Frame:
-        planes = tuple(map(as_samples, picture if isinstance(picture, tuple) else (picture,)))
-        height, width = planes[0].shape
-        depth = checked_depth(planes[0], self._bit_depth)
-        for chroma in ("mono", *SUBSAMPLING):
-            layout = FrameFormat(width, height, depth, chroma)
-            if layout.plane_shapes == tuple(plane.shape for plane in planes):
-                return Frame(planes, layout, borrowed=True)
-        raise InputError("the planes' shapes fit no chroma layout")
+    def close(self) -> None:
+        """Frees the metrics' memory and threads, and keeps the result."""
+        self._is_closed = True
+        if self._run is None:
+            return
+        try:
+            self._last_result = self.result()
+        except InputError as error:
+            self._last_result = InputError(*error.args)
+        finally:
+            self._run.close()
+            self._run, self._converters = None, ()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _start(self, reference: Frame, distorted: Frame) -> MetricRun:
+        if self._is_closed:
+            raise UsageError("this Scorer is closed")
+        options = self._options
+        target = choose_target(_REFERENCE, reference, distorted, options)
+        self._converters = (
+            Converter(_REFERENCE, True, target, options, self._threads),
+            Converter(_DISTORTED, False, target, options, self._threads),
+        )
+        self._converters[1].prepare(distorted)
+        fps = float(options.fps) if options.fps else None
+        self._run = MetricRun(self._choices, Clip(target.format, fps, self._threads, target.range == "full"))
+        return self._run

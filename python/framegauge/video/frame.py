@@ -30,6 +30,35 @@ class FrameFormat(NamedTuple):
         chroma = (-(-self.height // down), -(-self.width // across))
         return (luma, chroma, chroma)
 
+    @property
+    def sample_bytes(self) -> int:
+        return 1 if self.bit_depth == 8 else 2
+
+    @property
+    def size_text(self) -> str:
+        return f"{self.width}x{self.height}"
+
+    @property
+    def chroma_text(self) -> str:
+        return "grey" if self.chroma == "mono" else ":".join(self.chroma)
+
+
+class Traits(NamedTuple):
+    """What an input says about a frame, beside its samples. None where it says nothing."""
+
+    range: str | None = None
+    """`full` or `limited`."""
+    pixel_aspect: Fraction | None = None
+    interlaced: bool | None = None
+    hdr_transfer: str | None = None
+    """`PQ` or `HLG`."""
+    matrix: str | None = None
+    changes: tuple[str, ...] = ()
+    """What reading did to the stored picture. Each completes a sentence that starts with the input's name."""
+
+
+UNTAGGED = Traits()
+
 
 @dataclass(slots=True, eq=False)
 class Frame:
@@ -42,6 +71,9 @@ class Frame:
     """The position in its own input, from 0."""
     time: Fraction | None = None
     """Seconds since its input's first frame, where the input says."""
+    traits: Traits = UNTAGGED
+    damaged: bool = False
+    """Whether the decoder met errors in this frame, or lost data just before it."""
 
     @property
     def luma(self) -> Samples:

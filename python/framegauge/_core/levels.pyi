@@ -1,0 +1,5 @@
+from framegauge.arrays import Samples
+
+def map(
+    samples: Samples, output: Samples, gain: int, offset: int, shift: int, peak: int, threads: int, /
+) -> None: ...

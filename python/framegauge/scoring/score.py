@@ -1,0 +1,91 @@
+"""Scores whole videos."""
+
+from collections.abc import Iterable, Iterator
+from typing import Unpack
+
+from framegauge.cpu import thread_count
+from framegauge.errors import FramegaugeError, UsageError
+from framegauge.metrics.selection import MetricNames, choose_metrics
+from framegauge.scoring.group import Progress, ProgressCounter, score_groups
+from framegauge.scoring.result import Result
+from framegauge.video.options import InputKeywords, InputOptions, VideoInput
+from framegauge.video.recognition import is_file, require_distinct_streams
+
+
+def score(
+    reference: VideoInput,
+    distorted: VideoInput,
+    metrics: MetricNames = None,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[InputKeywords],
+) -> Result:
+    """Scores `distorted` against `reference`, with all `metrics` in one pass.
+
+    A video is a path (`-` is standard input), an open binary file, a 3-D stack of luma, one frame, or an
+    iterable of frames. A frame is a 2-D luma array, a `(y, u, v)` tuple of planes or a PyAV frame.
+
+    `threads` is one budget for decoding and scoring; by default, the cores that the process may use.
+    `progress(done, total)` is called after each frame; `total` is an estimate, or None.
+    The `options` are `fps`, `bit_depth`, `frames`, `pair`, `skip_ref`, `skip_dist`, `size`, `stretch`,
+    `range`, `raw`, `rotate` and `calibrate`. The result's `notes` list every conversion that was made.
+    """
+    return score_many(reference, [distorted], metrics, threads=threads, progress=progress, **options)[0]
+
+
+def score_many(
+    reference: VideoInput,
+    distorted: Iterable[VideoInput],
+    metrics: MetricNames = None,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[InputKeywords],
+) -> list[Result]:
+    """As `score` for each of several encodes, which share the decoding of the reference.
+
+    The first error ends the work. `progress` counts the frames of all the encodes.
+    """
+    results = []
+    for outcome in _outcomes(reference, distorted, metrics, threads, progress, options, keep_going=False):
+        assert isinstance(outcome, Result)
+        results.append(outcome)
+    return results
+
+
+def score_each(
+    reference: VideoInput,
+    distorted: Iterable[VideoInput],
+    metrics: MetricNames = None,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[InputKeywords],
+) -> Iterator[Result | FramegaugeError]:
+    """As `score_many`, but an encode that fails gives its error and the others finish.
+
+    A fault in the arguments is raised at once. A fault in the reference is every encode's error.
+    """
+    return _outcomes(reference, distorted, metrics, threads, progress, options, keep_going=True)
+
+
+def _outcomes(
+    reference: VideoInput,
+    distorted: Iterable[VideoInput],
+    metrics: MetricNames,
+    threads: int | None,
+    progress: Progress | None,
+    keywords: InputKeywords,
+    keep_going: bool,
+) -> Iterator[Result | FramegaugeError]:
+    if is_file(distorted) or not isinstance(distorted, Iterable) or hasattr(distorted, "__array__"):
+        raise UsageError("score_many takes a list of distorted videos; for one video, use score")
+    if progress is not None and not callable(progress):
+        raise UsageError(f"progress must be a function of (done, total), not {progress!r}")
+    encodes = list(distorted)
+    options = InputOptions(keywords)
+    require_distinct_streams([reference, *encodes])
+    counter = ProgressCounter(progress, len(encodes))
+    choices = choose_metrics(metrics)
+    return score_groups(reference, encodes, choices, options, thread_count(threads), counter, keep_going)

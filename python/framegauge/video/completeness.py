@@ -1,0 +1,86 @@
+"""Finds a container that was cut short, by its own structure.
+
+Decoders stay quiet about this, and a declared duration or frame count proves nothing: edit lists,
+longer audio and late starts all make a complete file show less than it declares.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+from framegauge.video.signatures import HEAD_BYTES, transport_packets
+
+ReadAt: TypeAlias = Callable[[int, int], bytes]
+"""Gives `count` bytes from `position`, or fewer where they are not to be had."""
+
+_SEGMENT, _CLUSTER = 0x18538067, 0x1F43B675
+
+
+def missing_bytes(format_name: str, read_at: ReadAt, size: int) -> int:
+    """How many bytes the file's structure promises beyond its `size`."""
+    find_end = _WALKERS.get(format_name.split(",")[0])
+    return max(0, find_end(read_at, size) - size) if find_end else 0
+
+
+def _mp4_end(read_at: ReadAt, size: int) -> int:
+    position = 0
+    while len(header := read_at(position, 16)) >= 8:
+        length, kind = int.from_bytes(header[:4]), header[4:8]
+        if length == 1:
+            length = int.from_bytes(header[8:])
+        if length < 8:
+            break
+        position += length
+        # A fragment's header promises its data. Other overruns are trailers that some cameras append.
+        if kind == b"moof" and position + 8 > size:
+            return position + 8
+        if position > size:
+            return position if kind in (b"mdat", b"moov") else size
+    return size
+
+
+def _matroska_end(read_at: ReadAt, size: int) -> int:
+    position = 0
+    while header := read_at(position, 12):
+        id_bytes = 9 - header[0].bit_length()
+        length_bytes = 9 - header[id_bytes].bit_length() if id_bytes < len(header) else 1
+        if id_bytes > 4 or length_bytes > 8:
+            break
+        start = position + id_bytes + length_bytes
+        if len(header) < id_bytes + length_bytes:
+            return start
+        element = int.from_bytes(header[:id_bytes])
+        unknown = (1 << 7 * length_bytes) - 1
+        length = int.from_bytes(header[id_bytes : id_bytes + length_bytes]) & unknown
+        if length == unknown and element in (_SEGMENT, _CLUSTER):
+            position = start  # Written live: only its children have lengths.
+        elif element == _SEGMENT or start + length > size:
+            return start + length
+        else:
+            position = start + length
+    return size
+
+
+def _avi_end(read_at: ReadAt, size: int) -> int:
+    position = 0
+    while (header := read_at(position, 8)).startswith(b"RIFF"):
+        length = int.from_bytes(header[4:], "little")
+        if length in (0, 0xFFFFFFFF):  # Written to a pipe.
+            break
+        if position + 8 + length > size:
+            return position + 8 + length
+        position += 8 + length + length % 2
+    return size
+
+
+def _transport_end(read_at: ReadAt, size: int) -> int:
+    tail = read_at(max(0, size - HEAD_BYTES), HEAD_BYTES)
+    packets = transport_packets(tail)
+    if packets is None:
+        return size
+    first_sync, packet_bytes = packets
+    # A 192-byte packet has its time stamp before the sync byte.
+    first_packet = first_sync - 4 if packet_bytes == 192 else first_sync
+    return size + (first_packet - len(tail)) % packet_bytes
+
+
+_WALKERS = {"mov": _mp4_end, "matroska": _matroska_end, "avi": _avi_end, "mpegts": _transport_end}

@@ -1,0 +1,100 @@
+"""Decodes whatever PyAV can."""
+
+from collections.abc import Iterator
+from contextlib import closing
+
+import av
+
+from framegauge.errors import InputError
+from framegauge.video.av_frames import AvFrameReader, as_fraction
+from framegauge.video.byte_stream import ByteStream
+from framegauge.video.demuxing import Demuxer
+from framegauge.video.frame import Frame
+from framegauge.video.source import Extent, Source
+
+# Other decoders conceal damage differently on several threads, and hide some of it.
+_EXACT_ON_THREADS = ("libdav1d", "vp9", "prores", "dnxhd", "jpeg2000", "huffyuv", "ffvhuff", "utvideo")
+# Here a packet is flagged for loss in transit. Elsewhere it is because the file ended inside the packet.
+_LOSSY_TRANSPORTS = ("mpegts", "mpeg")
+
+
+class ContainerSource(Source):
+    def __init__(self, stream: ByteStream, rotate: bool, threads: int) -> None:
+        self._stream = stream
+        self._demuxer = Demuxer(stream)
+        self._decoder = self._demuxer.video.codec_context
+        super().__init__(stream.name, self._decoder.codec.canonical_name)
+        self._decoder.thread_type = "AUTO"
+        self._decoder.thread_count = min(threads, 8) if self._decoder.name in _EXACT_ON_THREADS else 1
+        self._reader = AvFrameReader(stream.name, rotate)
+        self._extent: Extent | None = None
+        self.fps = self._demuxer.fps
+        self.expected_frames = self._demuxer.declared_frames()
+        if self._demuxer.video_count > 1:
+            self.notes.append(
+                f"{self.name} has {self._demuxer.video_count} video streams; "
+                f"stream {self._demuxer.video.index} was read"
+            )
+
+    def frames(self, start: int) -> Iterator[Frame]:
+        video = self._demuxer.video
+        tick = None if self._demuxer.is_bare or self._demuxer.is_still else as_fraction(video.time_base)
+        # AVI stores no presentation times.
+        stamp = "dts" if self._demuxer.format_name == "avi" else "pts"
+        first_size, first_aspect = None, as_fraction(video.sample_aspect_ratio)
+        for index, (picture, damaged) in enumerate(self._pictures()):
+            first_size = first_size or (picture.width, picture.height)
+            resized = (picture.width, picture.height) != first_size
+            aspect = as_fraction(self._decoder.sample_aspect_ratio) if resized else first_aspect
+            frame = self._reader.read(picture, aspect)
+            frame.index, frame.damaged = index, damaged
+            if tick and (ticks := getattr(picture, stamp)) is not None:
+                frame.time = ticks * tick
+            yield frame
+
+    def _pictures(self) -> Iterator[tuple[av.VideoFrame, bool]]:
+        count = 0
+        lost = ends_in_part = False
+        failure = None
+        packets = self._demuxer.packets()
+        while True:
+            try:
+                packet = next(packets, None)
+            except av.FFmpegError as error:
+                packet, failure = None, error.strerror
+            if packet is not None:
+                ends_in_part = packet.is_corrupt and self._demuxer.format_name not in _LOSSY_TRANSPORTS
+            try:
+                pictures = self._decoder.decode(packet)
+            except av.FFmpegError as error:
+                if isinstance(error, MemoryError):
+                    raise InputError(f"{self.name}: there is not enough memory for frame {count}") from None
+                pictures, lost = [], True
+            if packet is None and pictures:
+                # The last pictures of a file that is cut short are not the ones that were encoded.
+                self._demuxer.require_complete(count + len(pictures))
+            for picture in pictures:
+                yield picture, picture.is_corrupt or lost
+                count += 1
+                lost = False
+            if packet is None:
+                break
+        self._demuxer.require_complete(count)
+        if ends_in_part:
+            raise InputError(f"{self.name} is cut short at frame {count}: it ends inside a packet")
+        if failure:
+            raise InputError(f"{self.name} cannot be read beyond frame {count}: {failure}")
+        if lost and not count:
+            raise InputError(f"{self.name} has no frame that can be decoded: it is damaged or cut short")
+
+    def extent(self) -> Extent | None:
+        if self._extent is None and self._stream.size is not None and self._stream.path != "-":
+            with (
+                closing(ByteStream(self._stream.path, self.name)) as again,
+                closing(Demuxer(again)) as demuxer,
+            ):
+                self._extent = Extent(*demuxer.totals()[:2])
+        return self._extent
+
+    def close(self) -> None:
+        self._demuxer.close()

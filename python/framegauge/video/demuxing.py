@@ -1,0 +1,216 @@
+"""Opens a container with PyAV in such a way that it can reach nothing but its own bytes."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+import av
+from av.container import InputContainer
+from av.video.stream import VideoStream
+
+from framegauge.errors import InputError
+from framegauge.video.byte_stream import ByteStream, InterruptedReadError
+from framegauge.video.completeness import missing_bytes
+from framegauge.video.rates import parse_rate
+from framegauge.video.signatures import HEAD_BYTES, recognise
+from framegauge.video.source import require_usable_size
+
+_REFER_ELSEWHERE = {
+    "avisynth", "concat", "dash", "dvdvideo", "hls", "image2", "imf", "lavfi", "mlv", "rtp", "rtsp", "sap",
+    "sdp", "vapoursynth", "vobsub", "webm_dash_manifest",
+}  # fmt: skip
+_NO_TIMESTAMPS = 0x80  # AVFMT_NOTIMESTAMPS
+_TEXT_AS_PICTURES = {"adf", "bin", "idf", "tty", "xbin"}
+_BARE_STREAMS = {
+    ".264": "h264", ".h264": "h264", ".avc": "h264", ".265": "hevc", ".h265": "hevc", ".hevc": "hevc",
+    ".266": "vvc", ".vvc": "vvc", ".m2v": "mpegvideo", ".m4v": "m4v", ".obu": "obu", ".h263": "h263",
+    ".mjpeg": "mjpeg", ".mjpg": "mjpeg",
+}  # fmt: skip
+
+
+class PacketTotals(NamedTuple):
+    frame_count: int
+    duration: Fraction | None
+    byte_count: int
+
+
+class _PipeReader:
+    """Feeds a pipe to PyAV, which loses or prints what a read raises. So a failure is kept for later."""
+
+    def __init__(self, stream: ByteStream) -> None:
+        self._stream = stream
+        self.failure: Exception | None = None
+        self.has_ended = False
+        self.tail = b""
+
+    def read(self, count: int) -> bytes:
+        try:
+            data = self._stream.read(count)
+        except (InputError, InterruptedReadError) as error:
+            self.failure = error
+            return b""
+        self.has_ended = not data
+        self.tail = (self.tail + data[-HEAD_BYTES:])[-HEAD_BYTES:]
+        return data
+
+
+class Demuxer:
+    """The video stream of one container."""
+
+    def __init__(self, stream: ByteStream) -> None:
+        self._bytes = stream
+        self._name = stream.name
+        self._head = stream.peek(HEAD_BYTES) if stream.size is None else stream.read_at(0, HEAD_BYTES)
+        self._pipe = _PipeReader(stream) if stream.size is None else None
+        self._container = self._open()
+        try:
+            self.video = self._choose_video()
+        except BaseException:
+            self.close()
+            raise
+        self.format_name: str = self._container.format.name
+        self.is_bare = bool(self._container.format.flags & _NO_TIMESTAMPS)
+        self.is_still = self.format_name.endswith("_pipe")
+        self.fps = self._declared_rate()
+
+    def _open(self) -> InputContainer:
+        # FFmpeg gets a descriptor and no name, so no name can be read as a protocol or a numbered pattern.
+        options = {"format_whitelist": _allowed_formats(), "protocol_whitelist": "none"}
+        if self._pipe is None:
+            options.update(protocol_whitelist="fd", fd=str(self._bytes.fileno()))
+        kind = recognise(self._head)
+        if kind == "a playlist":
+            raise InputError(f"{self._name} is a playlist or script, and those are never followed")
+        # A bare stream that starts in mid-picture is known only by its extension.
+        named_format = (
+            None if kind or self._pipe else _BARE_STREAMS.get(os.path.splitext(self._name)[1].lower())
+        )
+        for format_name in dict.fromkeys((None, named_format)):
+            if self._pipe is None:
+                self._bytes.seek(0)
+            with suppress(av.FFmpegError):
+                return av.open(
+                    self._pipe or "fd:",
+                    "r",
+                    format_name,
+                    container_options=options,
+                    metadata_errors="replace",
+                )
+        self._raise_pipe_failure()
+        if kind == "a compressed archive":
+            raise InputError(f"{self._name} is {kind}; unpack it first")
+        if kind:
+            raise InputError(
+                f"{self._name} starts as {kind} but cannot be opened: it is cut short or damaged"
+            )
+        raise InputError(f"{self._name} is not a video in any known format; if it is raw YUV, use --raw")
+
+    def _choose_video(self) -> VideoStream:
+        self._raise_pipe_failure()
+        flags = av.stream.Disposition
+        videos = [
+            video for video in self._container.streams.video if not video.disposition & flags.attached_pic
+        ]
+        if not videos:
+            self.require_complete(0)
+            raise InputError(f"{self._name} has no video stream")
+        self.video_count = len(videos)
+        # A cover in Matroska may be a track of its own, in a still format.
+        video = min(videos, key=lambda video: (_is_picture(video), not video.disposition & flags.default))
+        if video.codec_context is None:
+            raise InputError(f"{self._name} holds video in a codec for which PyAV has no decoder")
+        if video.width or video.height:
+            require_usable_size(self._name, video.width, video.height)
+        return video
+
+    def _declared_rate(self) -> Fraction | None:
+        if self.is_still:
+            return None
+        if self.is_bare:  # The demuxer says 25 whatever the stream holds.
+            return parse_rate(self.video.codec_context.framerate)
+        usual, mean = parse_rate(self.video.guessed_rate), parse_rate(self.video.average_rate)
+        # With a variable rate, FFmpeg's guess may be a common multiple of the rates that it met.
+        return mean if mean and (not usual or usual > max(2 * mean, Fraction(61))) else usual
+
+    def declared_frames(self) -> int | None:
+        seconds = (self._container.duration or 0) / av.time_base
+        return self.video.frames or round(seconds * (self.fps or 0)) or None
+
+    def packets(self) -> Iterator["av.Packet[VideoStream]"]:
+        """The video's packets. Raises av.FFmpegError where the container cannot be read on."""
+        for stream in self._container.streams:
+            if stream.index != self.video.index:
+                stream.discard = av.stream.Discard.all
+        for packet in self._container.demux(self.video):
+            if packet.size:
+                yield packet
+        self._raise_pipe_failure()
+
+    def totals(self) -> PacketTotals:
+        """Reads the packets without decoding them. Those that an edit list hides are not counted."""
+        count = byte_count = 0
+        first = end = None
+        try:
+            for packet in self.packets():
+                if packet.is_discard:
+                    continue
+                count += 1
+                byte_count += packet.size
+                if packet.pts is not None and not self.is_bare:
+                    first = packet.pts if first is None else min(first, packet.pts)
+                    end = max(end or (packet.pts, 0), (packet.pts, packet.duration or 0))
+        except av.FFmpegError as error:
+            self.require_complete(count)
+            raise InputError(f"{self._name} cannot be read beyond frame {count}: {error.strerror}") from None
+        if first is None or end is None or not self.video.time_base:
+            return PacketTotals(count, count / self.fps if self.fps else None, byte_count)
+        tick = Fraction(self.video.time_base.numerator, self.video.time_base.denominator)
+        last_frame = end[1] * tick or (1 / self.fps if self.fps else 0)
+        return PacketTotals(count, (end[0] - first) * tick + last_frame, byte_count)
+
+    def require_complete(self, frames_read: int) -> None:
+        """Call it once the packets have run out."""
+        if self._pipe is not None and not self._pipe.has_ended:
+            return
+        size = self._bytes.position if self._pipe else os.fstat(self._bytes.fileno()).st_size
+        missing = max(
+            missing_bytes(self._container.format.name, self._read_at, size), self._indexed_end() - size
+        )
+        if missing > 0 or size < (self._bytes.size or 0):
+            amount = f"at least {missing} bytes are missing" if missing > 0 else "it shrank while it was read"
+            raise InputError(f"{self._name} is cut short at frame {frames_read}: {amount}")
+
+    def _indexed_end(self) -> int:
+        """Where MP4's sample table says that the video ends."""
+        if not self._container.format.name.startswith("mov") or not hasattr(self, "video"):
+            return 0
+        entries = self.video.index_entries
+        return entries[-1].pos + entries[-1].size if len(entries) else 0
+
+    def _read_at(self, position: int, count: int) -> bytes:
+        if self._pipe is None:
+            return self._bytes.read_at(position, count)
+        in_tail = position - (self._bytes.position - len(self._pipe.tail))
+        if in_tail >= 0:
+            return self._pipe.tail[in_tail : in_tail + count]
+        return self._head[position : position + count] if position + count <= len(self._head) else b""
+
+    def _raise_pipe_failure(self) -> None:
+        if self._pipe and self._pipe.failure:
+            raise self._pipe.failure
+
+    def close(self) -> None:
+        self._container.close()
+
+
+def _is_picture(video: VideoStream) -> bool:
+    return video.codec_context is None or video.codec_context.name in ("mjpeg", "png", "bmp", "webp")
+
+
+@cache
+def _allowed_formats() -> str:
+    names = {name for names in av.formats_available for name in names.split(",")}
+    return ",".join(sorted(names - _REFER_ELSEWHERE - _TEXT_AS_PICTURES))

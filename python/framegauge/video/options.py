@@ -1,0 +1,121 @@
+"""The options that say how inputs are read and made comparable."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from numbers import Integral
+from typing import Any, TypeAlias, TypedDict
+
+from framegauge.arrays import LONGEST_SIDE
+from framegauge.errors import UsageError
+from framegauge.video.rates import parse_rate
+
+VideoInput: TypeAlias = str | os.PathLike[str] | Iterable[Any] | Any
+"""A path (`-` is standard input), an open binary file, one frame, a stack or an iterable of frames."""
+
+PAIRINGS = ("auto", "index", "shortest", "time", "content")
+RANGES = ("limited", "full")
+
+
+class InputKeywords(TypedDict, total=False):
+    fps: float | Fraction | str | None
+    """The frame rate, for inputs that declare none; and the rate that the metrics use."""
+    bit_depth: int | None
+    """The depth of uint16 arrays."""
+    frames: int | None
+    """Stop after this many frames."""
+    pair: str | None
+    """`auto`, `index`, `shortest`, `time` or `content`."""
+    skip_ref: int
+    skip_dist: int
+    size: str | tuple[int, int] | None
+    """Scale both inputs to this width and height."""
+    stretch: bool
+    """Scale pictures of another shape too."""
+    range: str | None
+    """`limited` or `full` for untagged inputs; or `REF,DIST`, which overrides the tags."""
+    raw: str | None
+    """What raw YUV holds, such as `1920x1080:yuv420p10le@25`."""
+    rotate: bool
+    """False compares pictures as stored, not as displayed."""
+    calibrate: bool
+    """Find and remove a shift, gain and delay."""
+
+
+class InputOptions:
+    """`InputKeywords`, checked and with their defaults."""
+
+    def __init__(self, keywords: Mapping[str, Any]) -> None:
+        if unknown := sorted(keywords.keys() - InputKeywords.__optional_keys__):
+            known = ", ".join(InputKeywords.__annotations__)
+            raise UsageError(f"there is no option {unknown[0]!r}; the options for inputs are {known}")
+        given = {key: value for key, value in keywords.items() if value is not None}
+        self.fps = _rate(given["fps"]) if "fps" in given else None
+        self.bit_depth = _count(given, "bit_depth", 8, 16)
+        self.frames = _count(given, "frames", 1)
+        self.pair = _name("pair", given.get("pair", "auto"), PAIRINGS)
+        self.skip_ref = _count(given, "skip_ref", 0) or 0
+        self.skip_dist = _count(given, "skip_dist", 0) or 0
+        self.size = _size(given["size"]) if "size" in given else None
+        self.stretch = bool(given.get("stretch"))
+        self.range = _ranges(given["range"]) if "range" in given else None
+        self.raw = str(given["raw"]) if "raw" in given else None
+        self.rotate = bool(given.get("rotate", True))
+        self.calibrate = bool(given.get("calibrate"))
+
+    def changed(self) -> dict[str, Any]:
+        """Those that differ from their defaults, as keywords in JSON's types."""
+        defaults = vars(InputOptions({}))
+        changed = {key: value for key, value in vars(self).items() if value != defaults[key]}
+        if self.fps:
+            changed["fps"] = float(self.fps)
+        if self.size:
+            changed["size"] = "{}x{}".format(*self.size)
+        return changed
+
+    def range_of(self, tag: str | None, is_reference: bool) -> str | None:
+        """The range of an input that carries `tag`."""
+        if self.range is None or "," not in self.range:
+            return tag or self.range
+        stated = self.range.split(",")[0 if is_reference else 1]
+        return tag if stated == "auto" else stated
+
+
+def _rate(value: object) -> Fraction:
+    rate = parse_rate(value)
+    if rate is None:
+        raise UsageError(f"fps must be a positive frame rate, such as 25 or 30000/1001, not {value!r}")
+    return rate
+
+
+def _count(given: Mapping[str, Any], key: str, lowest: int, highest: int = 1 << 40) -> int | None:
+    if key not in given:
+        return None
+    value = given[key]
+    if isinstance(value, bool) or not isinstance(value, Integral) or not lowest <= int(value) <= highest:
+        limits = f"from {lowest} to {highest}" if highest < 1 << 40 else f"of at least {lowest}"
+        raise UsageError(f"{key} must be a whole number {limits}, not {value!r}")
+    return int(value)
+
+
+def _name(key: str, value: object, names: tuple[str, ...]) -> str:
+    name = str(value).strip().lower()
+    if name not in names:
+        raise UsageError(f"{key} is {value!r}; expected {', '.join(names[:-1])} or {names[-1]}")
+    return name
+
+
+def _size(value: object) -> tuple[int, int]:
+    text = "x".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
+    match = re.fullmatch(r"\s*([0-9]{1,9})\s*[x\u00d7]\s*([0-9]{1,9})\s*", text.lower())
+    if not match or not all(1 <= int(side) <= LONGEST_SIDE for side in match.groups()):
+        raise UsageError(f"size is {value!r}; expected WIDTHxHEIGHT, with sides from 1 to {LONGEST_SIDE}")
+    return int(match[1]), int(match[2])
+
+
+def _ranges(value: object) -> str:
+    parts = list(value) if isinstance(value, tuple | list) else re.split("[,:]", str(value))
+    if len(parts) == 2:
+        return ",".join(_name("range", part, (*RANGES, "auto")) for part in parts)
+    return _name("range", value, RANGES)

@@ -1,0 +1,49 @@
+"""What every kind of input offers once it is open."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from framegauge.arrays import LONGEST_SIDE
+from framegauge.errors import InputError
+from framegauge.video.frame import Frame
+
+
+class Extent(NamedTuple):
+    frame_count: int
+    duration: Fraction | None
+    """Seconds, where the frames have times of their own."""
+
+
+class Source(ABC):
+    def __init__(self, name: str, codec: str | None) -> None:
+        self.name = name
+        self.codec = codec
+        self.fps: Fraction | None = None
+        """The rate that the input declares."""
+        self.frame_count: int | None = None
+        """Set only if it is certain without decoding."""
+        self.expected_frames: int | None = None
+        """What a container declares, which is good for a progress bar and no more."""
+        self.notes: list[str] = []
+
+    @abstractmethod
+    def frames(self, start: int) -> Iterator[Frame]:
+        """Each frame from `start` on, in memory that stays valid. It may give earlier ones too."""
+
+    def extent(self) -> Extent | None:
+        """The length, if it can be had without decoding and without disturbing `frames`."""
+        return None if self.frame_count is None else Extent(self.frame_count, None)
+
+    def close(self) -> None:  # noqa: B027 - most sources hold nothing
+        """Frees the decoder."""
+
+
+def require_usable_size(name: str, width: int, height: int) -> None:
+    if not (0 < width <= LONGEST_SIDE and 0 < height <= LONGEST_SIDE):
+        raise InputError(f"{name} has pictures of {width}x{height}; each side must be 1 to {LONGEST_SIDE}")
+
+
+def frames_text(count: int) -> str:
+    return f"{count} frame{'' if count == 1 else 's'}"
