@@ -3,7 +3,7 @@
 import math
 import struct
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import av
 import numpy as np
@@ -160,8 +160,3 @@ def _orientation(picture: av.VideoFrame) -> Orientation | None:
     if abs(b) > abs(a):
         return Orientation(True, flip_across=c < 0, flip_down=b < 0)
     return Orientation(False, flip_across=a < 0, flip_down=d < 0)
-
-
-def as_fraction(ratio: Any) -> Fraction | None:
-    """PyAV 18 gives a Fraction or None, and 19 a rational of its own that is falsy when unset."""
-    return Fraction(ratio.numerator, ratio.denominator) if ratio else None

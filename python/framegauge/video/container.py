@@ -6,10 +6,11 @@ from contextlib import closing
 import av
 
 from framegauge.errors import InputError
-from framegauge.video.av_frames import AvFrameReader, as_fraction
+from framegauge.video.av_frames import AvFrameReader
 from framegauge.video.byte_stream import ByteStream
 from framegauge.video.demuxing import Demuxer
 from framegauge.video.frame import Frame
+from framegauge.video.rates import as_fraction
 from framegauge.video.source import Extent, Source
 
 # Other decoders conceal damage differently on several threads, and hide some of it.

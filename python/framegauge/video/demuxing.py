@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import av
 from av.container import InputContainer
@@ -14,7 +14,7 @@ from av.video.stream import VideoStream
 from framegauge.errors import InputError
 from framegauge.video.byte_stream import ByteStream, InterruptedReadError
 from framegauge.video.completeness import missing_bytes
-from framegauge.video.rates import parse_rate
+from framegauge.video.rates import as_fraction, parse_rate
 from framegauge.video.signatures import HEAD_BYTES, recognise
 from framegauge.video.source import require_usable_size
 
@@ -22,6 +22,8 @@ _REFER_ELSEWHERE = {
     "avisynth", "concat", "dash", "dvdvideo", "hls", "image2", "imf", "lavfi", "mlv", "rtp", "rtsp", "sap",
     "sdp", "vapoursynth", "vobsub", "webm_dash_manifest",
 }  # fmt: skip
+# PyAV 18 refuses a file whose tags are not UTF-8, unless told otherwise. 19 has no such argument.
+_LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 _NO_TIMESTAMPS = 0x80  # AVFMT_NOTIMESTAMPS
 _TEXT_AS_PICTURES = {"adf", "bin", "idf", "tty", "xbin"}
 _BARE_STREAMS = {
@@ -92,13 +94,8 @@ class Demuxer:
             if self._pipe is None:
                 self._bytes.seek(0)
             with suppress(av.FFmpegError):
-                return av.open(
-                    self._pipe or "fd:",
-                    "r",
-                    format_name,
-                    container_options=options,
-                    metadata_errors="replace",
-                )
+                container = av.open(self._pipe or "fd:", "r", format_name, None, options, **_LENIENT_TAGS)
+                return cast("InputContainer", container)
         self._raise_pipe_failure()
         if kind == "a compressed archive":
             raise InputError(f"{self._name} is {kind}; unpack it first")
@@ -122,16 +119,17 @@ class Demuxer:
         video = min(videos, key=lambda video: (_is_picture(video), not video.disposition & flags.default))
         if video.codec_context is None:
             raise InputError(f"{self._name} holds video in a codec for which PyAV has no decoder")
-        if video.width or video.height:
-            require_usable_size(self._name, video.width, video.height)
+        self.size = video.codec_context.width, video.codec_context.height
+        if any(self.size):
+            require_usable_size(self._name, *self.size)
         return video
 
     def _declared_rate(self) -> Fraction | None:
         if self.is_still:
             return None
         if self.is_bare:  # The demuxer says 25 whatever the stream holds.
-            return parse_rate(self.video.codec_context.framerate)
-        usual, mean = parse_rate(self.video.guessed_rate), parse_rate(self.video.average_rate)
+            return _rate(self.video.codec_context.framerate)
+        usual, mean = _rate(self.video.guessed_rate), _rate(self.video.average_rate)
         # With a variable rate, FFmpeg's guess may be a common multiple of the rates that it met.
         return mean if mean and (not usual or usual > max(2 * mean, Fraction(61))) else usual
 
@@ -165,9 +163,9 @@ class Demuxer:
         except av.FFmpegError as error:
             self.require_complete(count)
             raise InputError(f"{self._name} cannot be read beyond frame {count}: {error.strerror}") from None
-        if first is None or end is None or not self.video.time_base:
+        tick = as_fraction(self.video.time_base)
+        if first is None or end is None or not tick:
             return PacketTotals(count, count / self.fps if self.fps else None, byte_count)
-        tick = Fraction(self.video.time_base.numerator, self.video.time_base.denominator)
         last_frame = end[1] * tick or (1 / self.fps if self.fps else 0)
         return PacketTotals(count, (end[0] - first) * tick + last_frame, byte_count)
 
@@ -204,6 +202,10 @@ class Demuxer:
 
     def close(self) -> None:
         self._container.close()
+
+
+def _rate(ratio: Any) -> Fraction | None:
+    return parse_rate(as_fraction(ratio))
 
 
 def _is_picture(video: VideoStream) -> bool:

@@ -13,6 +13,7 @@ from framegauge.errors import InputError, UsageError
 from framegauge.video.buffers import BufferPool
 from framegauge.video.frame import SUBSAMPLING, Frame, FrameFormat
 from framegauge.video.options import InputOptions
+from framegauge.video.rates import as_fraction
 from framegauge.video.source import Source
 
 if TYPE_CHECKING:
@@ -73,7 +74,7 @@ class PictureReader:
         raise InputError(f"planes of the shapes {shapes} fit no chroma layout (odd sides round up)")
 
     def _read_av_frame(self, picture: Any, index: int) -> Frame:
-        from framegauge.video.av_frames import AvFrameReader, as_fraction
+        from framegauge.video.av_frames import AvFrameReader
 
         self._av_reader = self._av_reader or AvFrameReader(self._name, self._options.rotate)
         frame = self._av_reader.read(picture)

@@ -37,7 +37,7 @@ def probe(path: str | os.PathLike[str], *, fps: float | None = None, raw: str | 
 
             with closing(Demuxer(stream)) as demuxer:
                 video, rate = demuxer.video, demuxer.fps
-                codec, size = video.codec_context.codec.canonical_name, (video.width, video.height)
+                codec, size = video.codec_context.codec.canonical_name, demuxer.size
                 count, duration, byte_count = demuxer.totals()
                 demuxer.require_complete(count)
     if not count:

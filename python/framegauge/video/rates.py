@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from typing import Any
 
 _NTSC = Fraction(1000, 1001)
 
@@ -28,3 +29,8 @@ def parse_rate(value: object) -> Fraction | None:
 
 def rate_text(rate: Fraction | None) -> str:
     return f"{float(rate):.5g} frames/s" if rate else "no declared rate"
+
+
+def as_fraction(ratio: Any) -> Fraction | None:
+    """PyAV 18 gives a Fraction or None, and 19 a rational of its own that is falsy when unset."""
+    return Fraction(ratio.numerator, ratio.denominator) if ratio else None
