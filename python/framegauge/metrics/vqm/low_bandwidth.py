@@ -1,8 +1,8 @@
 """The Low Bandwidth model and its Fast variant, which need only a few features of the original."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from framegauge.metrics.vqm.low_bandwidth_parameters import block_errors, block_
 from framegauge.metrics.vqm.model import SlicedModel, Window, outputs_of
 from framegauge.metrics.vqm.quantisers import Codes, decode, encode
 from framegauge.video.frame import Frame
+
+Coder: TypeAlias = Callable[[Frame], Codes | None]
+"""Takes each frame in turn, and gives the codes of the second that it completes, if it does."""
 
 _PARAMETERS = {
     "hv_loss": "edges turned from horizontal and vertical to diagonal",
@@ -39,18 +42,6 @@ class _PlacedWindow(Window):
     histories: dict[str, Doubles]
 
 
-class OriginalCoder:
-    """Reduces the original to the codes that the models need of it."""
-
-    def __init__(self, clip: Clip, *, fast: bool) -> None:
-        self._features = FeatureStream(clip, fast=fast, processed=False)
-
-    def push(self, frame: Frame) -> Codes | None:
-        """The codes of the second that this frame completes, if it does."""
-        features = self._features.push(frame)
-        return None if features is None else encode(features)
-
-
 class LowBandwidthModel(SlicedModel):
     min_size = (96, 96)
     slice_seconds = 1
@@ -59,19 +50,26 @@ class LowBandwidthModel(SlicedModel):
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         super().__init__(clip, settings)
-        self._original = OriginalCoder(clip, fast=self.fast)
+        self._code_original = self.original_coder(clip)
         self._processed = FeatureStream(clip, fast=self.fast, processed=True)
         self._closed: list[_PlacedWindow] = []
         self._open: list[_Second] = []
 
-    def original_codes(self, frame: Frame, completes_second: bool) -> Codes | None:
-        """As `OriginalCoder.push`. A reduced reference supplies them from its file."""
-        return self._original.push(frame)
+    @classmethod
+    def original_coder(cls, clip: Clip) -> Coder:
+        """Gives all that the model needs of the original. A reduced reference stores what it gives."""
+        stream = FeatureStream(clip, fast=cls.fast, processed=False)
+
+        def push(frame: Frame) -> Codes | None:
+            features = stream.push(frame)
+            return None if features is None else encode(features)
+
+        return push
 
     def measure(self, pair: FramePair) -> dict[str, float]:
         self.slicer.place_frame()
         processed = self._processed.push(pair.distorted)
-        codes = self.original_codes(pair.reference, processed is not None)
+        codes = self._code_original(pair.reference)
         if codes is not None and processed is not None:
             original = decode(codes)
             self._open.append(_Second(block_errors(original, processed), original["ati"], processed["ati"]))
