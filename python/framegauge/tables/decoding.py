@@ -20,6 +20,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _FOREIGN_WORD = re.compile(r"(?<![A-Za-z])[A-Za-z]*+[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
 _LOOSE_SIGNS = "\xa0°±×µ€£§©®™…·²³«»\u2013\u2014\u2018\u2019\u201c\u201d\u201e"  # noqa: RUF001
 _SIGNS_IN_WORDS = "\xa0\u2013\u2014\u2019"
+# Byte-order marks inside joined files, and the colours of text copied from a terminal.
+_INVISIBLE = re.compile(r"\ufeff|\x1b\[[\d;]*m")
 _END_OF_FILE = "\x1a"
 
 
@@ -33,18 +35,27 @@ def decode(data: bytes, name: str) -> tuple[str, list[str]]:
         if encoding:
             raise InputError(f"{name} is damaged: byte {error.start} is not valid {error.encoding}") from None
         _require_text(data.decode("latin-1"), name)
+        _refuse_damaged_utf8(data, error.start, name)
         encoding = _guess_code_page(data, name)
         text = data.decode(encoding)
         notes.append(f"{name} is not UTF-8 and was read as {encoding}; if names look wrong, save it as UTF-8")
     text = text.rstrip(_END_OF_FILE + "\0")
     _require_text(text, name)
-    # Joined files have byte-order marks in the middle.
-    return text.replace("\ufeff", ""), notes
+    return _INVISIBLE.sub("", text), notes
 
 
 def _require_text(text: str, name: str) -> None:
-    if _CONTROL.search(text):
-        raise InputError(f"{name} is not a table: expected CSV, TSV or xlsx")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(f"{name} is not a CSV, TSV or xlsx table: line {line} holds binary data")
+
+
+def _refuse_damaged_utf8(data: bytes, position: int, name: str) -> None:
+    """A code page would garble every accent of a file that is UTF-8 but for a few bytes."""
+    foreign = re.findall(r"[^\x00-\x7f]", data.decode("utf-8", "replace"))
+    if 2 * foreign.count("\ufffd") < len(foreign):
+        line = data.count(b"\n", 0, position) + 1
+        raise InputError(f"{name} is UTF-8, but line {line} has a byte that is not: retype that text")
 
 
 def _marked_encoding(data: bytes) -> str | None:

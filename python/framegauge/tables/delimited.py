@@ -3,13 +3,12 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import islice
 
 from framegauge.errors import InputError
-from framegauge.tables.layout import ROWS_SEARCHED, Row, best_match
+from framegauge.tables.layout import ROWS_SEARCHED, Row, best_match, find_header
 
 # A comma may also be a decimal mark, so it loses ties.
 _SEPARATORS = ("\t", ";", ",", "|")
@@ -31,8 +30,8 @@ def _suitability(lines: list[str], separator: str, expected: Collection[str]) ->
     rows: list[Row] = []
     with suppress(InputError):
         rows.extend(islice(_split(lines, separator, ""), ROWS_SEARCHED))
-    widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
-    return best_match(rows, expected), max(widths.values(), default=0)
+    width = len(rows[find_header(rows, expected)].cells) if rows else 0
+    return best_match(rows, expected), sum(len(row.cells) == width > 1 for row in rows)
 
 
 def _split(lines: list[str], separator: str, name: str) -> Iterator[Row]:

@@ -49,6 +49,8 @@ def find_header(rows: list[Row], expected: Collection[str]) -> int:
     by_name = max(
         (place for place, count in enumerate(matches) if count == best), key=lambda p: top[p].filled
     )
+    if by_name < by_shape and all(_FIGURE.fullmatch(cell) for cell in top[by_shape].cells):
+        return by_name
     # One matching word may be a title, or a value in the table, rather than a column's name.
     if best == 1 and (top[by_name].filled < top[by_shape].filled or _has_figures(top[by_name])):
         return by_shape

@@ -5,8 +5,12 @@ those of its table, and is refused if they do not settle it.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import TypeAlias
+
+Units: TypeAlias = Callable[[str], float | None]
+"""Gives the factor for the text after a number (it may be empty), or None to refuse it."""
 
 _MISSING = frozenset({"", "-", "\u2013", "\u2014", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"})
 _FIGURE = re.compile(r"([-+]?)\s?([\d.,' ]*\d[.,]?)([eE][-+]?\d+)?\s*(.*)", re.ASCII | re.DOTALL)
@@ -81,11 +85,11 @@ class Marks:
 def settle_mark(mark: str, column: Marks, table: Marks, separator: str | None) -> bool | None:
     """Whether `mark` is decimal in a figure that its own column does not settle; None if nothing tells."""
     other = "," if mark == "." else "."
-    if other in column.decimal or mark in column.grouping:
-        return None
     # Workbooks and Python hold real numbers, which we spell with a point.
     if mark == "." and separator is None:
         return True
+    if other in column.decimal or mark in column.grouping:
+        return None
     if other not in table.decimal and mark not in table.grouping:
         return True if mark == "." or mark in table.decimal else None
     if mark in table.decimal:

@@ -1,7 +1,6 @@
 """A table that has been read: text cells, found by column name, with errors that say where."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from framegauge.errors import InputError
 from framegauge.tables.names import name_key, split_unit
-from framegauge.tables.numbers import Figure, Marks, is_missing, parse_figure, settle_mark
+from framegauge.tables.numbers import Figure, Marks, Units, is_missing, parse_figure, settle_mark
 
 
 @dataclass(frozen=True)
@@ -68,12 +67,9 @@ class Table:
         return cells
 
     def numbers(
-        self, column: str, *, allow_empty: bool = False, units: Callable[[str], float | None] | None = None
+        self, column: str, *, allow_empty: bool = False, units: Units | None = None
     ) -> NDArray[np.float64]:
-        """The column as finite numbers, with NaN for an empty cell (or NA, null...) if that is allowed.
-
-        `units` gives the factor for the text after a number (it may be empty), or None to refuse it.
-        """
+        """The column as finite numbers, with NaN for an empty cell (or NA, null...) if that is allowed."""
         cells = self.texts(column, allow_empty=allow_empty)
         figures = {text: parse_figure(text) for text in dict.fromkeys(cells)}
         marks = Marks.of(figure for figure in figures.values() if figure)
@@ -97,7 +93,7 @@ class Table:
         place = "" if column is None else f", column {self.find(column) or column!r}"
         return InputError(f"{self.name}, row {self.row_numbers[index]}{place}: {problem}")
 
-    def _value(self, figure: Figure | None, column: Marks, units: Callable[[str], float | None]) -> float:
+    def _value(self, figure: Figure | None, column: Marks, units: Units) -> float:
         factor = units(figure.suffix) if figure else None
         if figure is None or factor is None:
             raise ValueError("is not a number")

@@ -1,0 +1,32 @@
+"""Bit rates, with their unit in the cell, in the heading or in the column's name."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from framegauge.errors import InputError
+from framegauge.tables.names import name_key
+from framegauge.tables.table import Table
+
+_UNITS_IN_NAMES = {"bitrate_bps": "", "bitrate_kbps": "k", "kbps": "k", "bitrate_mbps": "M", "mbps": "M"}
+_BIT_RATE = re.compile(r"([kmg]?)(?:(?:bits?|b)(?:/s|/sec|ps)?)?", re.IGNORECASE | re.ASCII)
+_BYTE_RATE = re.compile(r"[kKmMgG]?B(?:/s|/sec|ps)?")
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
+
+BIT_RATE_COLUMNS = ("bitrate", *_UNITS_IN_NAMES)
+
+
+def bit_rate_factor(unit: str) -> float | None:
+    """Bit/s in one `k`, `Mbps`, `kbit/s`... Bytes are refused."""
+    match = None if _BYTE_RATE.fullmatch(unit) else _BIT_RATE.fullmatch(unit)
+    return _PREFIXES[match[1].lower()] if match else None
+
+
+def read_bit_rates(table: Table, column: str, *, allow_empty: bool = False) -> NDArray[np.float64]:
+    """The column in bit/s."""
+    in_name = {name_key(name): unit for name, unit in _UNITS_IN_NAMES.items()}.get(name_key(column), "")
+    unit = table.unit(column) or in_name
+    if bit_rate_factor(unit) is None:
+        raise InputError(f"{table.name}, column {column!r}: the unit must be bit/s, kbit/s or Mbit/s")
+    return table.numbers(column, allow_empty=allow_empty, units=lambda own: bit_rate_factor(own or unit))
