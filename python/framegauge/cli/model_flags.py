@@ -1,0 +1,63 @@
+"""The flags that `predict` and `plan` share, and how both show what the model was given."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import typer
+
+from framegauge.cli.display import printable
+from framegauge.parametric.forms import FORMS
+from framegauge.parametric.model import Model
+from framegauge.parametric.presets import G1070_SETS
+from framegauge.parametric.quantities import QUANTITIES
+from framegauge.parametric.units import SIZE_FORMS
+
+
+def text_option(flag: str, metavar: str, explanation: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=explanation)
+
+
+ModelName = Annotated[
+    str,
+    text_option(
+        "--model",
+        "MODEL",
+        f"One of {', '.join(FORMS)}, or a file saved by fit. Use scaled above SD. "
+        f"g1070:set=N picks a coefficient set ({', '.join(map(str, G1070_SETS))}).",
+    ),
+]
+Display = Annotated[str | None, text_option("--display", "SIZE", f"Size as shown: {SIZE_FORMS}.")]
+Sad = Annotated[str | None, text_option("--sad", "X", "The source's activity: mean SAD per pixel.")]
+Ti = Annotated[str | None, text_option("--ti", "X", "The source's mean TI at 2160p, for scaled.")]
+Codec = Annotated[str | None, text_option("--codec", "NAME", "For scaled: h264 (the default), hevc or vp9.")]
+Loss = Annotated[str | None, text_option("--loss", "PERCENT", "Packet loss, for g1070.")]
+ContentClass = Annotated[
+    str | None,
+    text_option("--content-class", "NAME", "For a fitted ries, khan or ou: low, medium, high, or your own."),
+]
+Source = Annotated[
+    str | None,
+    text_option("--source", "FILE", "Measure the activity on this video; also gives rate and size."),
+]
+Raw = Annotated[
+    str | None,
+    text_option("--raw", "FORMAT", "The layout of a raw source, such as 1920x1080:yuv420p10le@25."),
+]
+Frames = Annotated[int | None, typer.Option("--frames", metavar="N", help="Measure only this many frames.")]
+
+
+def model_file(model: str) -> list[str]:
+    """The model as an input that no output may replace, unless it is a name."""
+    return [] if model.lower() in FORMS else [model]
+
+
+def print_conditions(model: Model, inputs: Mapping[str, Any]) -> None:
+    print(printable(f"{'model':<16}{model.name} ({model.description})"))
+    for name, value in inputs.items():
+        quantity = QUANTITIES.get(name)
+        label = quantity.label if quantity else name.replace("_", " ")
+        print(
+            printable(
+                f"{label:<16}{quantity.show(value) if quantity and isinstance(value, float) else value}"
+            )
+        )

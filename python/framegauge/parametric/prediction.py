@@ -1,0 +1,100 @@
+"""The expected MOS for given settings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from framegauge.errors import UsageError
+from framegauge.output.files import PathName
+from framegauge.parametric.caveats import range_notes, unit_hint
+from framegauge.parametric.conditions import Conditions
+from framegauge.parametric.measuring import SourceKeywords, check_keywords, read_encode, read_source
+from framegauge.parametric.model import Model
+from framegauge.parametric.quantities import Floats, Inputs
+from framegauge.parametric.selection import ModelChoice, choose_model
+from framegauge.parametric.units import format_bit_rate
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from framegauge.video.options import VideoInput
+
+
+@dataclass(frozen=True)
+class Prediction:
+    mos: Any
+    """From 1 to 5: a float, or an array if an input was one."""
+    model: Model
+    inputs: dict[str, Any]
+    """What the model was given, with everything that was measured or taken by default."""
+    notes: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"mos": self.mos, **self.model.identity(), "inputs": self.inputs, "notes": self.notes}
+
+
+def predict(
+    *,
+    bitrate: ArrayLike | None = None,
+    fps: ArrayLike | None = None,
+    display: ArrayLike | None = None,
+    size: ArrayLike | None = None,
+    sad: ArrayLike | None = None,
+    ti: ArrayLike | None = None,
+    codec: ArrayLike | None = None,
+    loss: ArrayLike | None = None,
+    content_class: ArrayLike | None = None,
+    source: VideoInput | None = None,
+    encode: PathName | None = None,
+    model: ModelChoice = "joskowicz",
+    **reading: Unpack[SourceKeywords],
+) -> Prediction:
+    """The MOS that a parametric model expects. Arrays among the inputs are broadcast together.
+
+    `bitrate` is in bit/s, or text such as "1.5M". `display` and the coded `size` are (width, height), or text
+    such as "vga", "720p" or "640x360". `sad` and `ti` describe the content, and are measured on `source` if
+    they are not given. `encode` supplies the bit rate, frame rate, size and codec. `loss` is in per cent.
+    `model` is a name, a file saved by `fit`, or what `fit` returned.
+    """
+    check_keywords(reading)
+    conditions = Conditions.given(
+        choose_model(model),
+        bitrate=bitrate, fps=fps, size=size, display=display, sad=sad, ti=ti,
+        codec=codec, loss=loss, content_class=content_class,
+    )  # fmt: skip
+    if encode is not None:
+        read_encode(conditions, encode)
+    if source is not None:
+        facts = read_source(conditions, source, reading)
+        conditions.offer(fps=facts.fps)
+        conditions.offer_source_size(facts.size)
+    elif encode is not None and conditions.lacks_activity:
+        read_source(conditions, encode, reading)
+        conditions.notes.append(
+            "the activity was measured on the encode, and coding alters it: --source is better"
+        )
+    conditions.complete()
+    inputs = conditions.inputs()
+    mos = _evaluate(conditions.model, inputs)
+    notes = [*unit_hint(inputs["bitrate"]), *conditions.notes, *range_notes(conditions.model, inputs)]
+    return Prediction(mos.item() if mos.ndim == 0 else mos, conditions.model, conditions.shown(), notes)
+
+
+def _evaluate(model: Model, inputs: Inputs) -> Floats:
+    try:
+        shape = np.broadcast_shapes(*(value.shape for value in inputs.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {value.shape}" for name, value in inputs.items() if value.ndim)
+        raise UsageError(f"the inputs' shapes do not match: {shapes}") from None
+    mos = np.broadcast_to(model.evaluate(inputs), shape).copy()
+    undefined = np.isnan(mos)
+    if undefined.any():
+        bitrate, fps = (np.broadcast_to(inputs[name], shape)[undefined][0] for name in ("bitrate", "fps"))
+        raise UsageError(
+            f"{model.name} ({model.description}) is undefined at {format_bit_rate(bitrate)} "
+            f"and {fps:g} frames/s"
+        )
+    return mos
