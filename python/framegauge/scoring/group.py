@@ -88,7 +88,7 @@ class _Member:
             self.reference.close()
             if self._keep_going:
                 return False
-            raise self.comparison.length_error() from None
+            raise self.comparison.pairing.length_error() from None
         except FramegaugeError as error:
             if not self._keep_going:
                 raise
@@ -192,5 +192,5 @@ def _run(members: list[_Member], counter: ProgressCounter) -> list[Result | Fram
     for member in members:
         if member.has_unequal_length:
             with member.failing_alone():
-                raise member.comparison.length_error()
+                raise member.comparison.pairing.length_error()
     return [member.outcome for member in members if member.outcome is not None]

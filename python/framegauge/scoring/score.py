@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from typing import Unpack
 
 from framegauge.cpu import thread_count
-from framegauge.errors import FramegaugeError, UsageError
+from framegauge.errors import FramegaugeError, InputError, UsageError
 from framegauge.metrics.selection import MetricNames, choose_metrics
 from framegauge.scoring.group import Progress, ProgressCounter, score_groups
 from framegauge.scoring.result import Result
 from framegauge.video.options import InputKeywords, InputOptions, VideoInput
-from framegauge.video.recognition import is_file, require_distinct_streams
+from framegauge.video.recognition import is_file, is_reduced_reference, require_distinct_streams
 
 
 def score(
@@ -87,5 +87,15 @@ def _outcomes(
     options = InputOptions(keywords)
     require_distinct_streams([reference, *encodes])
     counter = ProgressCounter(progress, len(encodes))
-    choices = choose_metrics(metrics)
+    if is_reduced_reference(reference):
+        from framegauge.reduced import stand_in
+
+        try:
+            reference, choices = stand_in(reference, metrics, options)
+        except InputError as error:
+            if not keep_going:
+                raise
+            return iter([InputError(*error.args) for _ in encodes])
+    else:
+        choices = choose_metrics(metrics)
     return score_groups(reference, encodes, choices, options, thread_count(threads), counter, keep_going)

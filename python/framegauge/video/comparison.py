@@ -1,21 +1,32 @@
 """Two inputs as one stream of comparable pairs of frames."""
 
 from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager
-from itertools import islice
-from typing import Any, Unpack
+from contextlib import ExitStack, closing, contextmanager
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any, Unpack
 
-from framegauge.errors import InputError, UsageError
-from framegauge.video import pairing
 from framegauge.video.caveats import input_notes
 from framegauge.video.conversion import Converter, choose_target
 from framegauge.video.feed import Branch, Feed
 from framegauge.video.options import InputKeywords, InputOptions, VideoInput
-from framegauge.video.pairing import Pair, TimePairing, UnequalLengthsError
-from framegauge.video.rates import rate_text
+from framegauge.video.pairing import (
+    IndexPairing,
+    Pair,
+    Pairing,
+    PairingByContent,
+    Streams,
+    TimePairing,
+    UnequalLengthsError,
+    is_change_of_rate,
+)
 from framegauge.video.recognition import require_distinct_streams
-from framegauge.video.source import frames_text
 from framegauge.video.threads import ThreadBudget
+
+if TYPE_CHECKING:
+    from framegauge.video.calibration import Calibration
+
+_LARGEST_TO_HOLD = 352 * 288
+"""Pixels. Pairing by content holds seconds of smaller pictures, and reads larger ones twice."""
 
 
 class Comparison:
@@ -24,121 +35,106 @@ class Comparison:
     def __init__(
         self, reference: Branch, distorted: Branch, options: InputOptions, budget: ThreadBudget
     ) -> None:
-        self._branches = reference, distorted
         self._feeds = feeds = reference.feed, distorted.feed
         self._options = options
         _start(*feeds)
-        firsts = feeds[0].first(), feeds[1].first()
-        target = choose_target(feeds[0].label, *firsts, options)
+        self._target = choose_target(feeds[0].label, feeds[0].first(), feeds[1].first(), options)
         rate = options.fps or feeds[0].fps or feeds[1].fps
         self.reference_name, self.distorted_name = feeds[0].name, feeds[1].name
-        self.format = target.format
+        self.format = self._target.format
         self.fps = float(rate) if rate else None
-        self.full_range = target.range == "full"
+        self.full_range = self._target.range == "full"
         self.threads = budget.scoring_threads
         """What is left of the budget for the kernels."""
         self.expected_frames = feeds[0].expected_frames(options.frames)
-        self._converters = [
-            Converter(feed.label, feed is feeds[0], target, options, self.threads) for feed in feeds
-        ]
-        self._facts = []
-        for feed, converter, first in zip(feeds, self._converters, firsts, strict=True):
-            converter.prepare(first)
-            fps = float(feed.source.fps) if feed.source.fps else None
-            self._facts.append({"codec": feed.source.codec, **first.format._asdict(), "fps": fps})
-        self._mode = self._choose_mode()
-        self._notes: list[str] = []
-        self._time_pairing: TimePairing | None = None
+        self._converters = [self._converter(feed) for feed in feeds]
+        self._facts = [feed.facts() for feed in feeds]
         self._runs: list[list[int]] = []
-        self.pairs = self._record(islice(self._pair(), options.frames))
-        """Raises UnequalLengthsError, which `length_error` explains."""
+        self._calibration: Calibration | None = None
+        self.pairing = self._choose_pairing()
+        with ExitStack() as self._resources:
+            self._resources.callback(reference.close)
+            self._resources.callback(distorted.close)
+            pairs = self._closing(self.pairing.pairs(*map(map, self._converters, (reference, distorted))))
+            if options.calibrate:
+                pairs = self._calibrated(pairs)
+            self.pairs = self._closing(self._recorded(islice(pairs, options.frames)))
+            """Raises UnequalLengthsError, which `pairing.length_error` explains."""
+            self._resources = self._resources.pop_all()
 
     def __iter__(self) -> Iterator[Pair]:
         try:
             yield from self.pairs
         except UnequalLengthsError:
-            raise self.length_error() from None
+            raise self.pairing.length_error() from None
 
     @property
     def notes(self) -> list[str]:
         """About the pairs read so far."""
         notes = [*self._feeds[0].notes(), *self._feeds[1].notes(), *input_notes(*self._converters)]
-        return list(dict.fromkeys([*notes, *self._rate_notes(), *self._notes]))
+        if self._options.raw and not any(feed.source.is_raw for feed in self._feeds):
+            notes.append("--raw was not used: neither input is raw YUV, and each declares its own format")
+        notes += self.pairing.notes() + (self._calibration.notes if self._calibration else [])
+        return list(dict.fromkeys(notes))
 
     @property
     def details(self) -> dict[str, Any]:
         """For `Result.details`. A run is a scored frame and its two positions; all three then rise by one."""
-        reference, distorted = (
-            {**facts, "damaged_frames": list(converter.damaged_frames)}
-            for facts, converter in zip(self._facts, self._converters, strict=True)
-        )
-        inputs = {"options": self._options.changed(), "pair": self._mode, "runs": self._runs}
-        return {"inputs": {**inputs, "reference": reference, "distorted": distorted}}
-
-    def length_error(self) -> InputError:
-        reference, distorted = self._feeds
-        lengths = [feed.length_text() for feed in self._feeds]
-        if self._rates_differ():
-            lengths = [
-                f"{length} at {rate_text(feed.fps)}"
-                for length, feed in zip(lengths, self._feeds, strict=True)
-            ]
-        counts = f"{reference.label} has {lengths[0]} but {distorted.label} has {lengths[1]}"
-        if self._mode == "time":
-            return InputError(
-                f"{counts}, and ends earlier. --frames N scores the first N frames of the reference"
-            )
-        return InputError(
-            f"{counts}. Use --pair shortest to score the frames that both have, --skip-ref N or "
-            "--skip-dist N for a late start, --pair content for dropped or repeated frames, or --pair time "
-            "for another rate"
-        )
+        inputs = {"options": self._options.changed(), "pair": self.pairing.mode, "runs": self._runs}
+        for role, facts, converter in zip(
+            ("reference", "distorted"), self._facts, self._converters, strict=True
+        ):
+            inputs[role] = {**facts, "damaged_frames": list(converter.damaged_frames)}
+        calibration = {"calibration": self._calibration.details} if self._calibration else {}
+        return {"inputs": inputs, **self.pairing.details(), **calibration}
 
     def close(self) -> None:
         """Lets go of the frames that it holds. The feeds stay open."""
-        self.pairs.close()
-        for branch in self._branches:
-            branch.close()
+        self._resources.close()
 
-    def _rates_differ(self) -> bool:
-        first, second = (feed.fps for feed in self._feeds)
-        return bool(first and second and first != second)
+    def _converter(self, feed: Feed) -> Converter:
+        converter = Converter(feed.label, feed.is_reference, self._target, self._options, self.threads)
+        converter.prepare(feed.first())
+        return converter
 
-    def _choose_mode(self) -> str:
-        reference, distorted = self._feeds
-        if self._options.pair == "time":
-            timed = [bool(feed.fps) or feed.first().time is not None for feed in self._feeds]
-            if not (all(timed) or reference.fps or distorted.fps):
-                untimed = self._feeds[timed.index(False)]
-                raise UsageError(f"--pair time needs a frame rate, and {untimed.label} has none; give --fps")
-        if self._options.pair != "auto":
-            return self._options.pair
-        if reference.fps and distorted.fps and reference.fps != distorted.fps:
-            slower = min(reference.fps, distorted.fps)
-            if pairing.is_change_of_rate(reference.extent(), distorted.extent(), slower):
-                return "time"
-        return "index"
+    def _choose_pairing(self) -> Pairing:
+        mode = self._options.pair
+        if mode == "content":
+            return PairingByContent(*self._feeds, self.fps, self._read_again)
+        if mode == "time" or (mode == "auto" and is_change_of_rate(*self._feeds)):
+            return TimePairing(*self._feeds)
+        return IndexPairing(*self._feeds, self._options, self.fps)
 
-    def _pair(self) -> Iterator[Pair]:
-        reference, distorted = map(map, self._converters, self._branches)
-        if self._mode == "time":
-            self._time_pairing = TimePairing(self._feeds[0].fps, self._feeds[1].fps)
-            yield from self._time_pairing.pairs(reference, distorted)
-        elif self._mode == "content":
-            raise UsageError("--pair content is not available yet")
-        else:
-            if self._mode == "index" and self._are_surely_unequal():
-                raise UnequalLengthsError
-            yield from pairing.by_index(
-                reference, distorted, self._notes if self._mode == "shortest" else None
-            )
+    def _read_again(self) -> Streams | None:
+        is_large = self.format.width * self.format.height > _LARGEST_TO_HOLD
+        if not (is_large and all(feed.can_be_reopened for feed in self._feeds)):
+            return None
+        reference, distorted = (
+            self._resources.enter_context(closing(feed.reopened())) for feed in self._feeds
+        )
+        _start(reference, distorted)
+        return map(self._converter(reference), reference.branch()), map(
+            self._converter(distorted), distorted.branch()
+        )
 
-    def _are_surely_unequal(self) -> bool:
-        counts = [feed.source.frame_count and feed.source.frame_count - feed.skip for feed in self._feeds]
-        first, second = (min(count or 0, self._options.frames or count or 0) for count in counts)
-        return bool(first and second and first != second)
+    def _calibrated(self, pairs: Iterator[Pair]) -> Iterator[Pair]:
+        from framegauge.video import calibration
 
-    def _record(self, pairs: Iterator[Pair]) -> Generator[Pair, None, None]:
+        self._calibration = calibration.Calibration(self.fps, self.threads)
+        pairs = self._closing(self._calibration.apply(pairs))
+        try:
+            first = next(pairs)
+        except UnequalLengthsError:
+            raise self.pairing.length_error() from None
+        self.format = first[0].format  # Calibration crops.
+        return chain([first], pairs)
+
+    def _closing(self, pairs: Iterator[Pair]) -> Iterator[Pair]:
+        if isinstance(pairs, Generator):
+            self._resources.callback(pairs.close)
+        return pairs
+
+    def _recorded(self, pairs: Iterator[Pair]) -> Iterator[Pair]:
         scored = -1
         offsets = None
         for pair in pairs:
@@ -148,21 +144,6 @@ class Comparison:
                 self._runs.append([scored, pair[0].index, pair[1].index])
             yield pair
             del pair
-
-    def _rate_notes(self) -> list[str]:
-        reference, distorted = self._feeds
-        rates = [rate_text(feed.fps) for feed in self._feeds]
-        both = f"{reference.label} has {rates[0]} and {distorted.label} has {rates[1]}"
-        if timing := self._time_pairing:
-            return [
-                f"frames were paired by time, since {both}; of the distorted video, "
-                f"{frames_text(timing.repeated)} had to be repeated and {timing.passed_over} passed over",
-                *[f"{distorted.label} goes on after the reference ends; the rest was not scored"]
-                * timing.distorted_is_longer,
-            ]
-        if self._rates_differ() and self._mode != "content":
-            return [f"{both}, but frames were paired by index; --pair time pairs them by time"]
-        return []
 
 
 def _start(reference: Feed, distorted: Feed) -> None:

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Generator
 from contextlib import nullcontext
 from fractions import Fraction
+from typing import Any
 
 from framegauge.errors import FramegaugeError, InputError
 from framegauge.video.byte_stream import ByteStream
@@ -18,6 +19,7 @@ from framegauge.video.recognition import (
     is_file,
     open_uncompressed,
     raw_description,
+    stream_identity,
 )
 from framegauge.video.source import Extent, Source, frames_text
 from framegauge.video.threads import ReadAhead, ThreadBudget
@@ -43,7 +45,7 @@ class Feed:
         """The name in messages."""
         self.skip = options.skip_ref if is_reference else options.skip_dist
         self._skip_flag = "--skip-ref" if is_reference else "--skip-dist"
-        self._is_reference = is_reference
+        self.is_reference = is_reference
         self._video = video
         self._options = options
         self._budget = budget
@@ -64,6 +66,19 @@ class Feed:
     @property
     def fps(self) -> Fraction | None:
         return self.source.fps or self._options.fps
+
+    @property
+    def is_shared(self) -> bool:
+        return sum(branch.is_open for branch in self._branches) > 1
+
+    @property
+    def can_be_reopened(self) -> bool:
+        return stream_identity(self._video) is None and (
+            self._stream is not None or bool(self.source.frame_count)
+        )
+
+    def reopened(self) -> "Feed":
+        return Feed(self._video, self.is_reference, self._options, self._budget)
 
     def start(self, other: FrameFormat | None = None) -> None:
         """Begins to read, unless it has begun. `other` completes the description of raw YUV."""
@@ -137,12 +152,17 @@ class Feed:
         declared = self.source.frame_count or self.source.expected_frames
         return min(filter(None, (declared and max(1, declared - self.skip), limit)), default=None)
 
+    def facts(self) -> dict[str, Any]:
+        """The input as it was read, before any conversion."""
+        fps = float(self.source.fps) if self.source.fps else None
+        return {"codec": self.source.codec, **self.first().format._asdict(), "fps": fps}
+
     def notes(self) -> list[str]:
         notes = list(self.source.notes)
         if self.skip:
             notes.append(f"{self.label}: skipped its first {frames_text(self.skip)}")
         declared, stated = self.source.fps, self._options.fps
-        if declared and stated and declared != stated and self._is_reference:
+        if declared and stated and declared != stated and self.is_reference:
             notes.append(f"{self.label} declares {rate_text(declared)}; the metrics used {rate_text(stated)}")
         return notes
 
@@ -191,6 +211,8 @@ class Feed:
             self._stream.close()
 
     def _open(self, other: FrameFormat | None) -> Source:
+        if isinstance(self._video, Source):
+            return self._video
         if self._stream is None:
             from framegauge.video.pictures import PictureSource
 

@@ -1,76 +1,202 @@
 """Decides which frame of the distorted video belongs to each frame of the reference."""
 
+from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
-from typing import Any, TypeAlias
+from itertools import islice, zip_longest
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+from framegauge.errors import InputError, UsageError
+from framegauge.video.feed import Feed
 from framegauge.video.frame import Frame
-from framegauge.video.source import Extent, frames_text
+from framegauge.video.options import InputOptions
+from framegauge.video.rates import rate_text
+from framegauge.video.source import frames_text
+
+if TYPE_CHECKING:
+    from framegauge.video.alignment.content_pairing import ContentPairing
+    from framegauge.video.alignment.watch import MisalignmentWatch
 
 Pair: TypeAlias = tuple[Frame, Frame]
+Streams: TypeAlias = tuple[Iterator[Frame], Iterator[Frame]]
 
 _ROUNDING = Fraction(3, 2000)
 """Seconds. A container may round a frame's time, and that of its first frame, to a millisecond."""
+_FRAMES_FOR_A_HINT = 150
 
 
 class UnequalLengthsError(Exception):
-    """One input ended before the other. The comparison counts their frames, and tells the user."""
+    """One input ended before the other. `Pairing.length_error` counts their frames for the user."""
 
 
-def by_index(
-    reference: Iterator[Frame], distorted: Iterator[Frame], notes: list[str] | None
-) -> Iterator[Pair]:
-    """Unequal lengths are an error, unless there are `notes` to record them in."""
-    count = 0
-    while True:
-        first, second = next(reference, None), next(distorted, None)
-        if first is None or second is None:
-            break
-        yield first, second
-        del first, second  # Their memory serves for the next two, while it is still in the cache.
-        count += 1
-    if first is not second:
-        if notes is None:
-            raise UnequalLengthsError
-        longer = "reference" if second is None else "distorted video"
-        notes.append(
-            f"the {longer} is longer: only the first {frames_text(count)} were scored (the shortest)"
+class Pairing(ABC):
+    mode: str
+
+    def __init__(self, reference: Feed, distorted: Feed) -> None:
+        self._feeds = reference, distorted
+        self._rates_differ = bool(reference.fps and distorted.fps and reference.fps != distorted.fps)
+
+    @abstractmethod
+    def pairs(self, reference: Iterator[Frame], distorted: Iterator[Frame]) -> Iterator[Pair]: ...
+
+    @abstractmethod
+    def notes(self) -> list[str]: ...
+
+    def details(self) -> dict[str, Any]:
+        return {}
+
+    def length_error(self) -> InputError:
+        reference, distorted = (
+            f"{feed.label} has {feed.length_text()}" + f" at {rate_text(feed.fps)}" * self._rates_differ
+            for feed in self._feeds
+        )
+        return InputError(f"{reference} but {distorted}. {self._remedies()}")
+
+    def _remedies(self) -> str:
+        return (
+            "Use --pair shortest to score the frames that both have, --skip-ref N or --skip-dist N for a "
+            "late start, --pair content for dropped or repeated frames, or --pair time for another rate"
         )
 
+    def _rates_text(self) -> str:
+        return " and ".join(f"{feed.label} has {rate_text(feed.fps)}" for feed in self._feeds)
 
-class TimePairing:
+
+class IndexPairing(Pairing):
+    def __init__(self, reference: Feed, distorted: Feed, options: InputOptions, fps: float | None) -> None:
+        super().__init__(reference, distorted)
+        self.mode = "shortest" if options.pair == "shortest" else "index"
+        self._options = options
+        self._notes: list[str] = []
+        self._watch: MisalignmentWatch | None = None
+
+    def pairs(self, reference: Iterator[Frame], distorted: Iterator[Frame]) -> Iterator[Pair]:
+        if self._options.calibrate:
+            # A delayed clip is often longer. Calibration takes None for the frames that one side lacks.
+            yield from zip_longest(reference, distorted)
+            return
+        if self.mode == "index" and self._are_surely_unequal():
+            # Nothing is scored, but a look at the start may show why. Others must not wait for it.
+            if self._watch and not self._feeds[0].is_shared:
+                for pair in islice(zip(reference, distorted, strict=False), _FRAMES_FOR_A_HINT):
+                    self._watch.push(*pair)
+            raise UnequalLengthsError
+        count = 0
+        while True:
+            first, second = next(reference, None), next(distorted, None)
+            if first is None or second is None:
+                break
+            if self._watch:
+                self._watch.push(first, second)
+            yield first, second
+            del first, second  # Their memory serves for the next two, while it is still in the cache.
+            count += 1
+        if first is not second:
+            if self.mode == "index":
+                raise UnequalLengthsError
+            shorter, longer = self._feeds if first is None else self._feeds[::-1]
+            self._notes.append(
+                f"{shorter.label} is the shortest, with {frames_text(count)}; "
+                f"the rest of {longer.label} was not scored"
+            )
+
+    def notes(self) -> list[str]:
+        rates = f"{self._rates_text()}, but frames were paired by index; --pair time pairs them by time"
+        return [rates] * self._rates_differ + self._notes + self._misalignment()
+
+    def _remedies(self) -> str:
+        return ". Also, ".join([super()._remedies(), *self._misalignment()])
+
+    def _misalignment(self) -> list[str]:
+        return self._watch.notes() if self._watch else []
+
+    def _are_surely_unequal(self) -> bool:
+        counts = [feed.source.frame_count and feed.source.frame_count - feed.skip for feed in self._feeds]
+        first, second = (min(count or 0, self._options.frames or count or 0) for count in counts)
+        return bool(first and second and first != second)
+
+
+class TimePairing(Pairing):
     """Pairs each reference frame with the picture on show at its time, counting from each first frame."""
 
-    def __init__(self, reference_fps: Fraction | None, distorted_fps: Fraction | None) -> None:
-        """A rate gives times to frames that have none, and says how long a last frame lasts."""
-        self._rates = reference_fps or distorted_fps, distorted_fps or reference_fps
-        self.repeated = 0
-        """Pairs whose distorted frame is that of the pair before."""
-        self.passed_over = 0
-        """Distorted frames that were on show at the time of no reference frame."""
-        self.distorted_is_longer = False
+    mode = "time"
+
+    def __init__(self, reference: Feed, distorted: Feed) -> None:
+        super().__init__(reference, distorted)
+        self._rates = reference.fps or distorted.fps, distorted.fps or reference.fps
+        for feed in self._feeds:
+            if feed.first().time is None and not self._rates[0]:
+                raise UsageError(f"--pair time needs a frame rate, and {feed.label} has none; give --fps")
+        self._repeated = self._passed_over = 0
+        self._distorted_is_longer = False
 
     def pairs(self, reference: Iterator[Frame], distorted: Iterator[Frame]) -> Iterator[Pair]:
         coming = _timed(distorted, self._rates[1])
         shown, upcoming = next(coming), next(coming, None)
         previous = None
-        longest_gap = max((1 / rate for rate in self._rates if rate), default=Fraction(0))
+        # Nothing says how long the last picture stays, so it may stay as long as any other did.
+        longest_stay = max((1 / rate for rate in self._rates if rate), default=Fraction(0))
+        interval = longest_stay
         time = Fraction(0)
         for time, frame in _timed(reference, self._rates[0]):
             while upcoming is not None and upcoming[0] <= time + _ROUNDING:
-                self.passed_over += shown[1] is not previous
-                longest_gap = max(longest_gap, upcoming[0] - shown[0])
+                self._passed_over += shown[1] is not previous
+                longest_stay = max(longest_stay, upcoming[0] - shown[0])
                 shown, upcoming = upcoming, next(coming, None)
-            if upcoming is None and time > shown[0] + longest_gap + slack(time, longest_gap):
-                raise UnequalLengthsError
-            self.repeated += shown[1] is previous
+            if upcoming is None and time >= shown[0] + longest_stay + _slack(time, interval):
+                stated_end = self._feeds[1].extent()  # A container can say that it stays longer.
+                if not (stated_end and time < (stated_end.duration or 0) + _slack(time, interval)):
+                    raise UnequalLengthsError
+            self._repeated += shown[1] is previous
             previous = shown[1]
             yield frame, shown[1]
-        while upcoming is not None and not self.distorted_is_longer:
-            self.distorted_is_longer = upcoming[0] > time + longest_gap + slack(time, longest_gap)
-            self.passed_over += not self.distorted_is_longer
+        while upcoming is not None and not self._distorted_is_longer:
+            self._distorted_is_longer = upcoming[0] > time + interval + _slack(time, interval)
+            self._passed_over += not self._distorted_is_longer
             upcoming = next(coming, None)
+
+    def notes(self) -> list[str]:
+        name = self._feeds[1].label
+        paired = (
+            f"frames were paired by time ({self._rates_text()}): a picture of {name} was repeated for "
+            f"{frames_text(self._repeated)}, and {self._passed_over} were passed over"
+        )
+        longer = f"{name} goes on after the reference ends; the rest was not scored"
+        return [paired] + [longer] * self._distorted_is_longer
+
+    def _remedies(self) -> str:
+        return "It ends earlier; --frames N scores the first N frames of the reference"
+
+
+class PairingByContent(Pairing):
+    mode = "content"
+
+    def __init__(
+        self, reference: Feed, distorted: Feed, fps: float | None, read_again: Callable[[], Streams | None]
+    ) -> None:
+        super().__init__(reference, distorted)
+        self._fps = fps
+        self._read_again = read_again
+        self._search: ContentPairing | None = None
+
+    def pairs(self, reference: Iterator[Frame], distorted: Iterator[Frame]) -> Iterator[Pair]:
+        from framegauge.video.alignment import content_pairing
+
+        self._search = content_pairing.ContentPairing(reference, distorted, self._fps, self._read_again())
+        try:
+            yield from self._search
+        except InputError as error:
+            names = [feed.label for feed in self._feeds]
+            if str(error).startswith(tuple(names)):
+                raise
+            raise InputError(f"{names[1]} against {names[0]}: {error}") from None
+
+    def notes(self) -> list[str]:
+        return self._search.notes() if self._search else []
+
+    def details(self) -> dict[str, Any]:
+        return {"alignment": self._search.details()} if self._search else {}
 
 
 def _timed(frames: Iterator[Frame], fps: Fraction | None) -> Iterator[tuple[Fraction, Frame]]:
@@ -81,21 +207,24 @@ def _timed(frames: Iterator[Frame], fps: Fraction | None) -> Iterator[tuple[Frac
         yield time - origin, frame
 
 
-def slack(duration: Fraction, interval: Fraction) -> Fraction:
+def _slack(duration: Fraction, interval: Fraction) -> Fraction:
     """How far two durations may differ and still agree. A change of rate adds or drops a frame or two."""
     return max(interval, min(3 * interval, duration / 50)) + _ROUNDING
 
 
-def is_change_of_rate(reference: Extent | None, distorted: Extent | None, slower_fps: Fraction) -> bool:
-    """Whether inputs that declare different rates show the same stretch of time.
-
-    With equal counts, one rate is just a wrong label, or 30 against 29.97.
-    """
-    if not (reference and distorted and reference.duration and distorted.duration):
+def is_change_of_rate(reference: Feed, distorted: Feed) -> bool:
+    """Whether the inputs declare different rates, and show the same stretch of time."""
+    if not (reference.fps and distorted.fps) or reference.fps == distorted.fps:
         return False
-    if reference.frame_count == distorted.frame_count:
+    first, second = reference.extent(), distorted.extent()
+    # With equal counts, one rate is just a wrong label, or 30 against 29.97.
+    if (
+        not (first and second and first.duration and second.duration)
+        or first.frame_count == second.frame_count
+    ):
         return False
-    return abs(reference.duration - distorted.duration) <= slack(reference.duration, 1 / slower_fps)
+    interval = 1 / min(reference.fps, distorted.fps)
+    return abs(first.duration - second.duration) <= _slack(first.duration, interval)
 
 
 def input_positions(details: Mapping[str, Any], scored_frame: int) -> tuple[int, int]:

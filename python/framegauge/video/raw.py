@@ -14,6 +14,8 @@ _USUAL_FORMATS = ("yuv420p", "yuv420p10le", "yuv422p", "yuv422p10le", "yuv444p",
 
 
 class RawSource(UncompressedSource):
+    is_raw = True
+
     def __init__(self, stream: ByteStream, declared: RawDescription, other: FrameFormat | None) -> None:
         """`other` is the format of the other input, which supplies what is not declared."""
         size = declared.size or (other and (other.width, other.height))

@@ -3,6 +3,7 @@
 import os
 import stat
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from framegauge.errors import InputError, UsageError
 from framegauge.video.byte_stream import ByteStream
@@ -14,7 +15,8 @@ from framegauge.video.raw_description import (
     parse_raw_name,
     parse_raw_option,
 )
-from framegauge.video.signatures import HEAD_BYTES, Y4M_MAGIC, recognise
+from framegauge.video.signatures import HEAD_BYTES, REDUCED_MAGIC, Y4M_MAGIC, recognise
+from framegauge.video.source import Source
 from framegauge.video.uncompressed import UncompressedSource
 from framegauge.video.y4m import Y4mSource
 
@@ -31,6 +33,8 @@ def input_name(video: VideoInput) -> str:
     """The name in results."""
     if isinstance(video, str | os.PathLike):
         return os.fsdecode(video)
+    if isinstance(video, Source):
+        return video.name
     name = getattr(video, "name", None)
     return (name if isinstance(name, str) else "<file>") if is_file(video) else "<frames>"
 
@@ -57,6 +61,10 @@ def open_uncompressed(
         raise InputError(f"{stream.name} is empty")
     if start == Y4M_MAGIC:
         return Y4mSource(stream)
+    if start.startswith(REDUCED_MAGIC):
+        raise InputError(
+            f"{stream.name} is a reduced reference, not a video: it can only be the reference of score"
+        )
     declared = raw_description(stream.name, options)
     if declared is None:
         return None
@@ -68,6 +76,19 @@ def open_uncompressed(
     if has_raw_extension(stream.name):
         raise InputError(f"{stream.name} is {kind}, not raw YUV as its name says; rename it")
     return None
+
+
+def is_reduced_reference(video: VideoInput) -> bool:
+    """By its content; or by its name, so that a damaged one is reported as what it was meant to be."""
+    if not isinstance(video, str | os.PathLike):
+        return False
+    if os.fsdecode(video).lower().endswith(".fgrr"):
+        return True
+    with suppress(OSError, ValueError):
+        if os.path.isfile(video):
+            with open(video, "rb", buffering=0) as file:
+                return file.read(len(REDUCED_MAGIC)) == REDUCED_MAGIC
+    return False
 
 
 def stream_identity(video: VideoInput) -> object:

@@ -17,6 +17,10 @@ class Extent(NamedTuple):
 
 
 class Source(ABC):
+    is_raw = False
+    has_pictures = True
+    """False for the blank frames that stand in for a reduced reference."""
+
     def __init__(self, name: str, codec: str | None) -> None:
         self.name = name
         self.codec = codec
