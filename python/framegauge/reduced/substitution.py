@@ -1,0 +1,101 @@
+"""Lets a reduced reference take the place of its source.
+
+The source is played by blank frames of its format, so the distorted video is converted and paired by the
+usual rules. The metrics ignore those frames, and read the codes that they would have given from the file.
+"""
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from framegauge.errors import InputError, UsageError
+from framegauge.metrics.base import Clip, Metric, NotApplicableError
+from framegauge.metrics.selection import Choice, MetricNames, choose_metrics
+from framegauge.metrics.vqm.low_bandwidth import Coder
+from framegauge.metrics.vqm.quantisers import Codes
+from framegauge.metrics.vqm.slices import Slicer, usable_fps
+from framegauge.reduced import envelope
+from framegauge.reduced.header import MODELS, Header
+from framegauge.reduced.payload import read_seconds
+from framegauge.video.frame import Frame
+from framegauge.video.options import InputOptions
+from framegauge.video.rates import parse_rate
+from framegauge.video.source import Source
+
+
+class ReducedReference(Source):
+    """A .fgrr file, read and checked whole."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        super().__init__(os.fsdecode(path), "reduced reference")
+        text, self._payload = envelope.unwrap(path)
+        self.header = Header.from_bytes(text, self.name)
+        self.fps = parse_rate(self.header.fps)
+        self.frame_count = self.header.frame_count
+        for _ in read_seconds(self.header, self._payload, self.name):
+            pass
+
+    def frames(self, start: int) -> Iterator[Frame]:
+        layout = self.header.format
+        row = np.zeros(layout.width, f"u{layout.sample_bytes}")
+        planes = tuple(np.broadcast_to(row[: shape[1]], shape) for shape in layout.plane_shapes)
+        for index in range(start, self.header.frame_count):
+            yield Frame(planes, layout, index=index, traits=self.header.traits)
+
+    def coder(self, model: str, clip: Clip) -> Coder:
+        """Gives again what the model's `original_coder` gave for the source."""
+        fps = usable_fps(self.header.fps)
+        if not math.isclose(usable_fps(clip.fps), fps, rel_tol=1e-6):
+            raise NotApplicableError(
+                f"cannot use {self.name} at {clip.fps:g} frames/s, as it was extracted at {fps:g}"
+                f"{'' if self.header.fps else ' for want of a stated rate'}; extract it again with --fps"
+            )
+        slicer, seconds = Slicer(1, fps), read_seconds(self.header, self._payload, self.name)
+
+        def push(frame: Frame) -> Codes | None:
+            if slicer.length - 1 not in slicer.place_frame():
+                return None
+            if second := next(seconds, None):
+                return second[model]
+            raise envelope.damaged(self.name, "it has fewer features than frames")
+
+        return push
+
+
+def stand_in(
+    path: str | os.PathLike[str], metrics: MetricNames, options: InputOptions
+) -> tuple[Source, list[Choice]]:
+    """The reference and the metrics to score with. By default they are all that the file serves."""
+    reference = ReducedReference(path)
+    _require_possible(options, reference)
+    served = reference.header.metrics
+    choices = choose_metrics(served if metrics is None else metrics)
+    for choice in choices:
+        if (name := choice.metric.name) not in served:
+            remedy = f"needs framegauge extract -m {name}" if name in MODELS else "needs the full reference"
+            raise InputError(
+                f"{reference.name} is a reduced reference for {' and '.join(served)}; {name} {remedy}"
+            )
+    return reference, [replace(choice, metric=_reading(reference, choice.metric.name)) for choice in choices]
+
+
+def _require_possible(options: InputOptions, reference: ReducedReference) -> None:
+    for is_asked, flag, reason in (
+        (options.calibrate, "--calibrate", "it needs the source's pictures"),
+        (options.pair == "content", "--pair content", "it needs the source's pictures"),
+        (options.skip_ref, "--skip-ref", "give --skip to extract instead"),
+        (options.size not in (None, reference.header.format[:2]), "--size", "give it to extract instead"),
+    ):
+        if is_asked:
+            raise UsageError(f"{flag} does not work with the reduced reference {reference.name}: {reason}")
+
+
+def _reading(reference: ReducedReference, name: str) -> type[Metric]:
+    """The model, with the original's codes read from the file."""
+    model = MODELS[name]
+    return type(
+        model.__name__, (model,), {"original_coder": staticmethod(lambda clip: reference.coder(name, clip))}
+    )
