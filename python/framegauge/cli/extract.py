@@ -43,6 +43,7 @@ def command(
     if for_people(output, json_path):
         print(
             f"{printable(written.path)}: {counted(written.frame_count, 'frame')} for "
-            f"{' and '.join(written.metrics)} in {written.byte_count} bytes ({written.bitrate / 1000:.1f} kbit/s)"
+            f"{' and '.join(written.metrics)} in {written.byte_count} bytes "
+            f"({written.bitrate / 1000:.1f} kbit/s)"
         )
         print_notes(written.notes)

@@ -33,7 +33,7 @@ class PayloadWriter:
         for place, codes in enumerate(models):
             for name, book in QUANTISERS.items():
                 before = self._previous[place][name] if self._previous else 0
-                changes = (codes[name] - before + _BIAS).ravel()
+                changes = np.asarray(codes[name] - before + _BIAS, np.uint16).ravel()
                 high_bits = changes >> np.arange(8, book.bits)[:, None] & 1
                 packed = changes.astype(np.uint8).tobytes() + np.packbits(high_bits).tobytes()
                 self._written += self._deflater.compress(packed)

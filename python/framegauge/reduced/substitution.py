@@ -29,6 +29,8 @@ from framegauge.video.source import Source
 class ReducedReference(Source):
     """A .fgrr file, read and checked whole."""
 
+    has_pictures = False
+
     def __init__(self, path: str | os.PathLike[str]) -> None:
         super().__init__(os.fsdecode(path), "reduced reference")
         text, self._payload = envelope.unwrap(path)
