@@ -1,0 +1,97 @@
+#include "kernels/j341.hpp"
+
+#include <array>
+
+#include "bindings/binding.hpp"
+
+namespace fg::bindings::j341 {
+
+using Reduced = Plane<const uint16_t>;
+
+py::array reduce(const py::array& samples, int shift, int threads) {
+  require(shift >= -8 && shift <= 2, "the shift must be from -8 to 2");
+  return dispatch(samples, [&]<Isa isa, class Sample>() {
+    const auto from = view<Sample>(samples);
+    require_size(from, 2, 2);
+    const NewPlane<uint16_t> to(from.width / 2, from.height / 2);
+    without_gil([&] {
+      for_each_band(to.plane.height, rows_holding(1 << 17, to.plane.width), threads, [&](Span band) {
+        QuadSums<isa, Sample>::reduce(from.rows(2 * band.first, 2 * band.end),
+                                      to.plane.rows(band.first, band.end), shift);
+      });
+    });
+    return to.array;
+  });
+}
+
+// Writes the variance of a, the variance of b and their covariance into a column of `table`.
+void write_covariances(Reduced a, Reduced b, Plane<double> table, int column) {
+  const PairMoments sums = with_active_isa([&]<Isa isa>() { return ReducedPicture<isa>::moments(a, b); });
+  const double count = static_cast<double>(a.width) * a.height;
+  const auto central = [&](uint64_t product, uint64_t first, uint64_t second) {
+    return (static_cast<double>(product) * count - static_cast<double>(first) * static_cast<double>(second)) /
+           (count * count);
+  };
+  table.row(0)[column] = central(sums.aa, sums.a, sums.a);
+  table.row(1)[column] = central(sums.bb, sums.b, sums.b);
+  table.row(2)[column] = central(sums.ab, sums.a, sums.b);
+}
+
+py::array covariances(const py::array& picture, const std::vector<py::array>& others) {
+  const Reduced a = view<uint16_t>(picture);
+  require_size(a, 1, 1);
+  std::vector<Reduced> planes;
+  planes.reserve(others.size());
+  for (const py::array& other : others) planes.push_back(view_like<uint16_t>(other, a));
+  const NewPlane<double> table(static_cast<int>(planes.size()), 3);
+  without_gil([&] {
+    for (int k = 0; k < table.plane.width; ++k) write_covariances(a, planes[k], table.plane, k);
+  });
+  return table.array;
+}
+
+py::array block_covariances(const py::array& first, const py::array& second, int side, int threads) {
+  const Reduced a = view<uint16_t>(first);
+  const Reduced b = view_like<uint16_t>(second, a);
+  require(side >= 1, "a block's side must be positive");
+  require_size(a, side, side);
+  const int across = a.width / side;
+  const int down = a.height / side;
+  const NewPlane<double> table(across * down, 3);
+  without_gil([&] {
+    for_each_band(down, rows_holding(256, across), threads, [&](Span band) {
+      for (int k = band.first * across; k < band.end * across; ++k) {
+        const int x = a.width % side / 2 + k % across * side;
+        const int y = a.height % side / 2 + k / across * side;
+        write_covariances(a.crop(x, y, side, side), b.crop(x, y, side, side), table.plane, k);
+      }
+    });
+  });
+  return table.array;
+}
+
+std::array<double, 4> edge_means(const py::array& picture, float scale, float dead_zone, int threads) {
+  const Reduced plane = view<uint16_t>(picture);
+  require_size(plane, 3, 3);
+  require(scale > 0 && scale <= 1 && dead_zone >= 0, "the scale or the dead zone is out of range");
+  const EdgeSums sums = without_gil([&] {
+    return sum_over_bands(plane.height, rows_holding(1 << 17, plane.width), threads, [&](Span band) {
+      return with_active_isa(
+          [&]<Isa isa>() { return ReducedPicture<isa>::edges(plane, band, scale, dead_zone); });
+    });
+  });
+  const auto steps = [](int length, int parity) { return (length - parity) / 2; };
+  return {sums.across[0] / steps(plane.width, 0) / plane.height,
+          sums.across[1] / steps(plane.width, 1) / plane.height,
+          sums.down[0] / steps(plane.height, 0) / plane.width,
+          sums.down[1] / steps(plane.height, 1) / plane.width};
+}
+
+const Submodule kSubmodule("j341", [](py::module_& m) {
+  m.def("reduce", &reduce);
+  m.def("covariances", &covariances);
+  m.def("block_covariances", &block_covariances);
+  m.def("edge_means", &edge_means);
+});
+
+}  // namespace fg::bindings::j341

@@ -1,0 +1,62 @@
+"""Every constant of `j341_like`. None was checked against the text of J.341.
+
+Levels are on the 8-bit scale and times in seconds. "Ours" marks a value that has no counterpart there.
+"""
+
+from typing import NamedTuple
+
+
+class Knee(NamedTuple):
+    """An S-shaped curve from 0 to 1 passes through (x, y) with this slope."""
+
+    x: float
+    y: float
+    slope: float
+
+
+# Preprocessing
+STEPS_PER_LEVEL = 16  # ours: the precision of the half-size picture
+THUMBNAIL_SAMPLES = 128 * 96
+ASSUMED_FPS = 25.0  # ours
+
+# Time alignment
+MAX_DELAY = 30  # ours: frames
+LONGEST_PAUSE = 600  # ours: frames; a picture this late is still recognised, though not measured
+FLAT_VARIANCE = 1.0  # ours
+WORST_MATCH = 0.5  # ours: the share of a frame's variance that its reference may leave unexplained
+CLEARLY_BETTER = 0.8  # ours: the ratio of two such shares that overrules the expected match
+STILL_MOTION = 0.01
+
+# Spatial alignment, at half size
+MAX_SHIFT = 2
+SHIFT_BORDER = 4  # ours
+SHIFT_COST = 1.0
+
+# Local similarity and difference, at quarter size
+BLOCK_SIDE = 13
+SIMILARITY_OFFSET = 25.0
+TRIMMED_SHARE = 0.2
+TAIL_WEIGHT = 1.5
+
+# Blockiness, at half size
+EDGE_DEAD_ZONE = 2.0
+
+# Jerkiness
+RISE_MIDPOINT = 5.0
+RISE_PER_SECOND = 40.0
+RISE_PER_LEVEL = 0.9
+UNSEEN_MOTION = 10.0  # ours: levels a second, the least assumed of a reference that the pairing withholds
+
+# Aggregation
+FROZEN_SHARE = 0.1  # ours: once a frame loses this much of its time, its picture's coding counts only once
+TYPICAL_QUANTILES = (0.55, 0.65)
+SUDDEN_RISE = 0.25  # ours: of a transient knee's x; a larger step within a scene is never typical
+SETTLING_FRAMES = 2  # ours: the step is from the worst of this many frames, so a fine key frame makes none
+OPENING_QUANTILE = 0.25  # ours: the level that is taken to precede the clip
+CODING_DISSIMILARITY = Knee(0.07, 0.1, 2.0)
+CODING_DIFFERENCE = Knee(4.0, 0.05, 0.2)
+TRANSIENT_DISSIMILARITY = Knee(0.2, 0.1, 16.0)  # x is averaged with the clip's typical level
+TRANSIENT_DIFFERENCE = Knee(4.0, 0.1, 0.4)  # likewise
+TRANSIENT_JERKINESS = Knee(0.048, 0.2, 40.0)  # x is raised to the clip's typical level
+TRANSIENT_ONSET = 0.08
+TRANSIENT_FADE = 1.0
