@@ -11,6 +11,7 @@ import typer
 
 from framegauge._version import __version__
 from framegauge.cli.display import print_error
+from framegauge.cli.help_page import PlainHelpCommand
 from framegauge.cpu import describe_build
 from framegauge.errors import FramegaugeError
 
@@ -83,7 +84,7 @@ def _build_app(arguments: list[str]) -> typer.Typer:
     # Loading only the command that will run keeps start-up short.
     first = arguments[0] if arguments else ""
     for name in [first] if first in COMMANDS else [] if first == "--version" else COMMANDS:
-        app.command(name)(import_module(f"{__name__}.{name}").command)
+        app.command(name, cls=PlainHelpCommand)(import_module(f"{__name__}.{name}").command)
     return app
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from framegauge.errors import UsageError
-from framegauge.output.files import STANDARD_OUTPUT, PathName, check_output
+from framegauge.output.files import STANDARD_OUTPUT, PathName, check_output, is_standard_output
 
 JsonPath = Annotated[
     str | None, typer.Option("--json", metavar="PATH", help="Write JSON there; - is standard output.")
@@ -42,4 +42,4 @@ def for_people(*paths: str | None) -> bool:
 
 
 def _place(path: str) -> str:
-    return STANDARD_OUTPUT if path in (STANDARD_OUTPUT, "/dev/stdout") else os.path.realpath(path)
+    return STANDARD_OUTPUT if is_standard_output(path) else os.path.realpath(path)

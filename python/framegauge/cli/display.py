@@ -42,9 +42,10 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_colum
         print("  ".join(cells).rstrip())
 
 
-def print_notes(notes: Iterable[str]) -> None:
+def print_notes(notes: Iterable[str], *, to_errors: bool = False) -> None:
+    """`to_errors` is for when standard output carries a layout that has no place for notes."""
     for note in notes:
-        print(f"note: {printable(note)}")
+        print(f"note: {printable(note)}", file=sys.stderr if to_errors else sys.stdout)
 
 
 def print_error(message: str) -> None:

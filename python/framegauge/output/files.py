@@ -14,19 +14,26 @@ PathName: TypeAlias = str | os.PathLike[str]
 STANDARD_OUTPUT = "-"
 
 
+def is_standard_output(name: str) -> bool:
+    # Where the shell has sent standard output to a file, /dev/stdout leads to it and would replace it.
+    return name in (STANDARD_OUTPUT, "/dev/stdout")
+
+
 def check_output(path: PathName, inputs: Iterable[PathName] = ()) -> None:
     """Raises now if `path` could not be written later, or if it is one of `inputs`."""
     name = os.fspath(path)
-    if name == STANDARD_OUTPUT or _is_stream(name):
+    if not name:
+        raise OutputError("cannot write the output: its name is empty")
+    if is_standard_output(name) or _is_stream(name):
         return
     folder = os.path.dirname(os.path.realpath(name))
-    if os.path.isdir(name):
+    if os.path.isdir(name) or name.endswith(os.sep):
         raise OutputError(f"cannot write {name}: it is a folder")
     if not os.path.isdir(folder):
         raise OutputError(f"cannot write {name}: the folder {folder} does not exist")
     if not os.access(folder, os.W_OK) or (os.path.exists(name) and not os.access(name, os.W_OK)):
         raise OutputError(f"cannot write {name}: permission denied")
-    for source in inputs:
+    for source in inputs if os.path.exists(name) else ():
         with suppress(OSError):
             if os.path.samefile(name, source):
                 raise OutputError(f"cannot write {name}: it is an input")
@@ -36,7 +43,7 @@ def check_output(path: PathName, inputs: Iterable[PathName] = ()) -> None:
 def replacing(path: PathName) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` if the block ends without an error. `-` is standard output."""
     name = os.fspath(path)
-    if name == STANDARD_OUTPUT:
+    if is_standard_output(name):
         sys.stdout.flush()
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
@@ -44,6 +51,8 @@ def replacing(path: PathName) -> Iterator[BinaryIO]:
     try:
         with open(name, "wb") if _is_stream(name) else _replacing_file(os.path.realpath(name)) as file:
             yield file
+    except BrokenPipeError:
+        raise
     except OSError as error:
         raise OutputError(f"cannot write {name}: {error.strerror}") from error
 

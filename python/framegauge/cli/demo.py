@@ -1,0 +1,66 @@
+"""`framegauge demo`."""
+
+import os
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from framegauge.cli.common import JsonPath, Threads, check_outputs, for_people
+from framegauge.cli.display import progress_bar
+from framegauge.cli.metric_flags import Metrics
+from framegauge.cli.score_table import print_results
+from framegauge.cpu import thread_count
+from framegauge.errors import OutputError
+from framegauge.metrics.selection import choose_metrics
+from framegauge.output.score_files import Encode, write_score_json
+from framegauge.scoring.bitrate import bitrate_of
+from framegauge.scoring.score import score_many
+
+_SOURCE = "source.y4m"
+_BIT_RATES = {"high.mp4": 900_000, "low.mp4": 120_000}
+
+
+def command(
+    metrics: Metrics = None,
+    keep: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Leave the clip and its encodes in this folder.")
+    ] = None,
+    json_path: JsonPath = None,
+    threads: Threads = None,
+) -> None:
+    """Make a short clip, encode it at two bit rates, and score both."""
+    # Mistakes are refused before any file is made.
+    choose_metrics(metrics or None)
+    thread_count(threads)
+    check_outputs(json_path)
+    if keep is not None:
+        encodes = _make_and_score(keep, metrics, threads)
+    else:
+        with TemporaryDirectory(prefix="framegauge-") as folder:
+            encodes = _make_and_score(Path(folder), metrics, threads)
+        for result, _ in encodes:
+            result.reference, result.distorted = _SOURCE, os.path.basename(result.distorted)
+    if json_path is not None:
+        write_score_json(json_path, encodes)
+    if for_people(json_path):
+        print_results(encodes)
+        print("\nNow try your own files: framegauge score SOURCE ENCODE")
+
+
+def _make_and_score(folder: Path, metrics: list[str] | None, threads: int | None) -> list[Encode]:
+    from framegauge.cli.demo_clip import write_clips
+
+    source, encodes = folder / _SOURCE, {folder / name: rate for name, rate in _BIT_RATES.items()}
+    for path in (source, *encodes):
+        if os.path.lexists(path):
+            raise OutputError(f"cannot write {path}: it exists, and the demo replaces no file")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        write_clips(source, encodes)
+    except OSError as error:
+        raise OutputError(f"cannot write the clips in {folder}: {error.strerror}") from None
+    with progress_bar("scoring frames") as progress:
+        results = score_many(source, list(encodes), metrics or None, threads=threads, progress=progress)
+    return [Encode(result, bitrate_of(result)) for result in results]

@@ -1,0 +1,115 @@
+"""`framegauge score`."""
+
+import math
+import time
+from typing import Annotated
+
+import typer
+
+from framegauge.cli.common import JsonPath, Threads, check_outputs, for_people
+from framegauge.cli.display import print_error, print_notes, progress_bar
+from framegauge.cli.input_flags import pair_flags
+from framegauge.cli.metric_flags import Metrics, Plugins, load_plugins
+from framegauge.cli.requirements import STATISTICS, Verdict, read_requirement
+from framegauge.cli.score_table import notes_of, print_results
+from framegauge.errors import UsageError
+from framegauge.metrics.selection import choose_metrics
+from framegauge.output.files import STANDARD_OUTPUT
+from framegauge.output.score_files import (
+    Encode,
+    write_frames_csv,
+    write_score_json,
+    write_summary_csv,
+    write_vmaf_json,
+)
+from framegauge.scoring.bitrate import bitrate_of
+from framegauge.scoring.result import Result
+from framegauge.scoring.score import score_many
+from framegauge.video.options import InputKeywords
+
+_LOG_FORMATS = ("json", "vmaf-json")
+
+
+@pair_flags
+def command(
+    reference: Annotated[str, typer.Argument(metavar="REF", help="The source; - is Y4M on standard input.")],
+    distorted: Annotated[list[str], typer.Argument(metavar="DIST...", help="One or more encodes of it.")],
+    metrics: Metrics = None,
+    require: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="GATE",
+            help="Exit with 1 unless every encode meets this, such as 'ssim>=0.95' or 'psnr_y.min>30' "
+            f"(statistics: {', '.join(STATISTICS)}). May be repeated.",
+        ),
+    ] = None,
+    json_path: JsonPath = None,
+    log_format: Annotated[
+        str, typer.Option(metavar="NAME", help="The layout of --json: json, or libvmaf's vmaf-json.")
+    ] = "json",
+    csv_path: Annotated[
+        str | None, typer.Option("--csv", metavar="PATH", help="Write a row for each frame there.")
+    ] = None,
+    summary_path: Annotated[
+        str | None, typer.Option("--summary-csv", metavar="PATH", help="Write a row for each encode there.")
+    ] = None,
+    threads: Threads = None,
+    plugins: Plugins = None,
+    *,
+    inputs: InputKeywords,
+) -> None:
+    """Score encodes against their reference."""
+    load_plugins(plugins)
+    choices = choose_metrics(metrics or None)
+    requirements = [read_requirement(text, choices) for text in require or ()]
+    as_vmaf = _is_vmaf_layout(log_format, len(distorted))
+    if as_vmaf and json_path is None:
+        json_path = STANDARD_OUTPUT
+    check_outputs(json_path, csv_path, summary_path, inputs=[reference, *distorted, *(plugins or ())])
+
+    start = time.perf_counter()
+    with progress_bar("scoring frames") as progress:
+        results = score_many(
+            reference, distorted, metrics or None, threads=threads, progress=progress, **inputs
+        )
+    seconds = time.perf_counter() - start
+    # Finding a bit rate reads the whole file, which --frames is there to avoid.
+    encodes = [Encode(result, None if "frames" in inputs else bitrate_of(result)) for result in results]
+    verdicts = [[requirement.judge(result) for requirement in requirements] for result in results]
+
+    if json_path is not None and as_vmaf:
+        write_vmaf_json(json_path, results[0], seconds)
+    elif json_path is not None:
+        write_score_json(json_path, encodes, [[verdict._asdict() for verdict in each] for each in verdicts])
+    if csv_path is not None:
+        write_frames_csv(csv_path, results)
+    if summary_path is not None:
+        write_summary_csv(summary_path, encodes)
+    if for_people(json_path, csv_path, summary_path):
+        print_results(encodes)
+    elif as_vmaf or not for_people(csv_path):
+        print_notes(notes_of(results), to_errors=True)
+    _enforce(results, verdicts)
+
+
+def _is_vmaf_layout(log_format: str, encode_count: int) -> bool:
+    if log_format.lower() not in _LOG_FORMATS:
+        raise UsageError(f"--log-format is {log_format!r}; expected {' or '.join(_LOG_FORMATS)}")
+    as_vmaf = log_format.lower() == "vmaf-json"
+    if as_vmaf and encode_count > 1:
+        raise UsageError(f"--log-format vmaf-json holds one encode, not {encode_count}: score each by itself")
+    return as_vmaf
+
+
+def _enforce(results: list[Result], verdicts: list[list[Verdict]]) -> None:
+    failures = [
+        (result, verdict)
+        for result, each in zip(results, verdicts, strict=True)
+        for verdict in each
+        if not verdict.met
+    ]
+    for result, verdict in failures:
+        found = "undefined" if math.isnan(verdict.value) else f"{verdict.value:.9g}"
+        print_error(f"{result.distorted} fails {verdict.require}: the value is {found}")
+    if failures:
+        raise typer.Exit(1)

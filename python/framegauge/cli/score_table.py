@@ -1,0 +1,83 @@
+"""Shows the results of `score` to people."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from framegauge.cli.display import counted, number, print_notes, print_table, printable
+from framegauge.metrics.base import Output
+from framegauge.metrics.registry import find_metric
+from framegauge.output.score_files import Encode
+from framegauge.scoring.result import Result
+
+_STATISTICS = {
+    "min": "min",
+    "p1": "1%",
+    "p5": "5%",
+    "median": "median",
+    "max": "max",
+    "harmonic_mean": "harmonic",
+}
+_FIGURES = ("score", *_STATISTICS.values(), "worst frame")
+
+
+def print_results(encodes: Sequence[Encode]) -> None:
+    """Every score of one encode, or the headline scores of several."""
+    results = [encode.result for encode in encodes]
+    print(f"reference  {printable(results[0].reference)}")
+    for result, bitrate in encodes:
+        rate = "" if bitrate is None else f", {bitrate / 1000:.1f} kbit/s"
+        video = describe_video(result.frame_count, result.video)
+        print(f"distorted  {printable(result.distorted)}  ({video}{rate})")
+    print()
+    if len(results) == 1:
+        print_table(("metric", *_FIGURES), _every_score(results[0]))
+    else:
+        print_table(("metric", "distorted", *_FIGURES), _headlines(results), text_columns=2)
+    if notes := list(notes_of(results)):
+        print()
+        print_notes(notes)
+
+
+def describe_video(frame_count: int, video: Mapping[str, Any]) -> str:
+    chroma = video["chroma"] if video["chroma"] == "mono" else ":".join(video["chroma"])
+    rate = f" at {video['fps']:.5g}/s" if video["fps"] else ""
+    size = f"{video['width']}x{video['height']}"
+    return f"{counted(frame_count, 'frame')}{rate}, {size}, {video['bit_depth']}-bit {chroma}"
+
+
+def _every_score(result: Result) -> Iterator[list[str]]:
+    for name in result.metrics:
+        for place, output in enumerate(find_metric(name).outputs):
+            if output.key in result.scores:
+                yield [("  " if place else "") + _label(output), *_figures(result, output)]
+
+
+def _headlines(results: Sequence[Result]) -> Iterator[list[str]]:
+    for name in dict.fromkeys(name for result in results for name in result.metrics):
+        output = find_metric(name).outputs[0]
+        for place, result in enumerate(results):
+            yield ["" if place else _label(output), result.distorted, *_figures(result, output)]
+
+
+def _label(output: Output) -> str:
+    return f"{output.key} ({output.unit})" if output.unit else output.key
+
+
+def _figures(result: Result, output: Output) -> list[str]:
+    score = result.scores.get(output.key)
+    decimals = 2 if output.unit == "dB" or abs(score or 0) >= 10 or 10 <= output.high <= 1000 else 4
+    summary = result.summary.get(output.key)
+    if summary is None:
+        return [number(score, decimals), *[""] * (len(_FIGURES) - 1)]
+    values = (score, *(summary[name] for name in _STATISTICS))
+    return [*(number(value, decimals) for value in values), number(summary["worst_frame"], 0)]
+
+
+def notes_of(results: Sequence[Result]) -> Iterator[str]:
+    """A note that holds for every encode is given once."""
+    common = [note for note in results[0].notes if all(note in result.notes for result in results)]
+    yield from common
+    for result in results:
+        for note in result.notes:
+            if note not in common:
+                yield note if result.distorted in note else f"{result.distorted}: {note}"

@@ -1,0 +1,100 @@
+"""The files that `score` writes: its JSON document, libvmaf's layout, and the CSV tables."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import repeat, zip_longest
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from framegauge._version import __version__
+from framegauge.arrays import Doubles
+from framegauge.json_types import to_json_types
+from framegauge.output.csv_table import write_csv, write_records
+from framegauge.output.files import PathName, write_text
+from framegauge.output.json_document import write_document
+from framegauge.output.saved_results import SavedResult, flat_rows
+from framegauge.scoring.result import Result
+
+_LIBVMAF_NAMES = {
+    "psnr_u": "psnr_cb",
+    "psnr_v": "psnr_cr",
+    "psnr_y_global": "apsnr_y",
+    "psnr_u_global": "apsnr_cb",
+    "psnr_v_global": "apsnr_cr",
+    "ms_ssim": "float_ms_ssim",
+}
+# libvmaf shrinks a picture before SSIM when its shorter side is at least this.
+_SSIM_SHRINKS_FROM = 384
+
+
+class Encode(NamedTuple):
+    result: Result
+    bitrate: float | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """As it stands in a score document and in a batch line."""
+        stored = self.result.to_dict()
+        names = {key: stored.pop(key) for key in ("reference", "distorted")}
+        return {**names, "bitrate": self.bitrate, **stored}
+
+
+def write_score_json(
+    path: PathName, encodes: Sequence[Encode], verdicts: Sequence[Sequence[Mapping[str, Any]]] = ()
+) -> None:
+    entries = [
+        {**encode.to_dict(), "requirements": each or []} for encode, each in zip_longest(encodes, verdicts)
+    ]
+    write_document(path, "score", {"framegauge": __version__, "results": entries})
+
+
+def write_frames_csv(path: PathName, results: Sequence[Result]) -> None:
+    keys = list(dict.fromkeys(key for result in results for key in result.frames))
+
+    def rows() -> Iterator[Sequence[object]]:
+        for result in results:
+            series = (result.frames.get(key, repeat(None)) for key in keys)
+            yield from zip(repeat(result.distorted), range(result.frame_count), *series, strict=False)
+
+    write_csv(path, ["distorted", "frame", *keys], rows())
+
+
+def write_summary_csv(path: PathName, encodes: Sequence[Encode]) -> None:
+    saved = (
+        SavedResult(each.distorted, each.reference, each.distorted, each, bitrate=rate)
+        for each, rate in encodes
+    )
+    write_records(path, flat_rows(saved))
+
+
+def write_vmaf_json(path: PathName, result: Result, seconds: float) -> None:
+    """libvmaf's log. A value that libvmaf also computes stands under its name as well as under ours."""
+    series = _with_libvmaf_names(result.frames, result)
+    whole_clip = {key: value for key, value in result.scores.items() if key not in result.frames}
+    log = {
+        "version": __version__,
+        "fps": round(result.frame_count / seconds, 2),
+        "frames": [
+            {"frameNum": index, "metrics": {name: values[index] for name, values in series.items()}}
+            for index in range(result.frame_count)
+        ],
+        "pooled_metrics": {name: _pooled_like_libvmaf(values) for name, values in series.items()},
+        "aggregate_metrics": _with_libvmaf_names(whole_clip, result),
+    }
+    write_text(path, json.dumps(to_json_types(log), indent=2, allow_nan=False) + "\n")
+
+
+def _with_libvmaf_names(values: Mapping[str, Any], result: Result) -> dict[str, Any]:
+    names = {**_LIBVMAF_NAMES, **{key: f"integer_{key[5:]}" for key in values if key.startswith("vmaf_")}}
+    is_small = min(result.video["width"], result.video["height"]) < _SSIM_SHRINKS_FROM
+    if is_small or result.metrics.get("ssim", {}).get("downsample") == "auto":
+        names["ssim"] = "float_ssim"
+    return {**values, **{name: values[key] for key, name in names.items() if key in values}}
+
+
+def _pooled_like_libvmaf(series: Doubles) -> dict[str, float | None]:
+    defined = series[~np.isnan(series)]
+    if not defined.size:
+        return dict.fromkeys(("min", "max", "mean", "harmonic_mean"))
+    harmonic = 1 / np.mean(1 / (defined + 1)) - 1 if defined.min() > -1 else None
+    return {"min": defined.min(), "max": defined.max(), "mean": defined.mean(), "harmonic_mean": harmonic}

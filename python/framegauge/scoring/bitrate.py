@@ -1,0 +1,22 @@
+"""The bit rate that goes with a result."""
+
+import os
+
+from framegauge.errors import FramegaugeError
+from framegauge.scoring.result import Result
+from framegauge.video.probe import probe
+
+
+def bitrate_of(result: Result) -> float | None:
+    """Bits a second in the whole distorted video stream. None for a pipe, or where there is no frame rate."""
+    if result.distorted == "-" or not os.path.isfile(result.distorted):
+        return None
+    options = result.details["inputs"]["options"]
+    try:
+        return probe(
+            result.distorted, fps=options.get("fps") or result.video["fps"], raw=options.get("raw")
+        ).bit_rate
+    except FramegaugeError:
+        return (
+            None  # The file is cut short after the frames that were scored, or describes itself only in part.
+        )
