@@ -1,0 +1,1 @@
+"""Finds which reference frame each distorted frame shows, from the pictures alone."""
