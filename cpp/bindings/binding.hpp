@@ -113,6 +113,13 @@ decltype(auto) dispatch(const py::array& samples, Body&& body) {
   });
 }
 
+// As dispatch, for kernels that also take float samples.
+template <class Body>
+decltype(auto) dispatch_with_float(const py::array& samples, Body&& body) {
+  if (!py::isinstance<py::array_t<float, 0>>(samples)) return dispatch(samples, body);
+  return with_active_isa([&]<Isa isa>() -> decltype(auto) { return body.template operator()<isa, float>(); });
+}
+
 // Runs `work`, which must not touch Python objects, while other Python threads run.
 template <class Work>
 decltype(auto) without_gil(Work&& work) {

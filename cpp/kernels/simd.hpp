@@ -62,10 +62,15 @@ struct ZeroPadded {
   ZeroPadded(const T* from, int count) { std::memcpy(values, from, count * sizeof(T)); }
 };
 
-// Stores the first `count` lanes, or all 8 if there are that many.
+// Stores the first `count` lanes, or all if there are that many.
 inline void store_first(float* to, Floats value, int count) {
   if (count >= 8) return store(to, value);
   std::memcpy(to, &value, count * sizeof(float));
+}
+
+inline void store_first(double* to, Doubles value, int count) {
+  if (count >= 4) return store(to, value);
+  std::memcpy(to, &value, count * sizeof(double));
 }
 
 // All bits set in the lanes below `count`, which may be any number.
@@ -76,9 +81,17 @@ inline Floats first_lanes(int count) {
 inline Floats keep(Floats mask, Floats value) { return _mm256_and_ps(mask, value); }
 
 // a * b + c and c - a * b. SSE2 rounds the product, so nothing may rely on the fusing.
+#if defined(__FMA__) || defined(__aarch64__)
 inline Floats mul_add(Floats a, Floats b, Floats c) { return _mm256_fmadd_ps(a, b, c); }
 inline Doubles mul_add(Doubles a, Doubles b, Doubles c) { return _mm256_fmadd_pd(a, b, c); }
 inline Floats neg_mul_add(Floats a, Floats b, Floats c) { return _mm256_fnmadd_ps(a, b, c); }
+inline Doubles neg_mul_add(Doubles a, Doubles b, Doubles c) { return _mm256_fnmadd_pd(a, b, c); }
+#else  // SIMDe would go lane by lane
+inline Floats mul_add(Floats a, Floats b, Floats c) { return a * b + c; }
+inline Doubles mul_add(Doubles a, Doubles b, Doubles c) { return a * b + c; }
+inline Floats neg_mul_add(Floats a, Floats b, Floats c) { return c - a * b; }
+inline Doubles neg_mul_add(Doubles a, Doubles b, Doubles c) { return c - a * b; }
+#endif
 
 inline Floats min(Floats a, Floats b) { return _mm256_min_ps(a, b); }
 inline Floats max(Floats a, Floats b) { return _mm256_max_ps(a, b); }

@@ -1,0 +1,65 @@
+#include "kernels/sobel.hpp"
+
+#include <cmath>
+#include <optional>
+
+#include "bindings/binding.hpp"
+
+namespace fg::bindings::sobel {
+
+int band_rows(int width) { return round_up(rows_holding(1 << 16, width), 8); }
+
+py::array magnitudes(const py::array& samples, int bit_depth, int threads) {
+  return dispatch(samples, [&]<Isa isa, class Sample>() -> py::array {
+    require_depth<Sample>(bit_depth);
+    const auto picture = view<Sample>(samples);
+    require_size(picture, 1, 1);
+    const NewPlane<float> out(picture.width, picture.height);
+    without_gil([&] {
+      for_each_band(picture.height, band_rows(picture.width), threads,
+                    [&](Span rows) { Sobel<isa, Sample>::magnitudes(picture, bit_depth, rows, out.plane); });
+    });
+    return out.array;
+  });
+}
+
+double deviation(SpreadSums sums, double count) {
+  const double mean = sums.sum / count;
+  return std::sqrt(std::max(0.0, sums.squares / count - mean * mean));
+}
+
+std::pair<double, double> information(const py::array& samples, const std::optional<py::array>& previous,
+                                      const std::optional<py::array>& table, int bit_depth, int threads) {
+  return dispatch(samples, [&]<Isa isa, class Sample>() {
+    using Kernel = Sobel<isa, Sample>;
+    require_depth<Sample>(bit_depth);
+    InformationInputs<Sample> inputs{view<Sample>(samples), {}, bit_depth};
+    const auto picture = inputs.picture;
+    require_size(picture, 3, 3);
+    if (table) {
+      const auto entries = view<float>(*table);
+      require(
+          entries.width == 256 && entries.stride == 256 && entries.height == (sizeof(Sample) == 1 ? 1 : 256),
+          "the table must have an entry for every value of the sample type, in rows of 256");
+      inputs.table = entries.data;
+    }
+    // Summing distances from one of the magnitudes gives a linear ramp a deviation of exactly 0.
+    InformationInputs<Sample> corner = inputs;
+    corner.picture = picture.crop(0, 0, 3, 3);
+    if (previous) inputs.previous = view_like<Sample>(*previous, picture);
+    const InformationSums sums = without_gil([&] {
+      inputs.gradient_origin = static_cast<float>(Kernel::information(corner, {0, 3}).gradient.sum);
+      return sum_over_bands(picture.height, band_rows(picture.width), threads,
+                            [&](Span rows) { return Kernel::information(inputs, rows); });
+    });
+    return std::pair{deviation(sums.gradient, (picture.width - 2.0) * (picture.height - 2.0)),
+                     previous ? deviation(sums.change, 1.0 * picture.width * picture.height) : std::nan("")};
+  });
+}
+
+const Submodule kSubmodule("sobel", [](py::module_& m) {
+  m.def("magnitudes", &magnitudes);
+  m.def("information", &information);
+});
+
+}  // namespace fg::bindings::sobel

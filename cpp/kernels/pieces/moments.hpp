@@ -1,0 +1,98 @@
+// Exact sums over small boxes of two pictures, from which the box-window SSIMs are made.
+#pragma once
+
+#include <cstddef>
+
+#include "kernels/simd.hpp"
+
+namespace fg::inline FRAMEGAUGE_ISA {
+
+// A lane for each of four boxes.
+struct Moments {
+  Doubles a;
+  Doubles b;
+  Doubles squares;  // of a and of b
+  Doubles products;
+
+  Moments operator+(const Moments& other) const {
+    return {a + other.a, b + other.b, squares + other.squares, products + other.products};
+  }
+};
+
+// The sums of neighbouring lanes: two from `first`, then two from `second`.
+inline Doubles add_neighbours(Doubles first, Doubles second) {
+  return _mm256_permute4x64_pd(_mm256_hadd_pd(first, second), 0xD8);
+}
+
+template <int kRows, class Sample>
+[[gnu::always_inline]] inline Moments narrow_moments(const Sample* a, std::ptrdiff_t a_stride,
+                                                     const Sample* b, std::ptrdiff_t b_stride) {
+  Ints a_sum = _mm256_setzero_si256();
+  Ints b_sum = a_sum;
+  Ints squares = a_sum;
+  Ints products = a_sum;
+#pragma GCC unroll 8
+  for (int y = 0; y < kRows; ++y) {
+    const Ints x1 = load_words(a + y * a_stride);
+    const Ints x2 = load_words(b + y * b_stride);
+    a_sum = _mm256_add_epi16(a_sum, x1);
+    b_sum = _mm256_add_epi16(b_sum, x2);
+    squares =
+        _mm256_add_epi32(squares, _mm256_add_epi32(_mm256_madd_epi16(x1, x1), _mm256_madd_epi16(x2, x2)));
+    products = _mm256_add_epi32(products, _mm256_madd_epi16(x1, x2));
+  }
+  const Ints ones = _mm256_set1_epi16(1);
+  const Ints first = _mm256_permute4x64_epi64(
+      _mm256_hadd_epi32(_mm256_madd_epi16(a_sum, ones), _mm256_madd_epi16(b_sum, ones)), 0xD8);
+  const Ints second = _mm256_permute4x64_epi64(_mm256_hadd_epi32(squares, products), 0xD8);
+  return {_mm256_cvtepi32_pd(_mm256_castsi256_si128(first)),
+          _mm256_cvtepi32_pd(_mm256_extracti128_si256(first, 1)),
+          _mm256_cvtepi32_pd(_mm256_castsi256_si128(second)),
+          _mm256_cvtepi32_pd(_mm256_extracti128_si256(second, 1))};
+}
+
+template <int kRows, class Sample>
+Moments wide_moments(const Sample* a, std::ptrdiff_t a_stride, const Sample* b, std::ptrdiff_t b_stride) {
+  Moments column_pairs[2] = {};
+  for (int half = 0; half < 2; ++half) {
+    Moments& sums = column_pairs[half];
+    for (int y = 0; y < kRows; ++y) {
+      const Floats x1 = load_floats(a + y * a_stride + 8 * half);
+      const Floats x2 = load_floats(b + y * b_stride + 8 * half);
+      // Columns 0, 1, 4, 5 and then 2, 3, 6, 7, so that lanes pair up within a box.
+      const Floats y1 = _mm256_castpd_ps(_mm256_permute4x64_pd(_mm256_castps_pd(x1), 0xD8));
+      const Floats y2 = _mm256_castpd_ps(_mm256_permute4x64_pd(_mm256_castps_pd(x2), 0xD8));
+      const auto add = [&](Doubles p, Doubles q) {
+        sums = sums + Moments{p, q, mul_add(p, p, q * q), p * q};
+      };
+      add(low_doubles(y1), low_doubles(y2));
+      add(high_doubles(y1), high_doubles(y2));
+    }
+  }
+  const auto& [l, r] = column_pairs;
+  return {add_neighbours(l.a, r.a), add_neighbours(l.b, r.b), add_neighbours(l.squares, r.squares),
+          add_neighbours(l.products, r.products)};
+}
+
+// Four boxes side by side, each 4 columns by kRows rows.
+template <bool kWide, int kRows, class Sample>
+[[gnu::always_inline]] inline Moments box_moments(const Sample* a, std::ptrdiff_t a_stride, const Sample* b,
+                                                  std::ptrdiff_t b_stride) {
+  if constexpr (kWide) {
+    return wide_moments<kRows>(a, a_stride, b, b_stride);
+  } else {
+    return narrow_moments<kRows>(a, a_stride, b, b_stride);
+  }
+}
+
+// SSIM of boxes of 64 samples. `c1` is scaled by 64 * 64, and `c2` by 64 * 63.
+inline Doubles ssim_of_64(const Moments& m, double c1, double c2) {
+  const Doubles cross = m.a * m.b;
+  const Doubles energy = mul_add(m.a, m.a, m.b * m.b);
+  const Doubles covariance = m.products * splat(64.0) - cross;
+  const Doubles variances = m.squares * splat(64.0) - energy;
+  return ((cross + cross + splat(c1)) * (covariance + covariance + splat(c2))) /
+         ((energy + splat(c1)) * (variances + splat(c2)));
+}
+
+}  // namespace fg::inline FRAMEGAUGE_ISA

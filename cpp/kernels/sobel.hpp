@@ -1,0 +1,48 @@
+// Sobel gradient magnitudes, as a map and as the sums behind P.910's SI and TI.
+#pragma once
+
+#include "runtime/isa.hpp"
+#include "runtime/plane.hpp"
+
+namespace fg {
+
+struct SpreadSums {
+  double sum = 0;
+  double squares = 0;
+
+  SpreadSums& operator+=(const SpreadSums& other) {
+    sum += other.sum;
+    squares += other.squares;
+    return *this;
+  }
+};
+
+struct InformationSums {
+  SpreadSums gradient;  // of the interior's magnitudes, less `gradient_origin`
+  SpreadSums change;    // of the differences from the previous picture
+
+  InformationSums& operator+=(const InformationSums& other) {
+    gradient += other.gradient;
+    change += other.change;
+    return *this;
+  }
+};
+
+template <class Sample>
+struct InformationInputs {
+  Plane<const Sample> picture;
+  Plane<const Sample> previous;  // may be null
+  int bit_depth = 8;
+  const float* table = nullptr;  // if given, every sample is replaced by its entry
+  float gradient_origin = 0;
+};
+
+// Bands of rows start at multiples of 8.
+template <Isa isa, class Sample>
+struct Sobel {
+  // Edges are repeated.
+  static void magnitudes(Plane<const Sample> picture, int bit_depth, Span rows, Plane<float> out);
+  static InformationSums information(const InformationInputs<Sample>& inputs, Span rows);
+};
+
+}  // namespace fg

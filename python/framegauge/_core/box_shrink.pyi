@@ -1,0 +1,3 @@
+from framegauge.arrays import Floats, Samples
+
+def shrink(samples: Samples, factor: int, threads: int, out: Floats, /) -> None: ...

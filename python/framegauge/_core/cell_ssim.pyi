@@ -1,0 +1,3 @@
+from framegauge.arrays import Samples
+
+def mean(reference: Samples, distorted: Samples, bit_depth: int, threads: int, /) -> float: ...

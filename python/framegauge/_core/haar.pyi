@@ -1,0 +1,3 @@
+from framegauge.arrays import Floats, Samples
+
+def level(samples: Samples, threads: int, /) -> tuple[Floats, Floats, Floats, Floats]: ...

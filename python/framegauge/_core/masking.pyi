@@ -1,0 +1,3 @@
+from framegauge.arrays import Floats, Samples
+
+def threshold(samples: Samples, threads: int, /) -> Floats: ...
