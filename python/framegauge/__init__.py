@@ -26,7 +26,7 @@ _LAZY_NAMES = {
     "rate_quality": ("bdrate",),
     "reports": ("report",),
     "subjective": ("ratings",),
-    "evaluation": ("evaluate",),
+    "evaluation": ("evaluate", "load_mapping"),
 }
 _HOMES = {name: module for module, names in _LAZY_NAMES.items() for name in names}
 _PUBLIC_MODULES = ("kernels", "reference", "testing")

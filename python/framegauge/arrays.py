@@ -1,11 +1,11 @@
 """The array types that the kernels take, and the checks that turn a user's array into one."""
 
-from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from framegauge._core import sample_bits
+from framegauge.arguments import whole_number
 from framegauge.errors import InputError, UsageError
 
 Samples: TypeAlias = np.ndarray[Any, np.dtype[Any]]
@@ -41,10 +41,9 @@ def checked_depth(plane: Samples, bit_depth: int | None) -> int:
         return 8
     if bit_depth is None:
         raise UsageError("uint16 samples need bit_depth= (for example 10): the range is never guessed")
-    if not isinstance(bit_depth, Integral) or not 8 <= bit_depth <= 16:
-        raise UsageError(f"bit_depth must be a whole number from 8 to 16, not {bit_depth!r}")
+    bit_depth = whole_number("bit_depth", bit_depth, 8, 16)
     if bit_depth < 16 and (needed := sample_bits.depth_needed(plane)) > bit_depth:
         raise InputError(
             f"bit_depth is {bit_depth}, but a sample is {plane.max()}, which needs {needed} bits"
         )
-    return int(bit_depth)
+    return bit_depth

@@ -3,9 +3,11 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from numbers import Integral
 
+from framegauge.arguments import whole_number
 from framegauge.errors import UsageError
+
+_FORCED = os.environ.get("FRAMEGAUGE_SIMD", "").lower()
 
 
 @contextmanager
@@ -42,21 +44,22 @@ def instruction_set() -> str:
 def use_instruction_set(name: str) -> Iterator[None]:
     """Runs the kernels on one of `instruction_sets()`, in every thread, until the block ends."""
     before = instruction_set()
-    _select(name, "the instruction set")
+    _require_supported(name, "the instruction set")
+    _cpu.select(name)
     try:
         yield
     finally:
         _cpu.select(before)
 
 
-def _select(name: str, role: str) -> None:
-    if name.lower() not in instruction_sets():
+def _require_supported(name: str, role: str) -> None:
+    if name not in instruction_sets():
         raise UsageError(f"{role} is {name!r}; this processor has {', '.join(instruction_sets())}")
-    _cpu.select(name.lower())
 
 
 def describe_build() -> str:
     """The instruction set and the threading, in words."""
+    _check_environment()
     simd = "AVX2" if instruction_set() == "avx2" else f"baseline {_cpu.BASELINE}"
     return f"{simd}, {'OpenMP' if _cpu.HAS_OPENMP else 'no OpenMP: kernels run on one thread'}"
 
@@ -69,12 +72,19 @@ def usable_cores() -> int:
 
 def thread_count(threads: int | None) -> int:
     """The thread budget: what the caller asked for, or the cores that this process may use."""
-    if threads is None:
-        return usable_cores()
-    if not isinstance(threads, Integral) or not 1 <= threads <= 1024:
-        raise UsageError(f"threads must be a whole number from 1 to 1024, not {threads!r}")
-    return int(threads)
+    _check_environment()
+    return usable_cores() if threads is None else whole_number("threads", threads, 1, 1024)
 
 
-if _forced := os.environ.get("FRAMEGAUGE_SIMD"):
-    _select(_forced, "FRAMEGAUGE_SIMD")
+def _apply_environment() -> None:
+    """A wrong value is reported when work starts: raised during import, it could only be a traceback."""
+    if _FORCED in instruction_sets():
+        _cpu.select(_FORCED)
+
+
+def _check_environment() -> None:
+    if _FORCED:
+        _require_supported(_FORCED, "FRAMEGAUGE_SIMD")
+
+
+_apply_environment()

@@ -15,6 +15,7 @@ def squared_error(reference: ArrayLike, distorted: ArrayLike) -> int:
 def psnr(
     reference: Sequence[ArrayLike | tuple[ArrayLike, ...]],
     distorted: Sequence[ArrayLike | tuple[ArrayLike, ...]],
+    *,
     bit_depth: int = 8,
 ) -> dict[str, float]:
     """The `psnr` scores of two clips, whose frames are luma planes or `(y, u, v)` tuples."""

@@ -1,0 +1,69 @@
+"""Multi-scale SSIM (Wang, Simoncelli, Bovik 2003), as in the authors' `msssim.m`.
+
+Departures: a scale's negative mean counts as 0, where their program gives a complex number; and
+`scales=auto` scores pictures that are too small for five scales, which their program refuses.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from framegauge._core import gaussian_ssim
+from framegauge.arrays import Doubles
+from framegauge.metrics.base import Clip, FramePair, Metric, NotApplicableError, Option, Output, Pooled
+from framegauge.metrics.option_types import one_of
+from framegauge.metrics.shrinking import PairShrinker
+
+# Finest scale first. They add up to 1.0001, as published.
+_EXPONENTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
+_WINDOW = 11
+
+
+class MsSsim(Metric):
+    name = "ms_ssim"
+    description = "Multi-scale SSIM of luma; its five scales need sides of 176 or more"
+    outputs = (Output("ms_ssim", "mean over frames", 0, 1),)
+    options = (
+        Option(
+            "scales",
+            "5",
+            "auto uses as many scales as fit a small picture (non-standard)",
+            one_of("5", "auto"),
+        ),
+    )
+    min_size = (_WINDOW, _WINDOW)
+
+    def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
+        super().__init__(clip, settings)
+        shape = clip.format.plane_shapes[0]
+        self._exponents = list(_EXPONENTS[: (min(shape) // _WINDOW).bit_length()])
+        if len(self._exponents) < len(_EXPONENTS):
+            if settings["scales"] != "auto":
+                raise NotApplicableError(
+                    f"needs pictures of at least 176x176, not {shape[1]}x{shape[0]}; "
+                    "ms_ssim:scales=auto gives a non-standard score from fewer scales"
+                )
+            total = sum(self._exponents)
+            self._exponents = [exponent / total for exponent in self._exponents]
+        self._halvers: list[PairShrinker] = []
+        for _ in self._exponents[1:]:
+            self._halvers.append(PairShrinker(shape, 2, clip.threads))
+            shape = self._halvers[-1].shape
+
+    def measure(self, pair: FramePair) -> dict[str, float]:
+        peak, threads = self.clip.format.peak, self.clip.threads
+        planes = pair.reference.luma, pair.distorted.luma
+        score = 1.0
+        for exponent, halve in zip(self._exponents, self._halvers, strict=False):
+            _, contrast_structure = gaussian_ssim.means(*planes, peak, threads, None)
+            score *= max(contrast_structure, 0) ** exponent
+            planes = halve(*planes)
+        ssim, _ = gaussian_ssim.means(*planes, peak, threads, None)
+        return {"ms_ssim": score * max(ssim, 0) ** self._exponents[-1]}
+
+    def pool(self, frames: dict[str, Doubles]) -> Pooled:
+        pooled = super().pool(frames)
+        if len(self._exponents) < len(_EXPONENTS):
+            pooled.notes.append(
+                f"ms_ssim is non-standard here: the pictures fit {len(self._exponents)} of its 5 scales"
+            )
+        return pooled

@@ -1,0 +1,40 @@
+"""SSIM (Wang, Bovik, Sheikh, Simoncelli 2004), on luma, with the 11x11 Gaussian window.
+
+By default it is the authors' `ssim_index.m`. `downsample=auto` is their later `ssim.m`.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from framegauge._core import gaussian_ssim
+from framegauge.metrics.base import Clip, FramePair, Metric, Option, Output
+from framegauge.metrics.option_types import one_of
+from framegauge.metrics.shrinking import PairShrinker
+
+
+class Ssim(Metric):
+    name = "ssim"
+    description = "Structural similarity of luma, with Wang's Gaussian window"
+    outputs = (Output("ssim", "mean over frames", -1, 1),)
+    options = (
+        Option(
+            "downsample",
+            "none",
+            "auto first shrinks the pictures to about 256 lines, as Wang's later program does",
+            one_of("none", "auto"),
+        ),
+    )
+    min_size = (11, 11)
+
+    def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
+        super().__init__(clip, settings)
+        shape = clip.format.plane_shapes[0]
+        factor = (min(shape) + 128) // 256 if settings["downsample"] == "auto" else 1
+        self._shrink = PairShrinker(shape, factor, clip.threads) if factor > 1 else None
+
+    def measure(self, pair: FramePair) -> dict[str, float]:
+        planes = pair.reference.luma, pair.distorted.luma
+        if self._shrink:
+            planes = self._shrink(*planes)
+        ssim, _ = gaussian_ssim.means(*planes, self.clip.format.peak, self.clip.threads, None)
+        return {"ssim": ssim}

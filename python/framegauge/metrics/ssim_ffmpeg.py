@@ -1,0 +1,39 @@
+"""SSIM as FFmpeg's `ssim` filter computes it: 8x8 box windows at a stride of 4, on every plane."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from framegauge._core import cell_ssim
+from framegauge.metrics.base import Clip, FramePair, Metric, NotApplicableError, Output
+
+_PLANE_KEYS = ("ssim_ffmpeg_y", "ssim_ffmpeg_u", "ssim_ffmpeg_v")
+
+
+class SsimFfmpeg(Metric):
+    name = "ssim_ffmpeg"
+    description = "SSIM as FFmpeg's filter computes it"
+    outputs = (
+        Output("ssim_ffmpeg", "all planes, weighted by their sizes (FFmpeg's All)", -1, 1),
+        *(Output(key, plane, -1, 1) for key, plane in zip(_PLANE_KEYS, ("luma", "Cb", "Cr"), strict=True)),
+    )
+    min_size = (8, 8)
+
+    def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
+        super().__init__(clip, settings)
+        shapes = clip.format.plane_shapes
+        height, width = shapes[-1]
+        if min(height, width) < 8:
+            raise NotApplicableError(f"needs chroma planes of at least 8x8, not {width}x{height}")
+        self._sizes = [height * width for height, width in shapes]
+
+    def measure(self, pair: FramePair) -> dict[str, float]:
+        depth, threads = self.clip.format.bit_depth, self.clip.threads
+        values = {}
+        weighted = 0.0
+        for key, size, reference, distorted in zip(
+            _PLANE_KEYS, self._sizes, pair.reference.planes, pair.distorted.planes, strict=False
+        ):
+            values[key] = cell_ssim.mean(reference, distorted, depth, threads)
+            weighted += size * values[key]
+        values["ssim_ffmpeg"] = weighted / sum(self._sizes)
+        return values

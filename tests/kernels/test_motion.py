@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from framegauge import kernels, reference
+from framegauge._core import motion
+from framegauge.testing import clip_pairs
+from tests.support.pictures import deepened, noise
+
+
+def check(current, target, reach, depth):
+    expected_costs, expected_vectors = reference.motion_search(current, target, reach)
+    costs, vectors = kernels.motion_search(current, target, reach, bit_depth=depth)
+    np.testing.assert_array_equal(costs, expected_costs)
+    np.testing.assert_array_equal(vectors, expected_vectors)
+    np.testing.assert_array_equal(motion.costs(current, target, reach, depth, 1), expected_costs)
+
+
+@given(clip=clip_pairs(8, 60, 2, 2), reach=st.sampled_from([0, 1, 2, 5, 7, 16, 17]))
+def test_equals_the_reference(isa, clip, reach):
+    check(clip.reference[0], clip.distorted[1], reach, clip.bit_depth)
+
+
+@pytest.mark.parametrize(("depth", "reach"), [(8, 16), (8, 24), (10, 16), (12, 9), (16, 9)])
+def test_pruning_loses_nothing_on_real_video(isa, carphone, depth, reach):
+    current, target = (deepened(carphone[0][n][0], depth) for n in (70, 76))
+    if depth > 8:
+        target = target + noise(176, 144, 16) % (1 << (depth - 8))
+    check(current, target, reach, depth)
+
+
+def test_finds_a_shift_at_the_longest_reach(isa):
+    scene = noise(300, 290)
+    costs, vectors = kernels.motion_search(scene[127:, :173], scene[:163, 127:], 127)
+    assert (costs[:4, 16:] == 0).all()
+    assert (vectors[:4, 16:] == (127, -127)).all()
