@@ -1,0 +1,135 @@
+"""framegauge ratings: viewers' votes to scores."""
+
+from typing import Annotated, Any
+
+import typer
+
+from framegauge.cli.common import CsvPath, JsonPath, check_outputs, for_people
+from framegauge.cli.display import counted, number, print_notes, print_table, printable
+from framegauge.errors import UsageError
+from framegauge.output.csv_table import write_csv, write_records
+from framegauge.output.json_document import write_document
+from framegauge.subjective import Ratings, ratings
+
+_METHODS = "acr, dcr (or dsis), dscqs, sscqe or pairs. By default acr, unless the columns show another."
+_MODELS = (
+    "mos (the default), dmos (hidden reference), bt500 (screening) or p913 (subject bias and inconsistency); "
+    "for pairs, bradley_terry (the default) or thurstone."
+)
+_SLIDER, _PAIRS = "Continuous tests (sscqe)", "Pair comparison"
+
+
+def _column(meaning: str, panel: str = "Columns, if not headed as usual") -> Any:
+    return typer.Option(metavar="COLUMN", help=meaning, rich_help_panel=panel)
+
+
+def command(
+    votes: Annotated[str, typer.Argument(metavar="VOTES", help="A CSV, TSV or xlsx table, long or wide.")],
+    method: Annotated[str | None, typer.Option(metavar="NAME", help=_METHODS)] = None,
+    model: Annotated[str | None, typer.Option(metavar="NAME", help=_MODELS)] = None,
+    screen: Annotated[
+        bool, typer.Option("--screen", help="Screen subjects by BT.500 before the model.")
+    ] = False,
+    scale: Annotated[str | None, typer.Option(metavar="LOW:HIGH", help="The range of a valid vote.")] = None,
+    layout: Annotated[
+        str | None, typer.Option(metavar="NAME", help="long or wide; by default, as it looks.")
+    ] = None,
+    subject: Annotated[str | None, _column("Who voted.")] = None,
+    stimulus: Annotated[str | None, _column("What was rated.")] = None,
+    score: Annotated[str | None, _column("The vote.")] = None,
+    content: Annotated[str | None, _column("The source or scene.")] = None,
+    reference: Annotated[
+        str | None, _column("For dmos: 1 on a hidden reference, or the reference's name.")
+    ] = None,
+    reference_score: Annotated[str | None, _column("For dscqs: the vote for the reference.")] = None,
+    ignore: Annotated[list[str] | None, _column("Columns not to read, with commas between.")] = None,
+    time: Annotated[str | None, _column("When the slider was read.", _SLIDER)] = None,
+    repeat: Annotated[str | None, _column("Which of a subject's viewings it was.", _SLIDER)] = None,
+    interval: Annotated[
+        float, typer.Option(metavar="SECONDS", help="The common clock's step.", rich_help_panel=_SLIDER)
+    ] = 0.5,
+    skip: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Leave out the start.", rich_help_panel=_SLIDER)
+    ] = 0.0,
+    curves: Annotated[
+        str | None, typer.Option(metavar="PATH", help="Write the curves as CSV.", rich_help_panel=_SLIDER)
+    ] = None,
+    first: Annotated[str | None, _column("One stimulus of the pair.", _PAIRS)] = None,
+    second: Annotated[str | None, _column("The other.", _PAIRS)] = None,
+    winner: Annotated[str | None, _column("The one preferred: its name, A, B or tie.", _PAIRS)] = None,
+    first_chosen: Annotated[str | None, _column("Or: 1 if the first was preferred, else 0.", _PAIRS)] = None,
+    loser: Annotated[str | None, _column("With --winner, in place of the first and second.", _PAIRS)] = None,
+    count: Annotated[str | None, _column("How many votes the row stands for.", _PAIRS)] = None,
+    resamples: Annotated[
+        int, typer.Option(metavar="N", help="Bootstrap samples.", rich_help_panel=_PAIRS)
+    ] = 1000,
+    seed: Annotated[int, typer.Option(metavar="N", help="The bootstrap's seed.", rich_help_panel=_PAIRS)] = 0,
+    json_path: JsonPath = None,
+    csv_path: CsvPath = None,
+) -> None:
+    """Turn viewers' votes into scores with 95 % intervals."""
+    check_outputs(json_path, csv_path, curves, inputs=[votes])
+    if curves is not None and (method or "").lower() != "sscqe":
+        raise UsageError("--curves applies only to --method sscqe")
+    columns = {
+        "subject": subject, "stimulus": stimulus, "score": score, "content": content, "reference": reference,
+        "reference_score": reference_score, "time": time, "repeat": repeat, "first": first, "second": second,
+        "winner": winner, "first_chosen": first_chosen, "loser": loser, "count": count,
+    }  # fmt: skip
+    result = ratings(
+        votes,
+        method=method,
+        model=model,
+        screen=screen,
+        scale=scale,
+        layout=layout,
+        columns={role: name for role, name in columns.items() if name is not None},
+        ignore=ignore,
+        interval=interval,
+        skip=skip,
+        resamples=resamples,
+        seed=seed,
+    )
+    if json_path is not None:
+        write_document(json_path, "ratings", result.to_dict())
+    if csv_path is not None:
+        write_records(csv_path, result.records())
+    if curves is not None:
+        _write_curves(curves, result)
+    if for_people(json_path, csv_path, curves):
+        _show(result, screened=screen or result.model == "bt500")
+
+
+def _write_curves(path: str, result: Ratings) -> None:
+    rows = (
+        (name, *point)
+        for name, trace in result.curves.items()
+        for point in zip(trace.time, trace.score, trace.ci95, trace.votes, strict=True)
+    )
+    write_csv(path, ("stimulus", "time", "score", "ci95", "votes"), rows)
+
+
+def _show(result: Ratings, *, screened: bool) -> None:
+    print_table(
+        ("stimulus", "score", "95 % from", "to", "votes"),
+        (
+            (name, *(number(value, 3) for value in (item.score, item.low, item.high)), str(item.votes))
+            for name, item in result.stimuli.items()
+        ),
+    )
+    if result.model == "p913":
+        print()
+        print_table(
+            ("subject", "bias", "inconsistency", "votes"),
+            (
+                (name, number(item.bias, 3), number(item.inconsistency, 3), str(item.votes))
+                for name, item in result.subjects.items()
+            ),
+        )
+    panel = f", {counted(len(result.subjects), 'subject')}" if result.subjects else ""
+    print(f"\nmethod {result.method}, model {result.model}{panel}")
+    if screened:
+        print(f"rejected by BT.500 screening: {printable(', '.join(result.rejected)) or 'nobody'}")
+    if result.curves:
+        print("These are means over time; --curves or --json writes the curves.")
+    print_notes(result.notes)

@@ -1,0 +1,101 @@
+"""The entry point: checks the arguments, and hands the table to its method."""
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+
+from framegauge.choices import Names, choose, split_names
+from framegauge.errors import UsageError
+from framegauge.subjective.columns import VoteTable, open_votes
+from framegauge.subjective.comparisons import holds_comparisons
+from framegauge.subjective.layouts import LAYOUTS
+from framegauge.subjective.results import Ratings
+from framegauge.subjective.scales import parse_scale
+from framegauge.tables import TableSource
+
+MODELS = {
+    "acr": ("mos", "dmos", "bt500", "p913"),
+    "dcr": ("mos", "bt500", "p913"),
+    "dscqs": ("mos", "bt500", "p913"),
+    "sscqe": ("mos", "bt500"),
+    "pairs": ("bradley_terry", "thurstone"),
+}
+"""Those of each method; the first is its default."""
+
+_METHOD_ALIASES = {"dsis": "dcr", "pc": "pairs"}
+_RESAMPLES = (100, 1_000_000)
+
+
+def ratings(
+    votes: TableSource,
+    *,
+    method: str | None = None,
+    model: str | None = None,
+    screen: bool = False,
+    scale: str | Sequence[float] | None = None,
+    layout: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    ignore: Names | None = None,
+    interval: float = 0.5,
+    skip: float = 0.0,
+    resamples: int = 1000,
+    seed: int = 0,
+) -> Ratings:
+    """Each stimulus's score and 95 % interval, from a table of votes.
+
+    `method` is acr, dcr (or dsis), dscqs, sscqe or pairs; by default acr, unless the columns show paired
+    scores or pair comparisons. `model` is mos, dmos, bt500 or p913, and for pairs bradley_terry or thurstone.
+    `screen` applies BT.500's screening before any of the first four. `scale` is the lowest and the highest
+    vote. `layout` is long or wide. `columns` names the columns whose headings are not the usual ones, as in
+    `{"subject": "worker"}`, and those in `ignore` are not read.
+
+    For sscqe, the common clock ticks every `interval` seconds, from `skip`. For pairs, the bootstrap draws
+    `resamples` samples, the same ones for the same `seed`.
+    """
+    if method is not None:
+        method = choose(method, [*MODELS, *_METHOD_ALIASES], "method")
+        method = _METHOD_ALIASES.get(method, method)
+    if model is not None:
+        model = choose(model, [*MODELS["acr"], *MODELS["pairs"]], "model")
+    layout = None if layout is None else choose(layout, LAYOUTS, "layout")
+    ends = None if scale is None else parse_scale(scale)
+    _check_numbers(interval, skip, resamples, seed)
+
+    source = open_votes(votes, columns or {}, split_names(ignore))
+    chosen = method or _method_shown(source, model)
+    model = model or MODELS[chosen][0]
+    if model not in MODELS[chosen]:
+        raise UsageError(
+            f"the model {model} does not apply to {chosen}: use one of {', '.join(MODELS[chosen])}"
+        )
+    if skip and chosen != "sscqe":
+        raise UsageError("--skip applies only to --method sscqe")
+
+    # These two import SciPy.
+    from framegauge.subjective.pairs import score_pairs
+    from framegauge.subjective.rated import Settings, score_grades
+
+    if chosen == "pairs":
+        if screen or ends:
+            raise UsageError("--screen and --scale apply to grades, not to a pair comparison")
+        return score_pairs(source, model, resamples, seed)
+    is_known = method is not None or chosen != "acr"
+    screen = screen or model == "bt500"
+    return score_grades(source, Settings(chosen, is_known, model, screen, ends, layout, interval, skip))
+
+
+def _method_shown(source: VoteTable, model: str | None) -> str:
+    if model in MODELS["pairs"] or holds_comparisons(source):
+        return "pairs"
+    return "dscqs" if source.find("reference_score") else "acr"
+
+
+def _check_numbers(interval: object, skip: object, resamples: object, seed: object) -> None:
+    if not (isinstance(interval, Real) and 0.001 <= float(interval) < math.inf):
+        raise UsageError(f"the interval must be 0.001 seconds or more, not {interval!r}")
+    if not (isinstance(skip, Real) and 0 <= float(skip) < 1e9):
+        raise UsageError(f"the time to skip must be 0 seconds or more, not {skip!r}")
+    if not (isinstance(resamples, Integral) and _RESAMPLES[0] <= int(resamples) <= _RESAMPLES[1]):
+        raise UsageError(f"resamples must be from {_RESAMPLES[0]} to {_RESAMPLES[1]}, not {resamples!r}")
+    if not (isinstance(seed, Integral) and int(seed) >= 0):
+        raise UsageError(f"the seed must be a whole number, 0 or more, not {seed!r}")

@@ -1,0 +1,100 @@
+"""Finds the part that each column of a table of votes plays."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from framegauge.choices import choose
+from framegauge.errors import InputError
+from framegauge.subjective.votes import Mask
+from framegauge.tables import Table, TableSource, name_key, read_table
+
+USUAL_NAMES = {
+    "subject": ("subject", "subject_id", "observer", "observer_id", "viewer", "rater", "participant", "user"),
+    "stimulus": (
+        "stimulus", "stimulus_id", "pvs", "video", "video_name", "clip", "distorted", "file", "condition",
+    ),
+    "score": ("score", "vote", "rating", "opinion_score", "test_score", "difference"),
+    "content": ("content", "scene", "source", "src"),
+    "reference": ("is_reference", "hidden_reference", "reference", "ref"),
+    "reference_score": ("reference_score", "ref_score"),
+    "time": ("time", "seconds", "t", "time_s", "time_ms", "timestamp"),
+    "repeat": ("repeat", "repetition"),
+    "first": ("first", "condition_a", "stimulus_a", "condition_1", "stimulus_1", "a", "left"),
+    "second": ("second", "condition_b", "stimulus_b", "condition_2", "stimulus_2", "b", "right"),
+    "first_chosen": ("first_chosen", "is_a_selected", "a_selected", "a_wins"),
+    "winner": ("winner", "choice", "chosen", "preferred", "selected"),
+    "loser": ("loser",),
+    "count": ("count",),
+}  # fmt: skip
+
+TRUTH = {"1": True, "true": True, "yes": True, "y": True, "0": False, "false": False, "no": False, "n": False}
+
+
+@dataclass
+class VoteTable:
+    table: Table
+    given: Mapping[str, str]
+    """The column that the user named for a role."""
+    notes: list[str] = field(default_factory=list)
+
+    def find(self, role: str) -> str | None:
+        if role in self.given:
+            return self.table.require(self.given[role])
+        taken = {self.table.find(name) for name in self.given.values()}
+        found = (self.table.find(name) for name in USUAL_NAMES[role])
+        return next((title for title in found if title is not None and title not in taken), None)
+
+    def require(self, role: str) -> str:
+        title = self.find(role)
+        if title is None:
+            raise InputError(
+                f"{self.table.name} has no {role!r} column: name it with --{role.replace('_', '-')}; "
+                f"the columns are {', '.join(map(repr, self.table.header))}"
+            )
+        return title
+
+    def texts(self, role: str) -> list[str] | None:
+        """The cells of a column that the table may lack. None of them may be empty."""
+        title = self.find(role)
+        return None if title is None else self.table.texts(title)
+
+    def refuse_first(self, wrong: Mask | Sequence[bool], column: str, problem: str) -> None:
+        """Raises about the first cell of `column` that is wrong, if any is."""
+        for row in np.flatnonzero(wrong)[:1]:
+            cell = self.table.texts(column, allow_empty=True)[row]
+            raise self.table.error(row, column, f"{cell!r} {problem}")
+
+
+def open_votes(source: TableSource, columns: Mapping[str, str], ignore: Sequence[str]) -> VoteTable:
+    given = {choose(role, USUAL_NAMES, "kind of column"): name for role, name in columns.items()}
+    usual = (name for names in USUAL_NAMES.values() for name in names if len(name) > 1)
+    table = read_table(source, expect=[*given.values(), *usual])
+    ignored = {table.require(name) for name in ignore}
+    if ignored:
+        table = keep_columns(table, [title not in ignored for title in table.header])
+    if not table.header:
+        raise InputError(f"every column of {table.name} is ignored")
+    return VoteTable(table, given, list(table.notes))
+
+
+def keep_columns(table: Table, wanted: Sequence[bool]) -> Table:
+    places = np.flatnonzero(wanted).tolist()
+    rows = tuple(tuple(row[place] for place in places) for row in table.rows)
+    return replace(table, header=tuple(table.header[place] for place in places), rows=rows)
+
+
+def is_one_of(name: str, names: Sequence[str]) -> bool:
+    return name_key(name) in map(name_key, names)
+
+
+def qualify(names: Sequence[str], contents: Sequence[str] | None) -> list[str]:
+    """The stimuli's names, as CONTENT/NAME if any name stands for a condition that several contents share."""
+    if (
+        contents is None
+        or max(Counter(name for name, _ in set(zip(names, contents, strict=True))).values()) < 2
+    ):
+        return list(names)
+    return [f"{content}/{name}" for name, content in zip(names, contents, strict=True)]
