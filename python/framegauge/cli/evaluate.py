@@ -1,0 +1,148 @@
+"""framegauge evaluate: metrics against viewers, and saved mappings on later scores."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
+import typer
+
+from framegauge.choices import split_names
+from framegauge.cli.common import CsvPath, JsonPath, check_outputs, for_people
+from framegauge.cli.display import number, print_notes, print_table, printable
+from framegauge.errors import UsageError
+from framegauge.evaluation import Difference, Evaluation, Performance, evaluate, load_mapping
+from framegauge.evaluation.applying import map_table
+from framegauge.output.csv_table import write_csv, write_records
+from framegauge.output.json_document import write_document
+
+_HEADINGS = {
+    "plcc": "PLCC",
+    "srocc": "SROCC",
+    "krocc": "KROCC",
+    "rmse": "RMSE",
+    "outlier_ratio": "outlier ratio",
+}
+
+
+def _option(metavar: str, meaning: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=meaning)
+
+
+def command(
+    table: Annotated[
+        str, typer.Argument(metavar="TABLE", help="The results of batch, or a table of scores.")
+    ],
+    mos: Annotated[str | None, _option("COLUMN", "The viewers' scores; by default mos or dmos.")] = None,
+    metrics: Annotated[
+        list[str] | None, _option("COLUMNS", "The metrics to judge; by default all there.", "-m", "--metrics")
+    ] = None,
+    mapping: Annotated[str | None, _option("NAME", "linear, cubic or logistic (the default).")] = None,
+    by: Annotated[list[str] | None, _option("COLUMNS", "Also judge each group by itself.")] = None,
+    ratings: Annotated[
+        str | None, _option("PATH", "Take the viewers' scores from this table, such as ratings --csv writes.")
+    ] = None,
+    std: Annotated[str | None, _option("COLUMN", "The votes' standard deviation, for outliers.")] = None,
+    ci: Annotated[str | None, _option("COLUMN", "Or half the width of their 95 % interval.")] = None,
+    save_mapping: Annotated[str | None, _option("PATH", "Save the fitted curves.")] = None,
+    apply: Annotated[
+        str | None, _option("PATH", "Judge nothing: turn TABLE's scores into MOS with saved curves.")
+    ] = None,
+    json_path: JsonPath = None,
+    csv_path: CsvPath = None,
+) -> None:
+    """Judge metrics against viewers' scores, or turn scores into MOS."""
+    check_outputs(json_path, csv_path, save_mapping, inputs=filter(None, (table, ratings, apply)))
+    if apply is not None:
+        fitting = {
+            "mos": mos,
+            "mapping": mapping,
+            "by": by,
+            "ratings": ratings,
+            "std": std,
+            "ci": ci,
+            "save-mapping": save_mapping,
+        }
+        if given := [f"--{flag}" for flag, value in fitting.items() if value]:
+            raise UsageError(f"--apply fits nothing, so it does not take {', '.join(given)}")
+        _apply(apply, table, split_names(metrics), json_path, csv_path)
+        return
+    result = evaluate(
+        table, mos=mos, metrics=metrics, mapping=mapping or "logistic", by=by, ratings=ratings, std=std, ci=ci
+    )
+    if json_path is not None:
+        write_document(json_path, "evaluation", result.to_dict())
+    if csv_path is not None:
+        write_records(csv_path, result.records())
+    if save_mapping is not None:
+        result.mapping.save(save_mapping)
+    if for_people(json_path, csv_path, save_mapping):
+        _show(result)
+
+
+def _show(result: Evaluation) -> None:
+    print(f"Against {printable(result.target)}, with a {result.form} mapping and 95 % intervals:\n")
+    _show_rows(result.metrics, result.differences)
+    for name, group in result.groups.items():
+        print(f"\nGroup {printable(name)}:\n")
+        _show_rows(group.metrics, group.differences)
+    if result.notes:
+        print()
+    print_notes(result.notes)
+
+
+def _show_rows(metrics: Mapping[str, Performance], differences: Sequence[Difference]) -> None:
+    shown = [
+        name for name in _HEADINGS if not all(math.isnan(getattr(item, name)) for item in metrics.values())
+    ]
+    print_table(
+        ("metric", "rows", *(_HEADINGS[name] for name in shown)),
+        (
+            (
+                key,
+                str(item.count),
+                *(_with_interval(getattr(item, name), *item.intervals[name]) for name in shown),
+            )
+            for key, item in metrics.items()
+        ),
+    )
+    if differences:
+        print()
+        print_table(
+            ("higher PLCC", "than", "by", "significant"), map(_difference_row, differences), text_columns=2
+        )
+
+
+def _difference_row(item: Difference) -> tuple[str, ...]:
+    verdict = "yes" if item.significant else "no"
+    if item.difference >= 0:
+        return item.first, item.second, _with_interval(item.difference, item.low, item.high), verdict
+    return item.second, item.first, _with_interval(-item.difference, -item.high, -item.low), verdict
+
+
+def _with_interval(value: float, low: float, high: float) -> str:
+    return "-" if math.isnan(value) else f"{value:.3f} [{low:.3f}, {high:.3f}]"
+
+
+def _apply(
+    path: str, table: str, metrics: Sequence[str], json_path: str | None, csv_path: str | None
+) -> None:
+    mapping = load_mapping(path)
+    mapped = map_table(mapping, table, metrics)
+    if json_path is not None:
+        rows = [
+            {
+                "name": name,
+                "scores": {key: values[row] for key, values in mapped.scores.items()},
+                "predicted": {key: values[row] for key, values in mapped.predicted.items()},
+            }
+            for row, name in enumerate(mapped.names)
+        ]
+        write_document(json_path, "mapped", {"target": mapping.target, "rows": rows, "notes": mapped.notes})
+    header = ["name", *(title for key in mapped.scores for title in (key, f"{mapping.target}_from_{key}"))]
+    columns = [values for key in mapped.scores for values in (mapped.scores[key], mapped.predicted[key])]
+    lines = list(zip(mapped.names, *columns, strict=True))
+    if csv_path is not None:
+        write_csv(csv_path, header, lines)
+    if for_people(json_path, csv_path):
+        print_table(header, ((name, *map(number, values)) for name, *values in lines))
+        print_notes(mapped.notes)
