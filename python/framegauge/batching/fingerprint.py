@@ -1,0 +1,71 @@
+"""What a result was made from, so that a later run can tell whether it still holds."""
+
+import hashlib
+import inspect
+import json
+import os
+import stat
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from framegauge.batching.settings import is_users
+from framegauge.metrics.selection import Choice
+
+_SAMPLE_BYTES = 16384
+
+
+class Fingerprint(NamedTuple):
+    settings: str
+    reference: str | None
+    """None for a file that cannot be read."""
+    distorted: str | None
+
+    @property
+    def is_whole(self) -> bool:
+        return self.reference is not None and self.distorted is not None
+
+    def could_be(self, stored: "Fingerprint") -> bool:
+        """Whether all that can still be checked is as it was."""
+        return all(now in (None, then) for now, then in zip(self, stored, strict=True))
+
+
+def file_digest(path: str, folder: str = "") -> str | None:
+    """From the path, size, modification time and three samples: reading it all would cost like scoring it.
+
+    A path within `folder` counts from there, so that the folder can be moved.
+    """
+    try:
+        facts = os.stat(path)
+        if not stat.S_ISREG(facts.st_mode):
+            return None
+        with open(path, "rb", buffering=0) as file:
+            places = (0, facts.st_size // 2, max(facts.st_size - _SAMPLE_BYTES, 0))
+            samples = b"".join(os.pread(file.fileno(), _SAMPLE_BYTES, place) for place in places)
+    except (OSError, ValueError):
+        return None
+    return _digest([path.removeprefix(folder), facts.st_size, facts.st_mtime_ns], samples)
+
+
+def settings_digest(choices: Sequence[Choice], changed_options: Mapping[str, Any]) -> str:
+    """Options at their defaults are left out, so that one added in a later release redoes nothing."""
+    return _digest([{choice.metric.name: _choice_facts(choice) for choice in choices}, changed_options])
+
+
+def _choice_facts(choice: Choice) -> list[Any]:
+    changed = {
+        option.name: [value, file_digest(value) if isinstance(value, str) and os.path.isabs(value) else None]
+        for option in choice.metric.options
+        if (value := choice.settings[option.name]) != option.default
+    }
+    return [changed, _source(choice.metric) if is_users(choice.metric) else None]
+
+
+def _source(metric: type) -> str | None:
+    try:
+        return inspect.getsource(metric)
+    except (OSError, TypeError):
+        return None
+
+
+def _digest(facts: object, data: bytes = b"") -> str:
+    return hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode() + data).hexdigest()[:20]

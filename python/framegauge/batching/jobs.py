@@ -1,0 +1,91 @@
+"""Reads the table of jobs."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from framegauge.tables import Table, TableSource, read_table
+
+_REFERENCE_COLUMNS = ("reference", "ref")
+_DISTORTED_COLUMNS = ("distorted", "dist")
+
+
+class Job(NamedTuple):
+    """The fields are the keys that label the job's line."""
+
+    id: str
+    reference: str
+    """An absolute path; empty if the cell was."""
+    distorted: str
+    columns: dict[str, str]
+
+
+def read_job_table(source: TableSource) -> Table:
+    return read_table(source, expect=(*_REFERENCE_COLUMNS, *_DISTORTED_COLUMNS, "id"))
+
+
+def files_of(jobs: Iterable[Job]) -> set[str]:
+    return {path for job in jobs for path in (job.reference, job.distorted) if path and "\0" not in path}
+
+
+def read_jobs(table: Table) -> list[Job]:
+    ours = [table.require(*_REFERENCE_COLUMNS), table.require(*_DISTORTED_COLUMNS)]
+    references, encodes = (table.texts(column, allow_empty=True) for column in ours)
+    given_ids = [""] * len(table)
+    if (id_column := table.find("id")) is not None:
+        ours.append(id_column)
+        given_ids = table.texts(id_column, allow_empty=True)
+    folder = folder_of(table)
+    return [
+        Job(
+            name,
+            _locate(reference, folder),
+            _locate(distorted, folder),
+            {column: text for column, text in record.items() if column not in ours},
+        )
+        for name, reference, distorted, record in zip(
+            _ids(table, given_ids, references, encodes), references, encodes, table.records(), strict=True
+        )
+    ]
+
+
+def _ids(table: Table, given: list[str], references: list[str], encodes: list[str]) -> list[str]:
+    """A job without an id is named after its files, and not its row, which changes as rows are added."""
+    rows: dict[str, int] = {}
+    for index, name in enumerate(given):
+        if name and rows.setdefault(name, index) != index:
+            raise table.error(index, "id", f"{name!r} is also the id of row {table.row_numbers[rows[name]]}")
+    taken = set(rows)
+    pairings = Counter(distorted for _, distorted in set(zip(references, encodes, strict=True)))
+    repeats: Counter[str] = Counter()
+    ids = []
+    for name, reference, distorted in zip(given, references, encodes, strict=True):
+        if not name:
+            name = stem = (
+                distorted if distorted and pairings[distorted] == 1 else f"{reference} vs {distorted}"
+            )
+            while name in taken:
+                repeats[stem] += 1
+                name = f"{stem} #{repeats[stem] + 1}"
+            taken.add(name)
+        ids.append(name)
+    return ids
+
+
+def folder_of(table: Table) -> Path:
+    """Paths in a table that comes from memory or through a pipe start from the working folder."""
+    if table.path is None or not table.path.is_file() or str(table.path.parent) in ("/dev", "/dev/fd"):
+        return Path.cwd()
+    return table.path.parent.resolve()
+
+
+def _locate(cell: str, folder: Path) -> str:
+    if not cell:
+        return ""
+    path = folder / os.path.expanduser(cell)
+    # A table made on Windows separates folders with backslashes.
+    if "\\" in cell and not os.path.exists(path):
+        path = folder / cell.replace("\\", "/")
+    return str(path)

@@ -1,0 +1,40 @@
+"""The lines of a batch file."""
+
+import json
+from typing import Any, NamedTuple
+
+from framegauge.batching.fingerprint import Fingerprint
+from framegauge.batching.jobs import Job
+from framegauge.output.json_document import document
+from framegauge.output.score_files import Encode
+
+
+class Line(NamedTuple):
+    id: str
+    text: bytes
+    error: str | None = None
+
+
+def result_line(job: Job, fingerprint: Fingerprint, encode: Encode) -> Line:
+    # The result is already in JSON's types, and converting its series again would take as long.
+    head = document("batch", {**job._asdict(), "fingerprint": fingerprint._asdict()})
+    return Line(job.id, _encoded({**head, **encode.to_dict()}))
+
+
+def error_line(job: Job, message: str) -> Line:
+    return Line(job.id, _encoded(document("batch", {**job._asdict(), "error": message})), message)
+
+
+def relabelled(text: bytes, job: Job) -> bytes:
+    """A stored result under the id, paths and columns that the table now gives its job."""
+    return _encoded({**json.loads(text), **job._asdict()})
+
+
+def could_start_a_line(text: bytes) -> bool:
+    """Whether `text` is what a run that was cut off, or a power cut, may have left of a line."""
+    start = _encoded(document("batch", {})).partition(b",")[0]
+    return start.startswith(text.rstrip(b"\0\r\n").replace(b" ", b"")[: len(start)])
+
+
+def _encoded(line: dict[str, Any]) -> bytes:
+    return json.dumps(line, allow_nan=False, separators=(",", ":")).encode() + b"\n"

@@ -1,0 +1,115 @@
+"""`fg.batch`."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from functools import cache
+from typing import Unpack
+
+from framegauge.batching.cluster import cluster_executor
+from framegauge.batching.dispatch import dispatch, grouped, thread_shares
+from framegauge.batching.fingerprint import Fingerprint, file_digest, settings_digest
+from framegauge.batching.jobs import Job, files_of, folder_of, read_job_table, read_jobs
+from framegauge.batching.journal import Journal
+from framegauge.batching.results import BatchResults
+from framegauge.batching.resume import resume
+from framegauge.batching.settings import Settings, pack_user_metrics
+from framegauge.batching.worker import Task
+from framegauge.cpu import thread_count
+from framegauge.errors import OutputError, UsageError
+from framegauge.metrics.selection import MetricNames, choose_metrics
+from framegauge.output.files import PathName, check_output
+from framegauge.tables import TableSource
+from framegauge.video.options import InputKeywords, InputOptions
+
+GROUP_SIZE = 8
+# More than most clusters can run at once, and few enough for a scheduler to hold with ease.
+_TASKS_SENT_AHEAD = 4096
+
+
+def batch(
+    jobs: TableSource,
+    output: PathName,
+    metrics: MetricNames = None,
+    *,
+    threads: int | None = None,
+    group_size: int = GROUP_SIZE,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **options: Unpack[InputKeywords],
+) -> BatchResults:
+    """Scores each row of `jobs` into `output`, a line of JSON each, except those already done there.
+
+    `jobs` is a table with the columns `reference`, `distorted` and perhaps `id`. A job that fails gets a line
+    with its error. `threads` is the budget of the whole batch; with an `executor`, or the address of a Dask
+    `scheduler`, it is that of each task, and 1 by default. `progress` is called with the jobs done and their
+    total. `metrics` and the other options are those of `score`.
+    """
+    if executor is not None and scheduler is not None:
+        raise UsageError("give a batch an executor or a scheduler, not both")
+    if not isinstance(group_size, int) or not 1 <= group_size <= GROUP_SIZE:
+        raise UsageError(f"the group size must be a whole number from 1 to {GROUP_SIZE}, not {group_size!r}")
+    is_local = executor is None and scheduler is None
+    threads = thread_count(threads if is_local or threads is not None else 1)
+    settings, digest = _settle(metrics, options)
+    table = read_job_table(jobs)
+    listed = read_jobs(table)
+    check_output(output, [*([table.path] if table.path else []), *files_of(listed)])
+    fingerprints = _fingerprints(listed, os.path.join(folder_of(table), ""), digest)
+
+    with ExitStack() as stack:
+        if scheduler is not None:
+            executor = stack.enter_context(cluster_executor(scheduler))
+        elif executor is None:
+            # Each of these threads only waits for a worker process.
+            executor = stack.enter_context(ThreadPoolExecutor(threads))
+        journal = stack.enter_context(closing(Journal(os.fspath(output))))
+        kept, notes = resume(listed, fingerprints, journal.stored())
+        journal.keep(kept)
+        to_do = [(job, fingerprints[job.id]) for job in listed if job.id not in kept]
+        groups = grouped(to_do, group_size)
+        shares = thread_shares(len(groups), threads) if is_local else [threads] * len(groups)
+        tasks = [Task(group, settings, share) for group, share in zip(groups, shares, strict=True)]
+        budget = threads if is_local else threads * _TASKS_SENT_AHEAD
+
+        errors: dict[str, str] = {}
+        done = reused = len(listed) - len(to_do)
+        report = progress or (lambda done, total: None)
+        report(done, len(listed))
+        for lines in stack.enter_context(closing(dispatch(tasks, executor, budget))):
+            journal.append(lines)
+            errors.update((line.id, line.error) for line in lines if line.error is not None)
+            done += len(lines)
+            report(done, len(listed))
+        ids = tuple(job.id for job in listed)
+        notes += _put_in_order(journal, ids)
+
+    errors = {name: errors[name] for name in ids if name in errors}
+    scored = len(to_do) - len(errors)
+    return BatchResults(os.path.abspath(output), ids, scored, reused, errors, [*table.notes, *notes])
+
+
+def _settle(metrics: MetricNames, options: InputKeywords) -> tuple[Settings, str]:
+    """The checked settings, and their digest."""
+    names = metrics if metrics is None or isinstance(metrics, str) else list(metrics)
+    choices = choose_metrics(names)
+    changed = InputOptions(options).changed()
+    user_metrics = pack_user_metrics(choice.metric for choice in choices)
+    return Settings(names, changed, os.getcwd(), user_metrics), settings_digest(choices, changed)
+
+
+def _fingerprints(jobs: Sequence[Job], folder: str, settings: str) -> dict[str, Fingerprint]:
+    """Taken before the work, so that a file that changes while it is scored is scored again next time."""
+    digest = cache(lambda path: file_digest(path, folder))
+    return {job.id: Fingerprint(settings, digest(job.reference), digest(job.distorted)) for job in jobs}
+
+
+def _put_in_order(journal: Journal, ids: Sequence[str]) -> list[str]:
+    """Sorts the file like the table. That needs room for a copy, and failing to is worth only a note."""
+    try:
+        journal.keep({name: journal.places[name] for name in (*ids, *journal.places)})
+    except OutputError as error:
+        return [f"the results are complete, but not in the table's order ({error})"]
+    return []

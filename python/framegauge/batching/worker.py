@@ -1,0 +1,90 @@
+"""What runs in a worker process: scores each group of jobs that it is sent."""
+
+import os
+import pickle
+import queue
+import threading
+from typing import NamedTuple
+
+from framegauge.batching.fingerprint import Fingerprint
+from framegauge.batching.jobs import Job
+from framegauge.batching.lines import Line, error_line, result_line
+from framegauge.batching.settings import Settings
+from framegauge.errors import FramegaugeError
+from framegauge.output.score_files import Encode
+from framegauge.scoring.bitrate import bitrate_of
+from framegauge.scoring.score import score_each
+
+
+class Task(NamedTuple):
+    """Jobs that have one reference, and share its decoding."""
+
+    jobs: list[tuple[Job, Fingerprint]]
+    settings: Settings
+    threads: int
+
+
+class Failure(NamedTuple):
+    """A task ended in a way that cannot be laid to one of its jobs."""
+
+    reason: str
+
+
+def serve(reply_descriptor: int) -> None:
+    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    os.set_inheritable(reply_descriptor, False)
+    with open(reply_descriptor, "wb") as replies:
+        while True:
+            pickle.dump(_answer(requests.get()), replies)
+            replies.flush()
+
+
+def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
+    """Ends the process when its parent has gone, even in the middle of a job."""
+    try:
+        # Not sys.stdin, whose lock the interpreter takes when it exits.
+        with open(0, "rb") as file:
+            while True:
+                requests.put(pickle.load(file))
+    finally:
+        os._exit(0)
+
+
+def _answer(request: bytes) -> list[Line] | Failure:
+    try:
+        return _score(pickle.loads(request))
+    except Exception as error:  # A user's metric may raise anything.
+        return Failure(f"{type(error).__name__}: {error}")
+
+
+def _score(task: Task) -> list[Line]:
+    task.settings.adopt()
+    lines = [error_line(job, problem) for job, _ in task.jobs if (problem := _unusable(job))]
+    refused = {line.id for line in lines}
+    jobs = [(job, fingerprint) for job, fingerprint in task.jobs if job.id not in refused]
+    if not jobs:
+        return lines
+    outcomes = score_each(
+        jobs[0][0].reference,
+        [job.distorted for job, _ in jobs],
+        task.settings.metrics,
+        threads=task.threads,
+        **task.settings.options,
+    )
+    for (job, fingerprint), outcome in zip(jobs, outcomes, strict=True):
+        if isinstance(outcome, FramegaugeError):
+            lines.append(error_line(job, str(outcome)))
+        else:
+            lines.append(result_line(job, fingerprint, Encode(outcome, bitrate_of(outcome))))
+    return lines
+
+
+def _unusable(job: Job) -> str | None:
+    for role, path in (("reference", job.reference), ("distorted", job.distorted)):
+        if not path:
+            return f"the job's {role} cell is empty"
+        # Opening a pipe that nobody writes to would hold a worker for ever.
+        if os.path.exists(path) and not os.path.isfile(path):
+            return f"{path} is not an ordinary file"
+    return None

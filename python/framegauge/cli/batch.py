@@ -1,0 +1,80 @@
+"""`framegauge batch`."""
+
+from typing import Annotated
+
+import typer
+
+from framegauge.cli.common import check_outputs, for_people
+from framegauge.cli.display import counted, print_error, print_notes, printable, progress_bar
+from framegauge.cli.input_flags import pair_flags
+from framegauge.cli.metric_flags import Metrics, Plugins, load_plugins
+from framegauge.video.options import InputKeywords
+
+_ERRORS_SHOWN = 20
+
+
+@pair_flags
+def command(
+    jobs: Annotated[
+        str,
+        typer.Argument(
+            metavar="JOBS",
+            help="A table with the columns reference, distorted and perhaps id. Paths are relative to it, "
+            "and its other columns pass through to the results.",
+        ),
+    ],
+    output: Annotated[
+        str,
+        typer.Option("--output", "-o", metavar="OUT.jsonl", help="The results, a line of JSON for each job."),
+    ],
+    metrics: Metrics = None,
+    csv_path: Annotated[
+        str | None, typer.Option("--csv", metavar="PATH", help="Also write a flat row for each job there.")
+    ] = None,
+    threads: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Threads in all; by default, all cores. With --scheduler: for each task, by default 1.",
+        ),
+    ] = None,
+    group_size: Annotated[
+        int, typer.Option(metavar="N", help="Encodes that share a decode of their reference, at most.")
+    ] = 8,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
+    ] = None,
+    plugins: Plugins = None,
+    *,
+    inputs: InputKeywords,
+) -> None:
+    """Score a table of pairs. Run it again to resume, or to redo what changed or failed."""
+    from framegauge.batching import batch
+    from framegauge.batching.jobs import files_of, read_job_table, read_jobs
+
+    load_plugins(plugins)
+    table = read_job_table(jobs)
+    check_outputs(output, csv_path, inputs=[jobs, *(plugins or ()), *files_of(read_jobs(table))])
+    with progress_bar("scoring jobs") as progress:
+        results = batch(
+            table,
+            output,
+            metrics or None,
+            threads=threads,
+            group_size=group_size,
+            scheduler=scheduler,
+            progress=progress,
+            **inputs,
+        )
+    if csv_path is not None:
+        results.to_csv(csv_path)
+    for name, message in list(results.errors.items())[:_ERRORS_SHOWN]:
+        print_error(f"job {name} failed: {message}")
+    if len(results.errors) > _ERRORS_SHOWN:
+        print_error(f"{len(results.errors) - _ERRORS_SHOWN} more failed; their errors are in {output}")
+    if for_people(csv_path):
+        counts = f"{results.scored} scored, {results.reused} already done, {len(results.errors)} failed"
+        print(f"{counted(len(results), 'job')} in {printable(output)}: {counts}")
+    print_notes(results.notes, to_errors=not for_people(csv_path))
+    if results.errors:
+        raise typer.Exit(1)

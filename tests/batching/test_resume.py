@@ -1,0 +1,179 @@
+import errno
+import json
+import os
+import shutil
+import subprocess
+
+import psutil
+import pytest
+
+import framegauge as fg
+from framegauge.batching import dispatch, worker
+from tests.support.cli import COMMAND, run_cli
+from tests.support.ladder import psnr_series, wait_until, write_clip
+
+IDS = ["d1.y4m", "d2.y4m", "d3.y4m"]
+
+
+@pytest.fixture
+def again(monkeypatch, folder):
+    """Runs the batch, already done once, without the cost of starting worker processes."""
+    monkeypatch.setattr(dispatch, "run_isolated", lambda run, version, request: worker._answer(request))
+
+    def run(metrics="psnr", **options):
+        return fg.batch("jobs.csv", "out.jsonl", metrics, **{"threads": 1, **options})
+
+    run()
+    return run
+
+
+def stored(folder):
+    return [json.loads(line) for line in (folder / "out.jsonl").read_bytes().splitlines()]
+
+
+def edit(path, old, new):
+    path.write_text(path.read_text().replace(old, new))
+
+
+def test_nothing_is_redone_when_nothing_changed(again, folder):
+    before = (folder / "out.jsonl").read_bytes()
+    results = again(["PSNR"], threads=2, skip_ref=0)
+    assert (results.scored, results.reused, results.notes) == (0, 3, [])
+    assert (folder / "out.jsonl").read_bytes() == before
+
+
+def test_a_changed_file_is_redone_even_with_its_old_size_and_time(again, folder):
+    before = os.stat("d2.y4m")
+    os.utime(write_clip(folder / "d2.y4m", 9), ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert again().scored == 1
+    assert [line["id"] for line in stored(folder)] == IDS
+    assert stored(folder)[1]["frames"]["psnr_y"] == pytest.approx(psnr_series(9))
+    os.utime("ref.y4m", (1, 1))
+    assert again().scored == 3
+
+
+@pytest.mark.parametrize("change", [{"metrics": "psnr,xpsnr"}, {"frames": 2}])
+def test_changed_settings_redo_everything(again, folder, change):
+    assert again(**change).scored == len(stored(folder)) == 3
+
+
+def test_a_failed_job_is_tried_again(again, folder):
+    edit(folder / "jobs.csv", "d3", "d4")
+    assert list(again().errors) == ["d4.y4m"]
+    write_clip(folder / "d4.y4m", 4)
+    results = again()
+    assert (results.scored, results.errors, len(list(results))) == (1, {}, 3)
+    assert [line["id"] for line in stored(folder)] == ["d1.y4m", "d2.y4m", "d4.y4m", "d3.y4m"]
+    assert results.notes == ["kept the earlier results of jobs that are not in the table: d3.y4m"]
+
+
+def test_new_ids_columns_order_and_folder_need_no_scoring(again, folder, monkeypatch, tmp_path_factory):
+    moved = shutil.copytree(folder, tmp_path_factory.mktemp("moved") / "here")
+    monkeypatch.chdir(moved)
+    (moved / "jobs.csv").write_text(
+        "id,reference,distorted,qp\nc,ref.y4m,d3.y4m,7\nb,ref.y4m,d2.y4m,8\na,ref.y4m,d1.y4m,9"
+    )
+    assert again().scored == 0
+    assert [(line["id"], line["columns"]["qp"]) for line in stored(moved)] == [
+        ("c", "7"),
+        ("b", "8"),
+        ("a", "9"),
+    ]
+    assert stored(moved)[0]["distorted"] == str(moved / "d3.y4m")
+    assert stored(moved)[0]["frames"]["psnr_y"] == pytest.approx(psnr_series(3))
+
+
+def test_a_look_alike_in_another_folder_is_not_taken_for_a_scored_file(again, folder):
+    os.mkdir("other")
+    shutil.copy2("d1.y4m", "other")
+    edit(folder / "jobs.csv", "d1", "other/d1")
+    assert again().scored == 1
+
+
+def test_a_deleted_encode_keeps_its_result(again):
+    os.remove("d1.y4m")
+    results = again()
+    assert (results.reused, results.errors) == (3, {})
+    assert "cannot be read now: d1.y4m" in results.notes[0]
+
+
+@pytest.mark.parametrize("tail", [b"", b"\0\0\0"])
+def test_a_file_cut_anywhere_is_mended(again, folder, tail):
+    whole = (folder / "out.jsonl").read_bytes()
+    first = whole.index(b"\n") + 1
+    for cut in (0, 1, 12, 200, first - 1, first, first + 1, first + 500, len(whole) - 2, len(whole) - 1):
+        (folder / "out.jsonl").write_bytes(whole[:cut] + tail)
+        assert again().reused == whole[: cut + (not tail)].count(b"\n")
+        assert (folder / "out.jsonl").read_bytes() == whole
+
+
+def test_a_full_disk_leaves_whole_lines_and_resumes(again, folder, monkeypatch):
+    whole = (folder / "out.jsonl").read_bytes()
+    os.remove("out.jsonl")
+    room, write = whole.index(b"\n") + 100, os.pwrite
+
+    def write_what_fits(descriptor, data, place):
+        if place >= room:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write(descriptor, data[: room - place], place)
+
+    monkeypatch.setattr(os, "pwrite", write_what_fits)
+    with pytest.raises(fg.OutputError, match="No space left on device; finished jobs are kept"):
+        again()
+    assert len(stored(folder)) == 1
+    room = len(whole)
+    assert again().scored == 2
+    assert (folder / "out.jsonl").read_bytes() == whole
+
+
+@pytest.mark.parametrize(
+    "text",
+    [b"notes", b"\n\nnotes\n", b'{"id": 1}\n', b'{"id": 1', b'{\n "schema": 1\n}\n', b"\0\0\0 ftyp", None],
+)
+def test_a_file_that_is_not_ours_is_left_alone(again, folder, text):
+    text = text or (folder / "out.jsonl").read_bytes() + b"my own remark\n"
+    (folder / "out.jsonl").write_bytes(text)
+    with pytest.raises(fg.OutputError, match="not from a framegauge batch"):
+        again()
+    assert (folder / "out.jsonl").read_bytes() == text
+
+
+def test_a_newer_file_is_left_alone(again, folder):
+    edit(folder / "out.jsonl", '"version":1', '"version":2')
+    with pytest.raises(fg.InputError, match="upgrade"):
+        again()
+    assert len(stored(folder)) == 3
+
+
+def test_the_lock_holds_across_a_rewrite(again):
+    def intrude(done, total):
+        with pytest.raises(fg.OutputError, match="another batch is running"):
+            again()
+
+    os.utime("d1.y4m", (1, 1))
+    assert again(progress=intrude).scored == 1
+
+
+def test_kill_9_loses_nothing_and_leaves_no_worker(capsys, folder):
+    arguments = ["batch", "jobs.csv", "-o", "out.jsonl", "--plugin", "plugin.py", "-m", "offset:wait=3"]
+    arguments += ["--threads", "1", "--group-size", "1"]
+    with subprocess.Popen([*COMMAND, *arguments]) as process:
+        try:
+            wait_until(
+                lambda: (folder / "waiting").exists() and (folder / "out.jsonl").read_text().count("\n") == 2
+            )
+            orphan = psutil.Process(int((folder / "waiting").read_text()))
+            assert "another batch is running" in run_cli(capsys, *arguments).err
+        finally:
+            process.kill()
+    wait_until(lambda: has_ended(orphan))
+    (folder / "go").touch()
+    assert "1 scored, 2 already done" in run_cli(capsys, *arguments).out
+    assert [line["scores"]["offset"] for line in stored(folder)] == [1, 2, 3]
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
