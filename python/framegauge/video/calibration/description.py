@@ -4,7 +4,7 @@ from typing import Any
 
 from framegauge.video.calibration.gain import Levels
 from framegauge.video.calibration.measurement import Findings, whole_area
-from framegauge.video.calibration.registration import LARGEST_SHIFT
+from framegauge.video.calibration.shift import LARGEST_SHIFT
 from framegauge.video.frame import SUBSAMPLING, FrameFormat
 from framegauge.video.source import frames_text
 

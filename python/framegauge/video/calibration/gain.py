@@ -11,6 +11,8 @@ BLOCK = 16
 
 _FLAT_DEVIATION = 3
 _LEAST_CHANGE = 0.6
+_CODING_BIAS = 2
+"""An encoder's rounding alone can brighten a picture by a level or more."""
 
 
 class Levels(NamedTuple):
@@ -39,7 +41,7 @@ def find_levels(frames: Iterable[tuple[Doubles, Doubles]]) -> Levels:
     reference, distorted = map(np.concatenate, zip(*usable, strict=True))
     noise = np.median(np.abs(distorted - levels.of(reference)))
     change = np.sqrt(np.mean((levels.of(reference) - reference) ** 2))
-    return levels if change > max(_LEAST_CHANGE, noise) else Levels()
+    return levels if change > max(_LEAST_CHANGE, min(4 * noise, _CODING_BIAS), noise) else Levels()
 
 
 def _fit(reference: Doubles, distorted: Doubles) -> Levels:

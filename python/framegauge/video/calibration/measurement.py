@@ -10,16 +10,18 @@ from framegauge.video.calibration import gain
 from framegauge.video.calibration.borders import BLACK, Profile
 from framegauge.video.calibration.gain import Levels
 from framegauge.video.calibration.geometry import Area, BlockMeans, Shift
-from framegauge.video.calibration.registration import Opening, Timing, find_delay, find_shift
+from framegauge.video.calibration.delay import Timing, find_delay
+from framegauge.video.calibration.matching import Opening, spread
+from framegauge.video.calibration.shift import find_shift
 from framegauge.video.calibration.spool import Spool
 from framegauge.video.frame import SUBSAMPLING, FrameFormat
 
-_SAMPLED_FRAMES = 12
+_SAMPLED_FRAMES = 16
 _BRIGHTEST_BLACK = 100
 """What a plausible gain and offset can make of black, near enough."""
 _THINNEST_SHARED_BORDER = 4
 """Many sources have a dark line or two at an edge, which is no reason to change their score."""
-_LEAST_DARKENING = 4
+_LEAST_DARKENING = 8
 
 
 class Findings(NamedTuple):
@@ -53,7 +55,7 @@ def measure(opening: Opening, layout: FrameFormat) -> Findings:
     if timing.doubt in ("flat", "unrelated"):
         return Findings(whole, whole, timing)
 
-    times = [(time - timing.delay, time) for time in _spread(opening.times)]
+    times = [timing.matches[index] for index in spread(range(len(timing.matches)), _SAMPLED_FRAMES)]
     shrink = [BlockMeans(area, gain.BLOCK, opening.threads) for area in (common, common.moved(shift))]
     levels = gain.find_levels(
         (
@@ -72,12 +74,8 @@ def measure(opening: Opening, layout: FrameFormat) -> Findings:
     return Findings(picture, area, timing, shift, _chroma_shift(opening, times, area, shift, layout), levels)
 
 
-def _spread(times: range) -> range:
-    return times[:: max(1, len(times) // _SAMPLED_FRAMES)]
-
-
 def _profile(video: Spool, level: int) -> Profile:
-    return Profile(map(video.luma, _spread(range(len(video)))), level)
+    return Profile(map(video.luma, spread(range(len(video)), _SAMPLED_FRAMES)), level)
 
 
 def _inside_borders(
@@ -85,11 +83,12 @@ def _inside_borders(
 ) -> Area:
     """Leaves out the reference's borders, and those of the distorted video that hide some of the picture."""
     own = reference.picture()
-    added = distorted.picture(max(BLACK, levels.gain * BLACK + levels.offset)).moved(shift.reversed())
+    black = max(BLACK, levels.gain * BLACK + levels.offset)
+    added = distorted.picture(black).moved(shift.reversed())
     bounds = []
     for axis, by in enumerate(shift):
         expected, found = levels.of(reference.means[axis]), np.roll(distorted.means[axis], -by)
-        hides = expected - found > _LEAST_DARKENING
+        hides = (found < black) & (expected - found > _LEAST_DARKENING)
         length = len(hides)
         start = own[axis].start if own[axis].start >= _THINNEST_SHARED_BORDER else 0
         stop = own[axis].stop if own[axis].stop <= length - _THINNEST_SHARED_BORDER else length
