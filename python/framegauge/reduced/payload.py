@@ -1,8 +1,9 @@
 """The codes of a reduced reference, as one zlib stream.
 
-For each second, each model and each feature in turn, the stream holds the change of every code since the
-second before, plus 128 and modulo the size of its code book. First come the low bytes, then the remaining
-one or two bits of each, packed. That is no more bits than the codes have, in a form that deflates well.
+For each second, each model and each feature in turn, the stream holds a byte and then the changes of the
+codes: since the second before if the byte is 1, or from the code before in reading order if it is 0. A change
+is stored plus 128, modulo the size of the code book. First come the low bytes, then the remaining one or two
+bits of each, packed. That is no more bits than the codes have, in a form that deflates well.
 """
 
 import math
@@ -11,6 +12,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from framegauge.arrays import Samples
 from framegauge.metrics.base import NotApplicableError
 from framegauge.metrics.vqm.quantisers import QUANTISERS, Codes
 from framegauge.metrics.vqm.regions import LOW_BANDWIDTH_BLOCK, low_bandwidth_region
@@ -20,6 +22,28 @@ from framegauge.reduced.header import Header
 
 _BIAS = 128
 _CHUNK_BYTES = 1 << 16
+
+
+def _pack(codes: Samples, before: Samples | None, bits: int) -> bytes:
+    now = codes.astype(np.int64).ravel()
+    ways = [np.diff(now, prepend=0)] + ([] if before is None else [now - before.ravel()])
+    # About the bits that each way needs.
+    way = int(np.argmin([np.frexp(changes)[1].sum() for changes in ways]))
+    biased = ways[way] + _BIAS
+    high_bits = biased >> np.arange(8, bits)[:, None] & 1
+    return bytes([way]) + biased.astype(np.uint8).tobytes() + np.packbits(high_bits).tobytes()
+
+
+def _packed_size(count: int, bits: int) -> int:
+    return 1 + math.ceil(count * bits / 8)
+
+
+def _unpack(data: bytes, before: Samples, bits: int) -> Samples:
+    packed, count = np.frombuffer(data, np.uint8, offset=1), before.size
+    high_bits = np.unpackbits(packed[count:], count=count * (bits - 8)).reshape(-1, count)
+    changes = packed[:count] + (256 << np.arange(bits - 8)) @ high_bits - _BIAS
+    codes = before.ravel() + changes if data[0] else changes.cumsum()
+    return np.asarray(codes % (1 << bits), np.uint16).reshape(before.shape)
 
 
 class PayloadWriter:
@@ -32,11 +56,8 @@ class PayloadWriter:
     def add_second(self, models: Sequence[Codes]) -> None:
         for place, codes in enumerate(models):
             for name, book in QUANTISERS.items():
-                before = self._previous[place][name] if self._previous else 0
-                changes = np.asarray(codes[name] - before + _BIAS, np.uint16).ravel()
-                high_bits = changes >> np.arange(8, book.bits)[:, None] & 1
-                packed = changes.astype(np.uint8).tobytes() + np.packbits(high_bits).tobytes()
-                self._written += self._deflater.compress(packed)
+                before = self._previous[place][name] if self._previous else None
+                self._written += self._deflater.compress(_pack(codes[name], before, book.bits))
         self._previous = models
         self.seconds += 1
 
@@ -76,23 +97,20 @@ def read_seconds(header: Header, payload: bytes, name: str) -> Iterator[dict[str
     shapes = dict.fromkeys(QUANTISERS, tuple(len(axis) // LOW_BANDWIDTH_BLOCK for axis in region))
     shapes["ati"] = (Slicer(1, usable_fps(header.fps)).length,)
     inflater = _Inflater(payload, name)
-    previous: dict[str, Codes] = {}
+
+    def read_after(before: Codes) -> Codes:
+        codes = {}
+        for feature, book in QUANTISERS.items():
+            size = _packed_size(before[feature].size, book.bits)
+            if len(data := inflater.read(size)) < size:
+                raise damaged(name, "it has fewer features than its header declares")
+            codes[feature] = _unpack(data, before[feature], book.bits)
+        return codes
+
+    zeros: Codes = {feature: np.zeros(shape, np.uint16) for feature, shape in shapes.items()}
+    second = dict.fromkeys(header.metrics, zeros)
     for _ in range(header.seconds):
-        second: dict[str, Codes] = {model: {} for model in header.metrics}
-        for model, codes in second.items():
-            for feature, book in QUANTISERS.items():
-                count, extra = math.prod(shapes[feature]), book.bits - 8
-                size = count + math.ceil(count * extra / 8)
-                packed = np.frombuffer(inflater.read(size), np.uint8)
-                if packed.size < size:
-                    raise damaged(name, "it has fewer features than its header declares")
-                high_bits = np.unpackbits(packed[count:], count=count * extra).reshape(extra, count)
-                changes = packed[:count] + (256 << np.arange(extra)) @ high_bits - _BIAS
-                before = previous[model][feature] if previous else 0
-                codes[feature] = ((before + changes.reshape(shapes[feature])) % len(book.values)).astype(
-                    np.uint16
-                )
+        second = {model: read_after(before) for model, before in second.items()}
         yield second
-        previous = second
     if inflater.read(1):
         raise damaged(name, "it has more features than its header declares")

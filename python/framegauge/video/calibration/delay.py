@@ -60,7 +60,7 @@ def _choose_delay(misfits: Doubles, lowest: Doubles) -> Timing:
     best = reach if curve[reach] < curve.min() + _MARGIN else int(ties[np.abs(ties - reach).argmin()])
     # The neighbours count too, for the sake of video with repeated frames.
     nearby = misfits[max(best - 2, 0) : best + 3].min(0)
-    agreement = np.average(nearby < lowest + says / 8, weights=says)
+    agreement = np.average(nearby < lowest + 2 * _MARGIN + says / 8, weights=says)
     if agreement < 0.6:
         return Timing(doubt="unsteady")
     # A starved encoder leaves slow motion behind, which gives a broad and shallow minimum at a delay.

@@ -8,9 +8,9 @@ import numpy as np
 from framegauge._core import squared_error
 from framegauge.video.calibration import gain
 from framegauge.video.calibration.borders import BLACK, Profile
+from framegauge.video.calibration.delay import Timing, find_delay
 from framegauge.video.calibration.gain import Levels
 from framegauge.video.calibration.geometry import Area, BlockMeans, Shift
-from framegauge.video.calibration.delay import Timing, find_delay
 from framegauge.video.calibration.matching import Opening, spread
 from framegauge.video.calibration.shift import find_shift
 from framegauge.video.calibration.spool import Spool

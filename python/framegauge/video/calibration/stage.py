@@ -12,8 +12,8 @@ from framegauge.video.calibration import description
 from framegauge.video.calibration.borders import BLACK
 from framegauge.video.calibration.correction import Correction
 from framegauge.video.calibration.geometry import Area
-from framegauge.video.calibration.measurement import Findings, measure, whole_area
 from framegauge.video.calibration.matching import Opening
+from framegauge.video.calibration.measurement import Findings, measure, whole_area
 from framegauge.video.calibration.spool import Spool
 from framegauge.video.frame import Frame
 
