@@ -20,7 +20,7 @@ _IMPAIRMENT_WEIGHT = 27.45
 _RISE, _FALL = 0.5, 0.04
 """How quickly the pooled value follows a worse frame, and a better one."""
 
-DISTANCE = Option(
+_DISTANCE = Option(
     "distance", 6.0, "viewing distance in picture heights; 3 suits HD", number_between(0.1, 100)
 )
 
@@ -76,7 +76,7 @@ class Vadm(Metric):
         Output("vadm_dlm", "detail loss", 0, 1, "lower"),
         Output("vadm_aim", "additive impairment", low=0, better="lower"),
     )
-    options = (DISTANCE,)
+    options = (_DISTANCE,)
     min_size = (32, 32)
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:

@@ -4,17 +4,23 @@ They share no code with the fast path, and favour being read over being run on l
 """
 
 from framegauge.reference._block_ssim import block_ssim, block_ssim_family
+from framegauge.reference._content import content
+from framegauge.reference._j341_like import j341_like
 from framegauge.reference._motion import motion_search
 from framegauge.reference._psnr import psnr, squared_error
 from framegauge.reference._sobel import si_ti, sobel_block_statistics, sobel_magnitude
 from framegauge.reference._ssim import gaussian_ssim, ms_ssim, ssim, ssim_ffmpeg
 from framegauge.reference._vadm import haar_dwt, masking, vadm
+from framegauge.reference._vqm import vqm
+from framegauge.reference._vqm_lowbw import vqm_fast, vqm_lowbw
 
 __all__ = [
     "block_ssim",
     "block_ssim_family",
+    "content",
     "gaussian_ssim",
     "haar_dwt",
+    "j341_like",
     "masking",
     "motion_search",
     "ms_ssim",
@@ -26,4 +32,7 @@ __all__ = [
     "ssim",
     "ssim_ffmpeg",
     "vadm",
+    "vqm",
+    "vqm_fast",
+    "vqm_lowbw",
 ]
