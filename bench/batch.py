@@ -126,7 +126,7 @@ def report_scaling(folder: Path, count: int) -> None:
         cost = run_batch(folder, small_pairs(folder, jobs, 1), "psnr,ssim_ffmpeg", watch_memory=True)
         each = 1000 * cost.seconds / jobs
         print(
-            f"  {jobs} pairs: {cost.seconds:.1f} s, {each:.2f} ms a pair, {cost.peak_megabytes:.0f} MB at most"
+            f"  {jobs} pairs: {cost.seconds:.1f} s, {each:.2f} ms a pair, peak {cost.peak_megabytes:.0f} MB"
         )
 
 
