@@ -60,8 +60,10 @@ def test_ctrl_c_gets_one_line_and_keeps_the_old_output(folder):
 
 def test_scoring_y4m_imports_no_heavy_package():
     program = "import sys; from framegauge.cli import main; main(); print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", program, *SCORE[-3:]], text=True).split()
-    assert not {"av", "rich", "scipy", "openpyxl", "distributed"}.intersection(loaded)
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", program, *SCORE[-3:], "--threads", "1"], text=True
+    ).split()
+    assert not {"av", "rich", "scipy", "openpyxl", "distributed", "pydantic"}.intersection(loaded)
 
 
 def test_progress_shows_on_a_terminal_only(capsys, monkeypatch):

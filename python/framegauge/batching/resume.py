@@ -6,6 +6,7 @@ from typing import NamedTuple
 from framegauge.batching.fingerprint import Fingerprint
 from framegauge.batching.jobs import Job
 from framegauge.batching.journal import Place, Stored
+from framegauge.choices import some_of
 
 
 class Resumption(NamedTuple):
@@ -37,7 +38,7 @@ def resume(
     ]
     kept.update((name, by_id[name].place) for name in others)
     notes = [
-        f"{what}: {_some_of(ids)}"
+        f"{what}: {some_of(ids)}"
         for what, ids in (
             ("kept the earlier results of jobs whose files cannot be read now", unchecked),
             ("kept the earlier results of jobs that are not in the table", others),
@@ -51,7 +52,3 @@ def _still_holds(line: Stored, job: Job, now: Fingerprint) -> bool:
     """Encodes are often deleted once scored, and a disk may be unmounted: neither should cost a result."""
     same_paths = (line.job.reference, line.job.distorted) == (job.reference, job.distorted)
     return line.fingerprint is not None and now.could_be(line.fingerprint) and (now.is_whole or same_paths)
-
-
-def _some_of(ids: Sequence[str]) -> str:
-    return ", ".join(ids[:3]) + (f" and {len(ids) - 3} more" if len(ids) > 3 else "")

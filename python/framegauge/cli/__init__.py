@@ -8,10 +8,12 @@ from importlib import import_module
 from typing import Annotated
 
 import typer
+from typer.core import TyperGroup
 
 from framegauge._version import __version__
 from framegauge.cli.display import print_error
 from framegauge.cli.help_page import PlainHelpCommand
+from framegauge.cli.plain_values import skip_needless_validation
 from framegauge.cpu import describe_build
 from framegauge.errors import FramegaugeError
 
@@ -20,6 +22,7 @@ COMMANDS = (
     "batch", "bdrate", "report", "ratings", "evaluate",
 )  # fmt: skip
 
+_HELP_FLAGS = ["-h", "--help"]
 _BAD_INPUT = 2
 # What a shell reports for a program that SIGINT or SIGPIPE has ended.
 _INTERRUPTED = 130
@@ -32,7 +35,7 @@ def main(arguments: list[str] | None = None) -> None:
         arguments = sys.argv[1:]
         _prepare_process()
     try:
-        status = _run(arguments)
+        status = _run(arguments or ["--help"]) or (0 if arguments else _BAD_INPUT)
         sys.stdout.flush()
     except FramegaugeError as error:
         status = _refuse(str(error))
@@ -64,25 +67,30 @@ def _prepare_process() -> None:
 
 
 def _run(arguments: list[str]) -> int:
-    # Typer's own entry point would exit with 1, a failed gate, when the output pipe closes.
     group = typer.main.get_command(_build_app(arguments))
+    assert isinstance(group, TyperGroup)
+    for command in group.commands.values():
+        skip_needless_validation(command)
+    # Typer's own entry point would exit with 1, a failed gate, when the output pipe closes.
     try:
-        with group.make_context("framegauge", list(arguments) or ["--help"]) as context:
+        with group.make_context("framegauge", list(arguments)) as context:
             group.invoke(context)
     except typer.Exit as stop:
         return stop.exit_code
-    return 0 if arguments else _BAD_INPUT
+    return 0
 
 
 def _build_app(arguments: list[str]) -> typer.Typer:
+    # Even a help flag that is not used would bring in Typer's validation: see plain_values.
+    help_flags = _HELP_FLAGS if set(arguments) & set(_HELP_FLAGS) else []
     app = typer.Typer(
         add_completion=False,
         rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+        context_settings={"help_option_names": help_flags, "max_content_width": 110},
     )
     app.callback()(_program)
     # Loading only the command that will run keeps start-up short.
-    first = arguments[0] if arguments else ""
+    first = arguments[0]
     for name in [first] if first in COMMANDS else [] if first == "--version" else COMMANDS:
         app.command(name, cls=PlainHelpCommand)(import_module(f"{__name__}.{name}").command)
     return app

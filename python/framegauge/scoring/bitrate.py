@@ -9,9 +9,13 @@ from framegauge.video.probe import probe
 
 def bitrate_of(result: Result) -> float | None:
     """Bits a second in the whole distorted video stream. None for a pipe, or where there is no frame rate."""
+    inputs = result.details["inputs"]
+    counted: float | None = inputs["distorted"].get("bit_rate")
+    if counted is not None:
+        return counted
     if result.distorted == "-" or not os.path.isfile(result.distorted):
         return None
-    options = result.details["inputs"]["options"]
+    options = inputs["options"]
     try:
         return probe(
             result.distorted, fps=options.get("fps") or result.video["fps"], raw=options.get("raw")
