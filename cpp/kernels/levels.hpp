@@ -1,24 +1,28 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 
 #include "runtime/isa.hpp"
 #include "runtime/plane.hpp"
 
 namespace fg {
 
-// sample -> (sample * gain + offset) >> shift, clamped to [0, peak]. The sum must fit 32 signed bits.
-struct LevelMap {
-  int32_t gain;
-  int32_t offset;
-  int shift;
-  int peak;
+template <class Sample>
+struct WeightedPlane {
+  Plane<const Sample> plane;
+  double weight;
 };
 
-// Changes of depth and of range.
+// Changes of depth, range and colour space. All planes have the size of `out`, which may be one of them.
 template <Isa isa, class In, class Out>
 struct Levels {
-  static void map(Plane<const In> in, Plane<Out> out, LevelMap levels, Span rows);
+  // out = in << bits, or in >> -bits.
+  static void shift(Plane<const In> in, Plane<Out> out, int bits, Span rows);
+
+  // out = the weighted sum plus `offset`, rounded down and clamped to [0, peak].
+  static void mix(std::span<const WeightedPlane<In>> terms, double offset, int peak, Plane<Out> out,
+                  Span rows);
 };
 
 }  // namespace fg

@@ -1,5 +1,8 @@
+from collections.abc import Sequence
+
 from framegauge.arrays import Samples
 
-def map(
-    samples: Samples, output: Samples, gain: int, offset: int, shift: int, peak: int, threads: int, /
+def shift(samples: Samples, output: Samples, bits: int, threads: int, /) -> None: ...
+def mix(
+    weighted: Sequence[tuple[Samples, float]], offset: float, peak: int, output: Samples, threads: int, /
 ) -> None: ...

@@ -66,6 +66,7 @@ class Scorer:
         first, second = self._read_reference(reference, index), self._read_distorted(distorted, index)
         run = run or self._start(first, second)
         convert_reference, convert_distorted = self._converters
+        convert_distorted.check(second)
         return run.push(convert_reference(first), convert_distorted(second))
 
     def result(self) -> Result:
@@ -106,7 +107,7 @@ class Scorer:
             Converter(_REFERENCE, True, target, options, self._threads),
             Converter(_DISTORTED, False, target, options, self._threads),
         )
-        self._converters[1].prepare(distorted)
+        self._converters[1].check(distorted)
         fps = float(options.fps) if options.fps else None
         self._run = MetricRun(self._choices, Clip(target.format, fps, self._threads, target.range == "full"))
         return self._run

@@ -10,11 +10,12 @@ import numpy as np
 from av.sidedata.sidedata import SideDataContainer
 from av.video.reformatter import VideoReformatter
 
+from framegauge._core import levels
 from framegauge.arrays import Samples
 from framegauge.errors import InputError
 from framegauge.video.buffers import BufferPool
 from framegauge.video.frame import SUBSAMPLING, Frame, Traits
-from framegauge.video.pixel_formats import PixelFormat, find_pixel_format, planar_name
+from framegauge.video.pixel_formats import PixelFormat, find_pixel_format, planar_name, planar_pixels
 from framegauge.video.scaler import EXACT_BICUBIC, plane_view
 from framegauge.video.source import require_usable_size
 from framegauge.video.uncompressed import ALPHA_IGNORED
@@ -22,6 +23,11 @@ from framegauge.video.uncompressed import ALPHA_IGNORED
 _RANGES = {1: "limited", 2: "full"}
 _HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
 _MATRICES = {1: "BT.709", 5: "BT.601", 6: "BT.601", 7: "SMPTE 240M", 9: "BT.2020", 10: "BT.2020"}
+_BT601_FROM_GBR = (
+    (0.587, 0.114, 0.299),
+    (-0.587 / 1.772, 0.5, -0.299 / 1.772),
+    (-0.587 / 1.402, -0.114 / 1.402, 0.5),
+)
 _LAYOUTS = {steps: name for name, steps in SUBSAMPLING.items()}
 
 
@@ -59,7 +65,7 @@ class AvFrameReader:
     def read(self, picture: av.VideoFrame, pixel_aspect: Fraction | None = None) -> Frame:
         """The frame shares the picture's memory where it can."""
         require_usable_size(self._name, picture.width, picture.height)
-        stored_format = picture.format
+        stored = picture.format
         traits = Traits(
             _RANGES.get(picture.color_range),
             pixel_aspect,
@@ -70,53 +76,55 @@ class AvFrameReader:
         if self._rotate:
             # A stream may give its orientation on key frames alone.
             self._orientation = _orientation(picture) or self._orientation
-        pixels = find_pixel_format(stored_format.name)
-        if pixels is None:
-            picture, pixels, traits = self._make_planar(picture, traits)
-        if pixels.full_range:
-            traits = traits._replace(range="full")
-        if pixels.has_alpha:
-            traits = traits._replace(changes=(ALPHA_IGNORED,))
+        components = [component for component in stored.components if not component.is_alpha]
+        changes: tuple[str, ...] = (ALPHA_IGNORED,) if len(components) < len(stored.components) else ()
+        bits = 8 if stored.has_palette else max((component.bits for component in components), default=8)
+        depth = next((depth for depth in (8, 10, 12) if bits <= depth), 16)
+        pixels = find_pixel_format(stored.name)
+        if stored.is_rgb or stored.has_palette or stored.name.startswith("xyz"):
+            frame = self._from_rgb(picture, depth)
+            traits = traits._replace(range="full", matrix="BT.601")
+            changes += (f"was converted from RGB ({stored.name}) to YUV 4:4:4, BT.601 full range",)
+        elif pixels:
+            frame = self._unpack(picture, pixels)
+            traits = traits._replace(range="full") if pixels.full_range else traits
+        else:
+            steps = 16 // stored.chroma_width(16), 16 // stored.chroma_height(16)
+            chroma = "mono" if len(components) == 1 else _LAYOUTS.get(steps, "444")
+            frame = self._unpack(
+                self._reformat(picture, planar_name(chroma, depth)), planar_pixels(chroma, depth)
+            )
+        frame.traits = traits._replace(changes=changes)
+        return self._as_displayed(frame) if any(self._orientation) else frame
+
+    def _unpack(self, picture: av.VideoFrame, pixels: PixelFormat) -> Frame:
         format = pixels.frame_format(picture.width, picture.height)
         shapes = pixels.stored_shapes(picture.width, picture.height)
         stored = [
             _read_only(plane, shape, pixels) for plane, shape in zip(picture.planes, shapes, strict=True)
         ]
-        frame = Frame(pixels.unpack(stored, format, self._unpacked), format, traits=traits)
-        return self._as_displayed(frame) if any(self._orientation) else frame
+        return Frame(pixels.unpack(stored, format, self._unpacked), format)
 
-    def _make_planar(
-        self, picture: av.VideoFrame, traits: Traits
-    ) -> tuple[av.VideoFrame, PixelFormat, Traits]:
-        stored = picture.format
-        components = [component for component in stored.components if not component.is_alpha]
-        bits = 8 if stored.has_palette else max(component.bits for component in components)
-        depth = next((depth for depth in (8, 10, 12) if bits <= depth), 16)
-        changes: tuple[str, ...] = (ALPHA_IGNORED,) if len(components) < len(stored.components) else ()
-        colour: dict[str, str] = {}
-        if stored.is_rgb or stored.has_palette or stored.name.startswith("xyz"):
-            chroma = "444"
-            colour = {"dst_colorspace": "ITU601", "src_color_range": "JPEG", "dst_color_range": "JPEG"}
-            traits = traits._replace(range="full", matrix="BT.601")
-            changes += (f"was converted from RGB ({stored.name}) to YUV 4:4:4, BT.601 full range",)
-        elif len(components) == 1:
-            chroma = "mono"
-        else:
-            chroma = _LAYOUTS.get((16 // stored.chroma_width(16), 16 // stored.chroma_height(16)), "444")
-        name = planar_name(chroma, depth)
+    def _from_rgb(self, picture: av.VideoFrame, depth: int) -> Frame:
+        """FFmpeg only separates the colours: its own matrix is off by one in a third of the samples."""
+        if picture.format.has_palette:
+            picture = self._reformat(picture, "rgb24")
+        planar = self._reformat(picture, "gbrp" if depth == 8 else f"gbrp{depth}le")
+        colours = self._unpack(planar, planar_pixels("444", depth))
+        format = colours.format
+        planes = self._unpacked.take_planes(format)
+        for plane, weights in zip(planes, _BT601_FROM_GBR, strict=True):
+            offset = 0 if plane is planes[0] else 1 << (depth - 1)
+            levels.mix(list(zip(colours.planes, weights, strict=True)), offset, format.peak, plane, 1)
+        return Frame(planes, format)
+
+    def _reformat(self, picture: av.VideoFrame, name: str) -> av.VideoFrame:
         try:
-            planar = self._reformatter.reformat(
-                picture,
-                format=name,
-                interpolation=EXACT_BICUBIC,
-                threads=1,
-                **colour,  # type: ignore[arg-type]
-            )
+            return self._reformatter.reformat(picture, format=name, interpolation=EXACT_BICUBIC, threads=1)
         except (av.FFmpegError, ValueError):
-            raise InputError(f"{self._name} has the pixel format {stored.name}, which is not read") from None
-        pixels = find_pixel_format(name)
-        assert pixels is not None
-        return planar, pixels, traits._replace(changes=changes)
+            raise InputError(
+                f"{self._name} has the pixel format {picture.format.name}, which is not read"
+            ) from None
 
     def _as_displayed(self, frame: Frame) -> Frame:
         turn, format, traits = self._orientation, frame.format, frame.traits

@@ -11,6 +11,8 @@ from typing import Any
 from framegauge.errors import InputError
 
 _WAIT_MS = 50
+# Others, such as gzip's, can seek only by reading everything again.
+_PLAIN_FILES = (io.BytesIO, io.FileIO, io.BufferedReader, io.BufferedRandom)
 
 
 class InterruptedReadError(Exception):
@@ -39,6 +41,9 @@ class ByteStream:
                 self._poll.register(self._file, select.POLLIN)
         elif not hasattr(file, "readinto"):
             raise InputError(f"{name} must be opened in binary mode")
+        elif isinstance(file, _PLAIN_FILES) and not file.closed and file.seekable() and file.tell() == 0:
+            self.size = file.seek(0, os.SEEK_END)
+            file.seek(0)
 
     @property
     def is_pipe(self) -> bool:
@@ -95,9 +100,21 @@ class ByteStream:
     def read_at(self, position: int, count: int) -> bytes:
         """Bytes of a regular file, without moving on."""
         try:
-            return os.pread(self.fileno(), count, position)
+            if self._owned:
+                return os.pread(self.fileno(), count, position)
+            before = self._file.tell()
+            self._file.seek(position)
+            data: bytes = self._file.read(count)
+            self._file.seek(before)
+            return data
         except OSError as error:
             raise _unreadable(self.name, error) from None
+
+    def present_size(self) -> int:
+        """That of a regular file, which may have shrunk; of a pipe, what has been read."""
+        if self.size is None:
+            return self.position
+        return os.fstat(self.fileno()).st_size if self._owned else self.size
 
     def seek(self, position: int) -> None:
         self._file.seek(position)

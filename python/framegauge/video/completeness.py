@@ -13,12 +13,22 @@ ReadAt: TypeAlias = Callable[[int, int], bytes]
 """Gives `count` bytes from `position`, or fewer where they are not to be had."""
 
 _SEGMENT, _CLUSTER = 0x18538067, 0x1F43B675
+_START_OF_SCAN, _END_OF_IMAGE = b"\xff\xda", b"\xff\xd9"
+_CHUNK = 1 << 20
 
 
 def missing_bytes(format_name: str, read_at: ReadAt, size: int) -> int:
     """How many bytes the file's structure promises beyond its `size`."""
     find_end = _WALKERS.get(format_name.split(",")[0])
     return max(0, find_end(read_at, size) - size) if find_end else 0
+
+
+def index_comes_last(head: bytes) -> bool:
+    """Whether a file starts as an MP4 whose pictures come before their description."""
+    position = 0
+    while (kind := head[position + 4 : position + 8]) in (b"ftyp", b"free", b"wide"):
+        position += max(8, int.from_bytes(head[position : position + 4]))
+    return kind == b"mdat"
 
 
 def _mp4_end(read_at: ReadAt, size: int) -> int:
@@ -83,4 +93,24 @@ def _transport_end(read_at: ReadAt, size: int) -> int:
     return size + (first_packet - len(tail)) % packet_bytes
 
 
-_WALKERS = {"mov": _mp4_end, "matroska": _matroska_end, "avi": _avi_end, "mpegts": _transport_end}
+def _jpeg_end(read_at: ReadAt, size: int) -> int:
+    if read_at(max(0, size - 2), 2) == _END_OF_IMAGE:
+        return size
+    # Something may follow the picture. A preview has an end mark too, in a segment before the scan.
+    position = 2
+    while len(header := read_at(position, 4)) == 4 and not header.startswith(_START_OF_SCAN):
+        position += 2 + int.from_bytes(header[2:])
+    for start in range(position, size, _CHUNK):
+        chunk = read_at(start, _CHUNK + 1)
+        if not chunk or _END_OF_IMAGE in chunk:
+            return size
+    return size + len(_END_OF_IMAGE)
+
+
+_WALKERS = {
+    "jpeg_pipe": _jpeg_end,
+    "mov": _mp4_end,
+    "matroska": _matroska_end,
+    "avi": _avi_end,
+    "mpegts": _transport_end,
+}

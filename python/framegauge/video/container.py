@@ -26,7 +26,8 @@ class ContainerSource(Source):
         self._decoder = self._demuxer.video.codec_context
         super().__init__(stream.name, self._decoder.codec.canonical_name)
         self._decoder.thread_type = "AUTO"
-        self._decoder.thread_count = min(threads, 8) if self._decoder.name in _EXACT_ON_THREADS else 1
+        self.decoder_threads = min(threads, 8) if self._decoder.name in _EXACT_ON_THREADS else 1
+        self._decoder.thread_count = self.decoder_threads
         self._reader = AvFrameReader(stream.name, rotate)
         self._extent: Extent | None = None
         self.fps = self._demuxer.fps
@@ -89,7 +90,7 @@ class ContainerSource(Source):
             raise InputError(f"{self.name} has no frame that can be decoded: it is damaged or cut short")
 
     def extent(self) -> Extent | None:
-        if self._extent is None and self._stream.size is not None and self._stream.path != "-":
+        if self._extent is None and self._stream.size is not None and self._stream.path not in (None, "-"):
             with (
                 closing(ByteStream(self._stream.path, self.name)) as again,
                 closing(Demuxer(again)) as demuxer,

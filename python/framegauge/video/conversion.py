@@ -80,7 +80,9 @@ class Converter:
         """Gets ready for frames like this one, or refuses them."""
         range = self._options.range_of(frame.traits.range, self._is_reference)
         if (frame.format, range) != (self._format, self._range):
-            self._check(frame)
+            self.check(frame)
+            if not self._has_right_shape(frame):
+                self._note(f"is {frame.format.size_text}, of another shape, and was stretched")
             self._steps = self._plan(frame.format, range)
             if self._format not in (None, frame.format):
                 self._note(f"changes to {_describe(frame.format)} at frame {frame.index}")
@@ -89,29 +91,32 @@ class Converter:
         self.traits_met.add(frame.traits._replace(range=range))
         self._format, self._traits, self._range = frame.format, frame.traits, range
 
-    def _check(self, frame: Frame) -> None:
+    def check(self, frame: Frame) -> None:
+        """Refuses a frame that cannot be converted. It changes nothing."""
         target, format = self._target, frame.format
+        if format == self._format:
+            return
         where = "" if self._format is None else f" from frame {frame.index}"
         if format.bit_depth > target.format.bit_depth:
             raise InputError(
                 f"{self.name} has {format.bit_depth} bits{where}, after frames that were scored at "
                 f"{target.format.bit_depth}; score the parts apart, with --frames and the skip flags"
             )
-        # A caller who gives planes of one size means them to be compared, whatever their pixels' aspect.
-        if format[:2] == target.reference_format[:2]:
-            return
-        if not _same_shape(format, frame.traits, target.reference_format, target.reference_traits):
-            if not self._options.stretch:
-                turned = format._replace(width=format.height, height=format.width)
-                is_turned = _same_shape(turned, Traits(), target.reference_format, Traits())
-                raise InputError(
-                    f"{self.name} is {_shape_text(format, frame.traits)}{where}, but {target.reference_name} "
-                    f"{'began as' if self._is_reference else 'is'} "
-                    f"{_shape_text(target.reference_format, target.reference_traits)}: the shapes differ. "
-                    + ("One seems rotated (see --no-rotate). " if is_turned else "")
-                    + "--stretch scales it all the same"
-                )
-            self._note(f"is {format.size_text}, of another shape, and was stretched")
+        if not (self._options.stretch or self._has_right_shape(frame)):
+            turned = format._replace(width=format.height, height=format.width)
+            is_turned = _same_shape(turned, Traits(), target.reference_format, Traits())
+            raise InputError(
+                f"{self.name} is {_shape_text(format, frame.traits)}{where}, but {target.reference_name} "
+                f"{'began as' if self._is_reference else 'is'} "
+                f"{_shape_text(target.reference_format, target.reference_traits)}: the shapes differ. "
+                + "One seems rotated (see --no-rotate). " * is_turned
+                + "--stretch scales it all the same"
+            )
+
+    def _has_right_shape(self, frame: Frame) -> bool:
+        format, traits = self._target.reference_format, self._target.reference_traits
+        # Encoders often drop the pixels' aspect, so pictures of one size are compared whatever it is.
+        return frame.format[:2] == format[:2] or _same_shape(frame.format, frame.traits, format, traits)
 
     def _plan(self, format: FrameFormat, range: str | None) -> list[list[PlaneStep]] | None:
         """The steps for each plane of the target, or None if frames are right as they are."""
@@ -141,26 +146,24 @@ class Converter:
     def _level_step(self, format: FrameFormat, range: str | None, is_luma: bool) -> PlaneStep:
         """Shifts the depth up and, if `range` is given, converts from it to the other."""
         goal, threads = self._target.format, self._threads
-        gain, offset, shift = 1 << (goal.bit_depth - format.bit_depth), 0, 0
-        if range:
-            # The reference's own samples are shifted up from its depth, so its levels are too.
-            reference_depth = min(self._target.reference_format.bit_depth, goal.bit_depth)
-            zero, span = _levels(range, format.bit_depth, is_luma)
-            new_zero, new_span = (
-                level << (goal.bit_depth - reference_depth)
-                for level in _levels(self._target.range, reference_depth, is_luma)
-            )
-            # As many bits of fraction as 32-bit sums have room for.
-            shift = ((1 << 30) * span // (new_span << 8 * format.sample_bytes)).bit_length() - 1
-            gain = round((new_span << shift) / span)
-            offset = (new_zero << shift) - zero * gain + (1 << shift) // 2
+        # The reference's own samples are shifted up from its depth, so its levels are too.
+        reference_depth = min(self._target.reference_format.bit_depth, goal.bit_depth)
+        zero, span = _levels(range, format.bit_depth, is_luma)
+        new_zero, new_span = (
+            level << (goal.bit_depth - reference_depth)
+            for level in _levels(self._target.range, reference_depth, is_luma)
+        )
+        gain = new_span / span
         pool = BufferPool()
 
         def step(plane: Samples) -> Samples:
             mapped = (
                 pool.take(plane.size * goal.sample_bytes).view(f"u{goal.sample_bytes}").reshape(plane.shape)
             )
-            levels.map(plane, mapped, gain, offset, shift, goal.peak, threads)
+            if range:
+                levels.mix([(plane, gain)], new_zero - gain * zero, goal.peak, mapped, threads)
+            else:
+                levels.shift(plane, mapped, goal.bit_depth - format.bit_depth, threads)
             return mapped
 
         return step

@@ -12,8 +12,8 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from framegauge.errors import InputError
-from framegauge.video.byte_stream import ByteStream, InterruptedReadError
-from framegauge.video.completeness import missing_bytes
+from framegauge.video.byte_stream import ByteStream
+from framegauge.video.completeness import index_comes_last, missing_bytes
 from framegauge.video.rates import as_fraction, parse_rate
 from framegauge.video.signatures import HEAD_BYTES, recognise
 from framegauge.video.source import require_usable_size
@@ -39,24 +39,34 @@ class PacketTotals(NamedTuple):
     byte_count: int
 
 
-class _PipeReader:
-    """Feeds a pipe to PyAV, which loses or prints what a read raises. So a failure is kept for later."""
+class _Relay:
+    """Feeds a pipe or a file object to PyAV, which loses or prints what a read raises: that is kept here."""
 
     def __init__(self, stream: ByteStream) -> None:
         self._stream = stream
-        self.failure: Exception | None = None
+        self.failure: BaseException | None = None
         self.has_ended = False
         self.tail = b""
 
     def read(self, count: int) -> bytes:
         try:
             data = self._stream.read(count)
-        except (InputError, InterruptedReadError) as error:
+        except BaseException as error:
             self.failure = error
             return b""
         self.has_ended = not data
         self.tail = (self.tail + data[-HEAD_BYTES:])[-HEAD_BYTES:]
         return data
+
+    def seekable(self) -> bool:
+        return self._stream.size is not None
+
+    def seek(self, offset: int, whence: int) -> int:
+        self._stream.seek(max(0, offset + (0, self.tell(), self._stream.present_size())[whence]))
+        return self.tell()
+
+    def tell(self) -> int:
+        return self._stream.position
 
 
 class Demuxer:
@@ -66,7 +76,7 @@ class Demuxer:
         self._bytes = stream
         self._name = stream.name
         self._head = stream.peek(HEAD_BYTES) if stream.size is None else stream.read_at(0, HEAD_BYTES)
-        self._pipe = _PipeReader(stream) if stream.size is None else None
+        self._relay = _Relay(stream) if stream.size is None or stream.path is None else None
         self._container = self._open()
         try:
             self.video = self._choose_video()
@@ -81,22 +91,29 @@ class Demuxer:
     def _open(self) -> InputContainer:
         # FFmpeg gets a descriptor and no name, so no name can be read as a protocol or a numbered pattern.
         options = {"format_whitelist": _allowed_formats(), "protocol_whitelist": "none"}
-        if self._pipe is None:
+        if self._relay is None:
             options.update(protocol_whitelist="fd", fd=str(self._bytes.fileno()))
         kind = recognise(self._head)
+        if self._bytes.size is None and index_comes_last(self._head):
+            raise InputError(
+                f"{self._name} is an MP4 with its index at the end, which cannot be read through a pipe; "
+                "give the file's path"
+            )
         if kind == "a playlist":
             raise InputError(f"{self._name} is a playlist or script, and those are never followed")
         # A bare stream that starts in mid-picture is known only by its extension.
         named_format = (
-            None if kind or self._pipe else _BARE_STREAMS.get(os.path.splitext(self._name)[1].lower())
+            None
+            if kind or self._bytes.size is None
+            else _BARE_STREAMS.get(os.path.splitext(self._name)[1].lower())
         )
         for format_name in dict.fromkeys((None, named_format)):
-            if self._pipe is None:
+            if self._bytes.size is not None:
                 self._bytes.seek(0)
             with suppress(av.FFmpegError):
-                container = av.open(self._pipe or "fd:", "r", format_name, None, options, **_LENIENT_TAGS)
+                container = av.open(self._relay or "fd:", "r", format_name, None, options, **_LENIENT_TAGS)
                 return cast("InputContainer", container)
-        self._raise_pipe_failure()
+        self._raise_read_failure()
         if kind == "a compressed archive":
             raise InputError(f"{self._name} is {kind}; unpack it first")
         if kind:
@@ -106,7 +123,7 @@ class Demuxer:
         raise InputError(f"{self._name} is not a video in any known format; if it is raw YUV, use --raw")
 
     def _choose_video(self) -> VideoStream:
-        self._raise_pipe_failure()
+        self._raise_read_failure()
         flags = av.stream.Disposition
         videos = [
             video for video in self._container.streams.video if not video.disposition & flags.attached_pic
@@ -139,13 +156,17 @@ class Demuxer:
 
     def packets(self) -> Iterator["av.Packet[VideoStream]"]:
         """The video's packets. Raises av.FFmpegError where the container cannot be read on."""
+        # A camera may append previews and depth maps to the picture.
+        is_photo = (self.is_still or self.is_bare) and self._name.lower().endswith((".jpg", ".jpeg"))
         for stream in self._container.streams:
             if stream.index != self.video.index:
                 stream.discard = av.stream.Discard.all
         for packet in self._container.demux(self.video):
             if packet.size:
                 yield packet
-        self._raise_pipe_failure()
+                if is_photo:
+                    break
+        self._raise_read_failure()
 
     def totals(self) -> PacketTotals:
         """Reads the packets without decoding them. Those that an edit list hides are not counted."""
@@ -171,14 +192,16 @@ class Demuxer:
 
     def require_complete(self, frames_read: int) -> None:
         """Call it once the packets have run out."""
-        if self._pipe is not None and not self._pipe.has_ended:
+        if self._relay and not (self._relay.has_ended or self._relay.seekable()):
             return
-        size = self._bytes.position if self._pipe else os.fstat(self._bytes.fileno()).st_size
+        size = self._bytes.present_size()
         missing = max(
             missing_bytes(self._container.format.name, self._read_at, size), self._indexed_end() - size
         )
         if missing > 0 or size < (self._bytes.size or 0):
-            amount = f"at least {missing} bytes are missing" if missing > 0 else "it shrank while it was read"
+            amount = (
+                f"at least {missing} more bytes are due" if missing > 0 else "it shrank while it was read"
+            )
             raise InputError(f"{self._name} is cut short at frame {frames_read}: {amount}")
 
     def _indexed_end(self) -> int:
@@ -189,16 +212,16 @@ class Demuxer:
         return entries[-1].pos + entries[-1].size if len(entries) else 0
 
     def _read_at(self, position: int, count: int) -> bytes:
-        if self._pipe is None:
+        if self._relay is None or self._relay.seekable():
             return self._bytes.read_at(position, count)
-        in_tail = position - (self._bytes.position - len(self._pipe.tail))
+        in_tail = position - (self._bytes.position - len(self._relay.tail))
         if in_tail >= 0:
-            return self._pipe.tail[in_tail : in_tail + count]
+            return self._relay.tail[in_tail : in_tail + count]
         return self._head[position : position + count] if position + count <= len(self._head) else b""
 
-    def _raise_pipe_failure(self) -> None:
-        if self._pipe and self._pipe.failure:
-            raise self._pipe.failure
+    def _raise_read_failure(self) -> None:
+        if self._relay and self._relay.failure:
+            raise self._relay.failure
 
     def close(self) -> None:
         self._container.close()

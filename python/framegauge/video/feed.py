@@ -103,10 +103,11 @@ class Feed:
         # A caller's own iterable or file object is used on the caller's thread alone.
         if stream is None or stream.path is None or budget.total == 1:
             return
-        frame_bytes = getattr(self.source, "frame_bytes", None)
-        if frame_bytes is None:
-            self._read_ahead = ReadAhead(self._frames, _FRAMES_AHEAD, budget.add_decoder())
-        elif budget.has_all_cores and frame_bytes >= _SMALLEST_WORTH_A_THREAD:
+        if self.source.decoder_threads:
+            self._read_ahead = ReadAhead(
+                self._frames, _FRAMES_AHEAD, budget.add_decoder(self.source.decoder_threads)
+            )
+        elif budget.has_all_cores and self.source.frame_bytes >= _SMALLEST_WORTH_A_THREAD:
             self._read_ahead = ReadAhead(self._frames, _FRAMES_AHEAD, nullcontext())
 
     def branch(self) -> "Branch":

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias, TypedDict
 from framegauge.arrays import LONGEST_SIDE
 from framegauge.errors import UsageError
 from framegauge.video.rates import parse_rate
+from framegauge.video.raw_description import parse_raw_option
 
 VideoInput: TypeAlias = str | os.PathLike[str] | Iterable[Any] | Any
 """A path (`-` is standard input), an open binary file, one frame, a stack or an iterable of frames."""
@@ -61,6 +62,8 @@ class InputOptions:
         self.stretch = bool(given.get("stretch"))
         self.range = _ranges(given["range"]) if "range" in given else None
         self.raw = str(given["raw"]) if "raw" in given else None
+        if self.raw is not None:
+            parse_raw_option(self.raw)
         self.rotate = bool(given.get("rotate", True))
         self.calibrate = bool(given.get("calibrate"))
 

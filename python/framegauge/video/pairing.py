@@ -8,6 +8,7 @@ from itertools import islice, zip_longest
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from framegauge.errors import InputError, UsageError
+from framegauge.video.alignment.watch import MisalignmentWatch
 from framegauge.video.feed import Feed
 from framegauge.video.frame import Frame
 from framegauge.video.options import InputOptions
@@ -16,7 +17,6 @@ from framegauge.video.source import frames_text
 
 if TYPE_CHECKING:
     from framegauge.video.alignment.content_pairing import ContentPairing
-    from framegauge.video.alignment.watch import MisalignmentWatch
 
 Pair: TypeAlias = tuple[Frame, Frame]
 Streams: TypeAlias = tuple[Iterator[Frame], Iterator[Frame]]
@@ -70,6 +70,8 @@ class IndexPairing(Pairing):
         self._options = options
         self._notes: list[str] = []
         self._watch: MisalignmentWatch | None = None
+        if reference.source.has_pictures and not options.calibrate:
+            self._watch = MisalignmentWatch(fps)
 
     def pairs(self, reference: Iterator[Frame], distorted: Iterator[Frame]) -> Iterator[Pair]:
         if self._options.calibrate:

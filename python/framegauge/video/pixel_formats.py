@@ -70,7 +70,7 @@ class PixelFormat(NamedTuple):
                 np.copyto(copy, plane)
                 plane = copy
             if self.high_bits:
-                levels.map(plane, copy, 1, 0, 16 - self.bit_depth, format.peak, 1)
+                levels.shift(plane, copy, self.bit_depth - 16, 1)
                 plane = copy
             planes.append(plane)
         return tuple(planes)
@@ -102,3 +102,7 @@ def find_pixel_format(name: str) -> PixelFormat | None:
 def planar_name(chroma: str, bit_depth: int) -> str:
     """FFmpeg's name for little-endian planes."""
     return ("gray" if chroma == "mono" else f"yuv{chroma}p") + (f"{bit_depth}le" if bit_depth > 8 else "")
+
+
+def planar_pixels(chroma: str, bit_depth: int) -> PixelFormat:
+    return PixelFormat(chroma, bit_depth, "y" if chroma == "mono" else "y,u,v")

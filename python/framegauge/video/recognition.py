@@ -4,6 +4,7 @@ import os
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from typing import TypeGuard
 
 from framegauge.errors import InputError, UsageError
 from framegauge.video.byte_stream import ByteStream
@@ -21,12 +22,8 @@ from framegauge.video.uncompressed import UncompressedSource
 from framegauge.video.y4m import Y4mSource
 
 
-def is_path(video: VideoInput) -> bool:
-    return isinstance(video, str | os.PathLike)
-
-
 def is_file(video: VideoInput) -> bool:
-    return is_path(video) or hasattr(video, "read")
+    return isinstance(video, str | os.PathLike) or hasattr(video, "read")
 
 
 def input_name(video: VideoInput) -> str:
@@ -78,7 +75,7 @@ def open_uncompressed(
     return None
 
 
-def is_reduced_reference(video: VideoInput) -> bool:
+def is_reduced_reference(video: VideoInput) -> TypeGuard[str | os.PathLike[str]]:
     """By its content; or by its name, so that a damaged one is reported as what it was meant to be."""
     if not isinstance(video, str | os.PathLike):
         return False

@@ -18,6 +18,9 @@ class Extent(NamedTuple):
 
 class Source(ABC):
     is_raw = False
+    decoder_threads = 0
+    frame_bytes = 0
+    """Of an uncompressed file."""
     has_pictures = True
     """False for the blank frames that stand in for a reduced reference."""
 

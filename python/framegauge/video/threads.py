@@ -21,16 +21,20 @@ class ThreadBudget:
         self._decoding_cores = self.total if self.has_all_cores else self.total // 2
         self.threads_per_decoder = max(1, self._decoding_cores // input_count)
         self._turns = threading.Semaphore(max(1, self._decoding_cores // self.threads_per_decoder))
-        self._decoders = 0
+        self._decoder_threads = 0
 
-    def add_decoder(self) -> AbstractContextManager[object]:
-        """Counts a decoder that has a thread of its own, and gives what it must hold while it works."""
-        self._decoders += 1
+    def add_decoder(self, threads: int) -> AbstractContextManager[object]:
+        """Counts a decoder that runs beside the kernels, and gives what it must hold while it works."""
+        self._decoder_threads += threads
         return nullcontext() if self.has_all_cores else self._turns
 
     @property
     def scoring_threads(self) -> int:
-        return self.total if self.has_all_cores else self.total - min(self._decoders, self._decoding_cores)
+        return (
+            self.total
+            if self.has_all_cores
+            else self.total - min(self._decoder_threads, self._decoding_cores)
+        )
 
 
 class ReadAhead:

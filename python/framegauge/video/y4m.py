@@ -7,7 +7,7 @@ from typing import NamedTuple
 from framegauge.errors import InputError
 from framegauge.video.byte_stream import ByteStream
 from framegauge.video.frame import SUBSAMPLING, Traits
-from framegauge.video.pixel_formats import PixelFormat
+from framegauge.video.pixel_formats import PixelFormat, planar_pixels
 from framegauge.video.rates import parse_rate
 from framegauge.video.signatures import Y4M_MAGIC
 from framegauge.video.source import require_usable_size
@@ -40,10 +40,9 @@ def parse_header(line: bytes, name: str) -> Header:
     match = _COLOUR.fullmatch(colour.lower())
     if not match:
         raise InputError(f"{name}: the Y4M header's colour tag {colour[:40]!r} is not known")
-    packing = "y" if match["chroma"] == "mono" else "y,u,v"
-    pixels = PixelFormat(
-        match["chroma"], int(match["depth"] or 8), packing + (",a" if match["alpha"] else "")
-    )
+    pixels = planar_pixels(match["chroma"], int(match["depth"] or 8))
+    if match["alpha"]:
+        pixels = pixels._replace(packing=f"{pixels.packing},a")
     traits = Traits(
         range={"FULL": "full", "LIMITED": "limited"}.get(tags.get("XCOLORRANGE", "").upper()),
         pixel_aspect=_ratio(tags.get("A", "")),
