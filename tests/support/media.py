@@ -70,7 +70,12 @@ def encode(path, clip, codec="libx264", pix_fmt="yuv420p", fps=25, *, options=No
     frames = [f if isinstance(f, av.VideoFrame) else av_frame(f, pix_fmt) for f in clip]
     with av.open(f"file:{path}", "w", more.pop("format", None), None, more.pop("muxing", None)) as container:
         stream = container.add_stream(codec, Fraction(fps), options)
-        settings = {"width": frames[0].width, "height": frames[0].height, "pix_fmt": pix_fmt, "thread_count": 1}
+        settings = {
+            "width": frames[0].width,
+            "height": frames[0].height,
+            "pix_fmt": pix_fmt,
+            "thread_count": 1,
+        }
         for name, value in (settings | more).items():
             setattr(stream.codec_context, name, value)
         if prepare:

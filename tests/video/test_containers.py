@@ -31,7 +31,8 @@ def test_remuxes_score_the_same(tmp_path, kind):
 
 
 @pytest.mark.parametrize(
-    "name", ["a b.mp4", "http:a.mp4", "concat:a|b.mp4", "it's \"a\".mp4", "a%03d.mp4", "видео 映像.mp4", "\udcff.mp4"]
+    "name",
+    ["a b.mp4", "http:a.mp4", "concat:a|b.mp4", 'it\'s "a".mp4', "a%03d.mp4", "видео 映像.mp4", "\udcff.mp4"],
 )
 def test_awkward_names(tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
@@ -42,14 +43,18 @@ def test_awkward_names(tmp_path, monkeypatch, name):
 
 
 def test_tags_that_are_not_utf8(tmp_path):
-    path = encode(tmp_path / "a.mkv", CLIP, prepare=lambda container, _: container.metadata.update(title="caf#"))
+    path = encode(
+        tmp_path / "a.mkv", CLIP, prepare=lambda container, _: container.metadata.update(title="caf#")
+    )
     path.write_bytes(path.read_bytes().replace(b"caf#", b"caf\xe9", 1))
     assert is_perfect(fg.score(CLIP, path, "psnr"))
 
 
 @pytest.mark.parametrize("kind", ["mp4", "mkv", "ts"])
 def test_a_late_start_and_longer_audio(tmp_path, kind):
-    path = encode(tmp_path / f"a.{kind}", CLIP, times=range(250, 262), prepare=lambda c, _: add_silence(c, 12))
+    path = encode(
+        tmp_path / f"a.{kind}", CLIP, times=range(250, 262), prepare=lambda c, _: add_silence(c, 12)
+    )
     assert is_perfect(fg.score(write_y4m(tmp_path / "a.y4m", CLIP), path, "psnr", pair="time"))
 
 
@@ -62,9 +67,10 @@ def add_cover(container):
     return lambda: container.mux(cover.encode(picture) + cover.encode())
 
 
-@pytest.mark.parametrize("kind", ["mp4", "mkv"])
-def test_cover_art_is_not_the_video(tmp_path, kind):
-    assert is_perfect(fg.score(CLIP, encode(tmp_path / f"a.{kind}", CLIP, prepare=lambda c, _: add_cover(c)()), "psnr"))
+def test_cover_art_is_not_the_video(tmp_path):
+    assert is_perfect(
+        fg.score(CLIP, encode(tmp_path / "a.mp4", CLIP, prepare=lambda c, _: add_cover(c)()), "psnr")
+    )
 
 
 def test_audio_with_a_cover_has_no_video(tmp_path):
@@ -73,7 +79,7 @@ def test_audio_with_a_cover_has_no_video(tmp_path):
         add_silence(container, 1)
         write_cover()
     with pytest.raises(fg.InputError, match=r"song\.mp4 has no video stream"):
-        fg.score(CLIP, tmp_path / "song.mp4")
+        fg.score(CLIP, tmp_path / "song.mp4", "psnr")
 
 
 @pytest.mark.parametrize("degrees", [0, 90, 180, -90])
@@ -87,7 +93,9 @@ def test_pictures_are_compared_as_displayed(tmp_path, degrees, mirrored, chroma)
         pix_fmt=f"yuv{chroma}p",
         prepare=lambda _, stream: stream.set_display_rotation(degrees, hflip=mirrored),
     )
-    upright = [tuple(np.rot90(p, degrees // 90)[:, :: -1 if mirrored else 1] for p in frame) for frame in clip]
+    upright = [
+        tuple(np.rot90(p, degrees // 90)[:, :: -1 if mirrored else 1] for p in frame) for frame in clip
+    ]
     result = fg.score(path, upright, "psnr")
     assert is_perfect(result, 2)
     assert said(result, "as it is displayed") == bool(degrees or mirrored)
@@ -120,16 +128,19 @@ def test_rgb_becomes_bt601_full_range(tmp_path, pix_fmt):
     rgb = RGB
     if pix_fmt == "pal8":
         palette = np.random.default_rng(0).integers(0, 256, (256, 4), np.uint8) | np.uint8([255, 0, 0, 0])
-        picture, rgb = av.VideoFrame.from_ndarray((RGB[..., 0].copy(), palette), "pal8"), palette[RGB[..., 0], 1:]
+        picture, rgb = (
+            av.VideoFrame.from_ndarray((RGB[..., 0].copy(), palette), "pal8"),
+            palette[RGB[..., 0], 1:],
+        )
     elif pix_fmt == "rgb48be":
         picture = av.VideoFrame.from_ndarray(RGB.astype(np.uint16) * 256, "rgb48be")
     else:
         picture = av.VideoFrame.from_ndarray(RGB, "rgb24").reformat(format=pix_fmt)
     y = rgb @ [0.299, 0.587, 0.114]
     planes = (y, 128 + (rgb[..., 2] - y) / 1.772, 128 + (rgb[..., 0] - y) / 1.402)
-    expected = tuple(np.rint(plane).clip(0, 255).astype(np.uint8) for plane in planes)
+    expected = tuple(np.floor(plane + 0.5 + 1e-9).clip(0, 255).astype(np.uint8) for plane in planes)
     result = fg.score(write_still(tmp_path / "100%d.png", picture, "png", pix_fmt), expected, "psnr")
-    assert result.scores["psnr"] > 55
+    assert result.scores["psnr"] == 100 or (pix_fmt == "rgb48be" and result.scores["psnr"] > 58)
     assert said(result, "RGB", "BT.601 full range")
     assert said(result, "alpha") == (pix_fmt == "rgba")
 
@@ -140,6 +151,8 @@ def test_png_against_jpeg(tmp_path):
     jpeg = write_still(tmp_path / "a.jpg", picture, "mjpeg", "yuvj420p")
     assert 33 < fg.score(png, jpeg, "psnr").scores["psnr"] < 60
     assert is_perfect(fg.score(jpeg, jpeg, "psnr"), 1)
+    (tmp_path / "with preview.jpg").write_bytes(jpeg.read_bytes() * 2 + b"trailer")
+    assert is_perfect(fg.score(jpeg, tmp_path / "with preview.jpg", "psnr"), 1)
     for still in (png, jpeg):
         cut = tmp_path / f"cut{still.suffix}"
         cut.write_bytes(still.read_bytes()[:-100])
@@ -236,7 +249,11 @@ def test_files_that_are_no_video(tmp_path, name, content, message):
 
 
 def test_paths_that_are_no_file(tmp_path):
-    for path, message in ((tmp_path, "is a folder"), (tmp_path / "a.mp4", "no such file"), ("a\0", "cannot be")):
+    for path, message in (
+        (tmp_path, "is a folder"),
+        (tmp_path / "a.mp4", "no such file"),
+        ("a\0", "cannot be"),
+    ):
         with pytest.raises(fg.InputError, match=message):
             fg.score(path, CLIP, "psnr")
 

@@ -69,7 +69,9 @@ def test_another_shape_needs_stretch():
     ],
 )
 def test_shape_counts_the_pixels_aspect(reference, distorted, accepted):
-    files = [y4m(make_clip(1, width, height), f"A{aspect}") for width, height, aspect in (reference, distorted)]
+    files = [
+        y4m(make_clip(1, width, height), f"A{aspect}") for width, height, aspect in (reference, distorted)
+    ]
     if accepted:
         assert fg.score(*files, "psnr").scores["psnr"] > 35
     else:
@@ -121,7 +123,7 @@ def test_range_follows_the_standard_formula(depth, to_full):
             exact = (codes - float(zero * unit)) * peak / (span * unit) + full_zero * unit
         else:
             exact = (codes - float(full_zero * unit)) * span * unit / peak + zero * unit
-        assert np.abs(plane - exact.clip(0, peak)).max() <= (0.5001 if depth == 8 else 0.52)
+        assert np.abs(plane - exact.clip(0, peak)).max() <= 0.5 + 1e-9
 
 
 @pytest.mark.parametrize(

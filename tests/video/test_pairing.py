@@ -75,12 +75,16 @@ def test_a_variable_rate(tmp_path, source):
     kept = [0, 1, 2, 7, 8, 20, 21, 22, 29]
     path = encode(tmp_path / "a.mkv", [CLIP[n] for n in kept], fps=30, times=[n + 301 for n in kept])
     result = fg.score(source, path, "psnr", pair="time")
-    assert [kept[shown] for _, shown in positions(result)] == [max(n for n in kept if n <= f) for f in range(30)]
+    assert [kept[shown] for _, shown in positions(result)] == [
+        max(n for n in kept if n <= f) for f in range(30)
+    ]
 
 
 def test_time_never_repeats_the_last_frame_for_long(tmp_path, source):
     short = encode(tmp_path / "short.mp4", CLIP[:20:2], fps=15)
-    with pytest.raises(fg.InputError, match=r"30 frames at 30 frames/s.*10 frames at 15 frames/s.*--pair time"):
+    with pytest.raises(
+        fg.InputError, match=r"30 frames at 30 frames/s.*10 frames at 15 frames/s.*--pair time"
+    ):
         fg.score(source, short, "psnr")
     with pytest.raises(fg.InputError, match="ends earlier"):
         fg.score(source, short, "psnr", pair="time")
@@ -108,3 +112,22 @@ def test_a_result_says_how_to_get_its_pairs_again(tmp_path, source):
         pairs = [(reference.index, distorted.index) for reference, distorted in comparison]
     assert pairs == positions(fg.Result.from_dict(stored)) == [(4 + n, n // 2) for n in range(26)]
     assert comparison.format.width == 16
+
+
+def test_a_late_start_is_named_by_index_and_found_by_content(carphone):
+    reference, late = carphone[0][:60], carphone[1][7:67]
+    assert said(fg.score(reference, late, "psnr"), "misaligned", "--skip-ref 7")
+    assert fg.score(reference, carphone[1][:60], "psnr").notes == []
+    with pytest.raises(fg.InputError, match=r"has 53 frames.*--skip-ref 7"):
+        fg.score(reference, late[:53], "psnr")
+    result = fg.score(reference, iter(late), "psnr", pair="content")
+    assert positions(result)[:53] == [(frame + 7, frame) for frame in range(53)]
+    assert "alignment" in result.details
+
+
+def test_content_reads_large_files_twice_with_the_same_skips_and_conversions(tmp_path, carphone):
+    clip = carphone[0][:24]
+    files = write_y4m(tmp_path / "a.y4m", clip), encode(tmp_path / "b.mp4", clip[3:12] + clip[15:])
+    result = fg.score(*files, "psnr", pair="content", size="440x360", skip_ref=1)
+    assert [shown for shown, _ in positions(result)] == [*range(3, 12), *range(15, 24)]
+    assert result.scores["psnr"] == 100

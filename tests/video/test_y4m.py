@@ -35,7 +35,15 @@ def test_reads_what_ffmpeg_writes(tmp_path, pix_fmt, chroma, depth):
 
 @pytest.mark.parametrize(
     "tags",
-    ["", "C420", "C420mpeg2 It", "C420paldv A0:0 F0:0", "XYSCSS=420JPEG", "F25:1  Zfuture Xa=b\r", "X" + "y" * 70000],
+    [
+        "",
+        "C420",
+        "C420mpeg2 It",
+        "C420paldv A0:0 F0:0",
+        "XYSCSS=420JPEG",
+        "F25:1  Zfuture Xa=b\r",
+        "X" + "y" * 70000,
+    ],
     ids=lambda tags: tags[:20],
 )
 @pytest.mark.parametrize("marker", [b"FRAME\n", b"FRAME Ip Xkey=value\n"])
