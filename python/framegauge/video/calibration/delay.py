@@ -17,6 +17,7 @@ _MARGIN = 0.03
 """How much better than none a delay must fit."""
 _BROAD_MARGIN = 0.3
 _SHARP_RISE = 0.1
+_FIRM_RISE = 0.6
 _UNRELATED = math.log(0.5)
 
 
@@ -24,6 +25,8 @@ class Timing(NamedTuple):
     delay: int = 0
     doubt: str | None = None
     """Why there is no delay to trust: `flat`, `unrelated`, `still` or `unsteady`."""
+    is_firm: bool = False
+    """Whether nearby delays fit so much worse that more frames could not change the answer."""
     matches: Sequence[tuple[int, int]] = ()
     """Some distorted frames, each after the reference frame that it is most like."""
 
@@ -64,10 +67,10 @@ def _choose_delay(misfits: Doubles, lowest: Doubles) -> Timing:
     if agreement < 0.6:
         return Timing(doubt="unsteady")
     # A starved encoder leaves slow motion behind, which gives a broad and shallow minimum at a delay.
-    is_sharp = curve[max(best - 3, 0) : best + 4].max() > curve[best] + _SHARP_RISE
-    if best != reach and not is_sharp and curve[reach] < curve[best] + _BROAD_MARGIN:
+    rise = float(curve[max(best - 3, 0) : best + 4].max() - curve[best])
+    if best != reach and rise < _SHARP_RISE and curve[reach] < curve[best] + _BROAD_MARGIN:
         return Timing(doubt="still")
-    return Timing(best - reach)
+    return Timing(best - reach, is_firm=rise > _FIRM_RISE)
 
 
 def _thumbnails(opening: Opening, video: Spool, times: Sequence[int], area: Area, side: int) -> Floats:

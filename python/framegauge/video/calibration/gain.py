@@ -37,6 +37,9 @@ def find_levels(frames: Iterable[tuple[Doubles, Doubles]]) -> Levels:
             usable.append((reference[unclipped], distorted[unclipped]))
     if not usable:
         return Levels()
+    # Coding flattens faint detail, which looks like a low gain where a frame has nothing else.
+    least = max(reference.std() for reference, _ in usable) / 2
+    usable = [frame for frame in usable if frame[0].std() >= least]
     levels = Levels(*np.median([_fit(*frame) for frame in usable], axis=0).tolist())
     reference, distorted = map(np.concatenate, zip(*usable, strict=True))
     noise = np.median(np.abs(distorted - levels.of(reference)))

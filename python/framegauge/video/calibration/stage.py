@@ -23,7 +23,7 @@ LoosePair: TypeAlias = tuple[Frame | None, Frame | None]
 _ASSUMED_FPS = 30
 _FRAMES_A_SECOND = range(8, 121)
 _OPENING_SECONDS = (4, 8, 16)
-"""A longer opening is tried only while the shorter one is blank or still."""
+"""A longer opening is tried only while the shorter one has too little detail or motion."""
 _MOST_HELD_BYTES = 4 << 30
 
 
@@ -66,7 +66,7 @@ class Calibration:
             longest_delay = min(self._second, held // 3)
             level = 1 << layout.bit_depth - 8
             findings = measure(Opening(reference, distorted, level, longest_delay, self._threads), layout)
-            if held < wanted or findings.timing.doubt not in ("flat", "still"):
+            if held < wanted or findings.timing.is_firm or findings.timing.doubt in ("unrelated", "unsteady"):
                 break
         self.notes += description.notes(findings, layout, longest_delay)
         self.details.update(description.details(findings, layout), measured_frames=held)
