@@ -212,6 +212,14 @@ def test_an_open_mp4_with_its_index_at_the_end(tmp_path):
     assert is_perfect(fg.score(clip, io.BytesIO(path.read_bytes()), "psnr"), 40)
 
 
+def test_a_download_whose_end_is_still_zeros(tmp_path):
+    path = encode(tmp_path / "a.mp4", CLIP, muxing={"movflags": "faststart"})
+    content = path.read_bytes()
+    path.write_bytes(content[: len(content) // 2].ljust(len(content), b"\0"))
+    with pytest.raises(fg.InputError, match="cannot be decoded from frame"):
+        fg.score(path, path, "psnr")
+
+
 def test_bytes_after_a_complete_mp4_do_no_harm(tmp_path):
     path = encode(tmp_path / "a.mp4", CLIP)
     path.write_bytes(path.read_bytes() + b"a camera's own trailer")
@@ -286,7 +294,12 @@ def test_no_input_reaches_the_network_or_another_file(tmp_path, monkeypatch, rec
 def test_probe_counts_the_video_alone(tmp_path, kind):
     bare_bytes = encode(tmp_path / "bare.h264", CLIP).stat().st_size
     audio = None if kind == "h264" else lambda container, _: add_silence(container, 5)
-    facts = probe(encode(tmp_path / f"a.{kind}", CLIP, prepare=audio))
+    path = encode(tmp_path / f"a.{kind}", CLIP, prepare=audio)
+    facts = probe(path)
+    for frames, counted in ((None, facts.bit_rate), (11, None)):
+        assert (
+            fg.score(CLIP, path, "psnr", frames=frames).details["inputs"]["distorted"]["bit_rate"] == counted
+        )
     assert (facts.codec, facts.width, facts.height, facts.fps, facts.frame_count) == ("h264", 64, 48, 25, 12)
     assert facts.bit_rate == pytest.approx(8 * bare_bytes / (12 / 25), rel=0.01)
 

@@ -14,6 +14,7 @@ from framegauge.video.conversion import Converter, choose_target
 from framegauge.video.frame import Frame
 from framegauge.video.options import InputOptions
 from framegauge.video.pictures import PictureReader
+from framegauge.video.rates import as_float
 
 _REFERENCE, _DISTORTED = "the reference", "the distorted video"
 
@@ -108,6 +109,6 @@ class Scorer:
             Converter(_DISTORTED, False, target, options, self._threads),
         )
         self._converters[1].check(distorted)
-        fps = float(options.fps) if options.fps else None
+        fps = as_float(options.fps)
         self._run = MetricRun(self._choices, Clip(target.format, fps, self._threads, target.range == "full"))
         return self._run

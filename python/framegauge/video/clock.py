@@ -14,18 +14,18 @@ class Clock:
         self._last: Fraction | None = None
 
     def time_of(self, frame: Frame) -> Fraction | None:
-        if self._last is None:
-            expected = frame.index * self._interval if self._interval else None
-        else:
-            expected = self._last + (self._interval or 0)
-        time = expected
-        if frame.time is not None:
-            # Time starts again where streams were joined.
-            if self._origin is None or (
-                self._last is not None and frame.time - self._origin < self._last - 1
-            ):
-                self._origin = frame.time - (expected or 0)
-            if self._last is None or frame.time - self._origin > self._last:
-                time = frame.time - self._origin
-        self._last = time
-        return time
+        stated = frame.time
+        if stated is not None and self._origin is not None and self._last is not None:
+            time = stated - self._origin if self._origin else stated
+            if time > self._last:
+                self._last = time
+                return time
+            if time < self._last - 1:  # Time starts again where streams were joined.
+                self._origin = None
+        if self._last is not None:
+            self._last += self._interval or 0
+        elif self._interval or stated is not None:
+            self._last = frame.index * (self._interval or Fraction(0))
+        if self._origin is None and stated is not None and self._last is not None:
+            self._origin = stated - self._last
+        return self._last

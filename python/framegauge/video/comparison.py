@@ -19,6 +19,7 @@ from framegauge.video.pairing import (
     UnequalLengthsError,
     is_change_of_rate,
 )
+from framegauge.video.rates import as_float
 from framegauge.video.recognition import require_distinct_streams
 from framegauge.video.threads import ThreadBudget
 
@@ -39,16 +40,15 @@ class Comparison:
         self._options = options
         _start(*feeds)
         self._target = choose_target(feeds[0].label, feeds[0].first(), feeds[1].first(), options)
-        rate = options.fps or feeds[0].fps or feeds[1].fps
+        self._rate = options.fps or feeds[0].fps or feeds[1].fps
         self.reference_name, self.distorted_name = feeds[0].name, feeds[1].name
         self.format = self._target.format
-        self.fps = float(rate) if rate else None
+        self.fps = as_float(self._rate)
         self.full_range = self._target.range == "full"
         self.threads = budget.scoring_threads
         """What is left of the budget for the kernels."""
         self.expected_frames = feeds[0].expected_frames(options.frames)
         self._converters = [self._converter(feed) for feed in feeds]
-        self._facts = [feed.facts() for feed in feeds]
         self._runs: list[list[int]] = []
         self._calibration: Calibration | None = None
         self.pairing = self._choose_pairing()
@@ -81,10 +81,10 @@ class Comparison:
     def details(self) -> dict[str, Any]:
         """For `Result.details`. A run is a scored frame and its two positions; all three then rise by one."""
         inputs = {"options": self._options.changed(), "pair": self.pairing.mode, "runs": self._runs}
-        for role, facts, converter in zip(
-            ("reference", "distorted"), self._facts, self._converters, strict=True
+        for role, feed, converter in zip(
+            ("reference", "distorted"), self._feeds, self._converters, strict=True
         ):
-            inputs[role] = {**facts, "damaged_frames": list(converter.damaged_frames)}
+            inputs[role] = {**feed.facts(self._rate), "damaged_frames": list(converter.damaged_frames)}
         calibration = {"calibration": self._calibration.details} if self._calibration else {}
         return {"inputs": inputs, **self.pairing.details(), **calibration}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing
+from fractions import Fraction
 
 import av
 
@@ -51,7 +52,7 @@ class ContainerSource(Source):
             frame = self._reader.read(picture, aspect)
             frame.index, frame.damaged = index, damaged
             if tick and (ticks := getattr(picture, stamp)) is not None:
-                frame.time = ticks * tick
+                frame.time = Fraction(ticks * tick.numerator, tick.denominator)
             yield frame
 
     def _pictures(self) -> Iterator[tuple[av.VideoFrame, bool]]:
@@ -88,6 +89,10 @@ class ContainerSource(Source):
             raise InputError(f"{self.name} cannot be read beyond frame {count}: {failure}")
         if lost and not count:
             raise InputError(f"{self.name} has no frame that can be decoded: it is damaged or cut short")
+        if lost and self._demuxer.format_name not in _LOSSY_TRANSPORTS and not self._demuxer.is_bare:
+            raise InputError(
+                f"{self.name} cannot be decoded from frame {count} on: it is damaged or cut short"
+            )
 
     def extent(self) -> Extent | None:
         if self._extent is None and self._stream.size is not None and self._stream.path not in (None, "-"):
@@ -95,8 +100,11 @@ class ContainerSource(Source):
                 closing(ByteStream(self._stream.path, self.name)) as again,
                 closing(Demuxer(again)) as demuxer,
             ):
-                self._extent = Extent(*demuxer.totals()[:2])
+                self._extent = demuxer.scan()
         return self._extent
+
+    def extent_read(self, frame_count: int) -> Extent:
+        return self._demuxer.extent_read()
 
     def close(self) -> None:
         self._demuxer.close()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 import av
 from av.container import InputContainer
@@ -16,7 +16,7 @@ from framegauge.video.byte_stream import ByteStream
 from framegauge.video.completeness import index_comes_last, missing_bytes
 from framegauge.video.rates import as_fraction, parse_rate
 from framegauge.video.signatures import HEAD_BYTES, recognise
-from framegauge.video.source import require_usable_size
+from framegauge.video.source import Extent, require_usable_size
 
 _REFER_ELSEWHERE = {
     "avisynth", "concat", "dash", "dvdvideo", "hls", "image2", "imf", "lavfi", "mlv", "rtp", "rtsp", "sap",
@@ -31,12 +31,6 @@ _BARE_STREAMS = {
     ".266": "vvc", ".vvc": "vvc", ".m2v": "mpegvideo", ".m4v": "m4v", ".obu": "obu", ".h263": "h263",
     ".mjpeg": "mjpeg", ".mjpg": "mjpeg",
 }  # fmt: skip
-
-
-class PacketTotals(NamedTuple):
-    frame_count: int
-    duration: Fraction | None
-    byte_count: int
 
 
 class _Relay:
@@ -87,6 +81,10 @@ class Demuxer:
         self.is_bare = bool(self._container.format.flags & _NO_TIMESTAMPS)
         self.is_still = self.format_name.endswith("_pipe")
         self.fps = self._declared_rate()
+        self._count = self._byte_count = 0
+        self._first_time: int | None = None
+        self._last = 0, 0
+        """The time and duration of the latest frame, in ticks."""
 
     def _open(self) -> InputContainer:
         # FFmpeg gets a descriptor and no name, so no name can be read as a protocol or a numbered pattern.
@@ -163,32 +161,44 @@ class Demuxer:
                 stream.discard = av.stream.Discard.all
         for packet in self._container.demux(self.video):
             if packet.size:
+                if not packet.is_discard:
+                    self._count_packet(packet)
                 yield packet
                 if is_photo:
                     break
         self._raise_read_failure()
 
-    def totals(self) -> PacketTotals:
-        """Reads the packets without decoding them. Those that an edit list hides are not counted."""
-        count = byte_count = 0
-        first = end = None
+    def scan(self) -> Extent:
+        """Reads the packets without decoding them."""
         try:
-            for packet in self.packets():
-                if packet.is_discard:
-                    continue
-                count += 1
-                byte_count += packet.size
-                if packet.pts is not None and not self.is_bare:
-                    first = packet.pts if first is None else min(first, packet.pts)
-                    end = max(end or (packet.pts, 0), (packet.pts, packet.duration or 0))
+            for _ in self.packets():
+                pass
         except av.FFmpegError as error:
-            self.require_complete(count)
-            raise InputError(f"{self._name} cannot be read beyond frame {count}: {error.strerror}") from None
+            self.require_complete(self._count)
+            raise InputError(
+                f"{self._name} cannot be read beyond frame {self._count}: {error.strerror}"
+            ) from None
+        return self.extent_read()
+
+    def extent_read(self) -> Extent:
+        """Of the packets so far, without those that an edit list hides."""
         tick = as_fraction(self.video.time_base)
-        if first is None or end is None or not tick:
-            return PacketTotals(count, count / self.fps if self.fps else None, byte_count)
-        last_frame = end[1] * tick or (1 / self.fps if self.fps else 0)
-        return PacketTotals(count, (end[0] - first) * tick + last_frame, byte_count)
+        if self._first_time is None or not tick or self.is_bare or self.is_still:
+            return Extent(self._count, self._count / self.fps if self.fps else None, self._byte_count)
+        last_time, last_duration = self._last
+        last_frame = last_duration * tick or (1 / self.fps if self.fps else 0)
+        return Extent(self._count, (last_time - self._first_time) * tick + last_frame, self._byte_count)
+
+    def _count_packet(self, packet: "av.Packet[VideoStream]") -> None:
+        self._count += 1
+        self._byte_count += packet.size
+        time = packet.pts
+        if time is None:
+            return
+        if self._first_time is None or time > self._last[0]:
+            self._last = time, packet.duration or 0
+        if self._first_time is None or time < self._first_time:
+            self._first_time = time
 
     def require_complete(self, frames_read: int) -> None:
         """Call it once the packets have run out."""

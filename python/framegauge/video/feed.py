@@ -12,7 +12,7 @@ from framegauge.video.byte_stream import ByteStream
 from framegauge.video.clock import Clock
 from framegauge.video.frame import Frame, FrameFormat
 from framegauge.video.options import InputOptions, VideoInput
-from framegauge.video.rates import rate_text
+from framegauge.video.rates import as_float, rate_text
 from framegauge.video.recognition import (
     declares_itself,
     input_name,
@@ -62,6 +62,7 @@ class Feed:
         self._failure: FramegaugeError | None = None
         self._has_ended = False
         self._frames_read = 0
+        self._whole: Extent | None = None
 
     @property
     def fps(self) -> Fraction | None:
@@ -140,9 +141,10 @@ class Feed:
             self._failure = error
             raise
         if frame is None:
-            self._has_ended = True
+            self._has_ended, self._whole = True, self.source.extent_read(self._frames_read)
             return False
-        self._first = self._first or frame
+        if self._first is None:
+            self._first, self._first_format = frame, frame.format
         for branch in self._branches:
             if branch.is_open:
                 branch.waiting.append(frame)
@@ -153,10 +155,14 @@ class Feed:
         declared = self.source.frame_count or self.source.expected_frames
         return min(filter(None, (declared and max(1, declared - self.skip), limit)), default=None)
 
-    def facts(self) -> dict[str, Any]:
-        """The input as it was read, before any conversion."""
-        fps = float(self.source.fps) if self.source.fps else None
-        return {"codec": self.source.codec, **self.first().format._asdict(), "fps": fps}
+    def facts(self, fps: Fraction | None) -> dict[str, Any]:
+        """The input before any conversion. `fps` serves for the bit rate, if it has no rate of its own."""
+        return {
+            "codec": self.source.codec,
+            **self._first_format._asdict(),
+            "fps": as_float(self.source.fps),
+            "bit_rate": self._whole and self._whole.bit_rate(self.fps or fps),
+        }
 
     def notes(self) -> list[str]:
         notes = list(self.source.notes)

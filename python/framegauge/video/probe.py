@@ -7,6 +7,7 @@ from typing import NamedTuple
 from framegauge.errors import InputError
 from framegauge.video.byte_stream import ByteStream
 from framegauge.video.options import InputOptions
+from framegauge.video.rates import as_float
 from framegauge.video.recognition import input_name, open_uncompressed
 
 
@@ -29,22 +30,24 @@ def probe(path: str | os.PathLike[str], *, fps: float | None = None, raw: str | 
     options = InputOptions({"fps": fps, "raw": raw})
     with closing(ByteStream(path, input_name(path))) as stream:
         if source := open_uncompressed(stream, options, None):
-            codec, size, rate, duration = "rawvideo", source.format[:2], source.fps, None
-            count = source.frame_count or sum(1 for _ in source.frames(0))
-            byte_count = count * source.frame_bytes
+            codec, size, rate = "rawvideo", source.format[:2], source.fps
+            extent = source.extent_read(source.frame_count or sum(1 for _ in source.frames(0)))
         else:
             from framegauge.video.demuxing import Demuxer
 
             with closing(Demuxer(stream)) as demuxer:
-                video, rate = demuxer.video, demuxer.fps
-                codec, size = video.codec_context.codec.canonical_name, demuxer.size
-                count, duration, byte_count = demuxer.totals()
-                demuxer.require_complete(count)
+                codec, size, rate = (
+                    demuxer.video.codec_context.codec.canonical_name,
+                    demuxer.size,
+                    demuxer.fps,
+                )
+                extent = demuxer.scan()
+                demuxer.require_complete(extent.frame_count)
+    count, duration, byte_count = extent
     if not count:
         raise InputError(f"{stream.name} has no frames")
     rate = rate or options.fps
-    seconds = float(duration or count / rate) if rate else float(duration or 0)
-    bit_rate = 8 * byte_count / seconds if seconds else None
+    duration = duration or (rate and count / rate)
     return StreamFacts(
-        codec, *size, float(rate) if rate else None, bit_rate, count, seconds or None, byte_count
+        codec, *size, as_float(rate), extent.bit_rate(rate), count, as_float(duration), byte_count
     )

@@ -34,3 +34,7 @@ def rate_text(rate: Fraction | None) -> str:
 def as_fraction(ratio: Any) -> Fraction | None:
     """PyAV 18 gives a Fraction or None, and 19 a rational of its own that is falsy when unset."""
     return Fraction(ratio.numerator, ratio.denominator) if ratio else None
+
+
+def as_float(value: Fraction | None) -> float | None:
+    return float(value) if value else None

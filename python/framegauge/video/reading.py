@@ -11,6 +11,7 @@ from framegauge.video.conversion import Converter, choose_target
 from framegauge.video.feed import Feed
 from framegauge.video.frame import Frame
 from framegauge.video.options import InputKeywords, InputOptions, VideoInput
+from framegauge.video.rates import as_float
 from framegauge.video.threads import ThreadBudget
 
 
@@ -25,7 +26,7 @@ class Video:
         rate = options.fps or feed.fps
         self.name = feed.name
         self.format = target.format
-        self.fps = float(rate) if rate else None
+        self.fps = as_float(rate)
         self.full_range = target.range == "full"
         self.threads = budget.scoring_threads
         """What is left of the budget for the kernels."""

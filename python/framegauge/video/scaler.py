@@ -14,8 +14,8 @@ EXACT_BICUBIC = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolati
 def plane_view(plane: av.video.plane.VideoPlane, shape: tuple[int, int], dtype: str) -> Samples:
     """A view that keeps its frame alive. Rows may be padded, or run upwards."""
     stride = plane.line_size
-    top_row = max(0, -stride * (shape[0] - 1))
-    return np.ndarray(shape, dtype, memoryview(plane), top_row, (stride, np.dtype(dtype).itemsize))
+    top_row = 0 if stride > 0 else -stride * (shape[0] - 1)
+    return np.ndarray(shape, dtype, memoryview(plane), top_row, (stride, 1 if dtype == "u1" else 2))
 
 
 class PlaneScaler:

@@ -14,6 +14,13 @@ class Extent(NamedTuple):
     frame_count: int
     duration: Fraction | None
     """Seconds, where the frames have times of their own."""
+    byte_count: int = 0
+    """Of the video alone, without audio or container."""
+
+    def bit_rate(self, fps: Fraction | None) -> float | None:
+        """`fps` gives the duration, if that is unknown."""
+        duration = self.duration or (fps and self.frame_count / fps)
+        return float(8 * self.byte_count / duration) if duration and self.byte_count else None
 
 
 class Source(ABC):
@@ -42,6 +49,10 @@ class Source(ABC):
     def extent(self) -> Extent | None:
         """The length, if it can be had without decoding and without disturbing `frames`."""
         return None if self.frame_count is None else Extent(self.frame_count, None)
+
+    def extent_read(self, frame_count: int) -> Extent:
+        """The whole length, once all `frame_count` frames have been read."""
+        return Extent(frame_count, None, frame_count * self.frame_bytes)
 
     def close(self) -> None:  # noqa: B027 - most sources hold nothing
         """Frees the decoder."""

@@ -48,7 +48,12 @@ class UncompressedSource(Source):
                 return
             if stream.size is not None and stream.size - stream.position < self.frame_bytes:
                 raise self._partial_frame(index, max(0, stream.size - stream.position))
-            buffer = stored_pool.take(self.frame_bytes)
+            try:
+                buffer = stored_pool.take(self.frame_bytes)
+            except MemoryError:
+                raise InputError(
+                    f"{self.name}: there is no memory for a frame of {self.frame_bytes} bytes"
+                ) from None
             if (received := stream.read_into(buffer.data)) < self.frame_bytes:
                 raise self._partial_frame(index, received)
             buffer.flags.writeable = False
