@@ -70,9 +70,8 @@ def batch(
         journal.keep(kept)
         to_do = [(job, fingerprints[job.id]) for job in listed if job.id not in kept]
         groups = grouped(to_do, group_size)
-        shares = thread_shares(len(groups), threads) if is_local else [threads] * len(groups)
+        shares, budget = _threading(len(groups), threads, is_local)
         tasks = [Task(group, settings, share) for group, share in zip(groups, shares, strict=True)]
-        budget = threads if is_local else threads * _TASKS_SENT_AHEAD
 
         errors: dict[str, str] = {}
         done = reused = len(listed) - len(to_do)
@@ -98,6 +97,15 @@ def _settle(metrics: MetricNames, options: InputKeywords) -> tuple[Settings, str
     changed = InputOptions(options).changed()
     user_metrics = pack_user_metrics(choice.metric for choice in choices)
     return Settings(names, changed, os.getcwd(), user_metrics), settings_digest(choices, changed)
+
+
+def _threading(group_count: int, threads: int, is_local: bool) -> tuple[list[int], int]:
+    """Each group's threads, and how many threads' worth of tasks the executor may hold at once."""
+    if not is_local:
+        return [threads] * group_count, threads * _TASKS_SENT_AHEAD
+    shares = thread_shares(group_count, threads)
+    # With one thread a task, the executor's size keeps to the budget, and each worker's next task can wait.
+    return shares, 2 * threads if set(shares) == {1} else threads
 
 
 def _fingerprints(jobs: Sequence[Job], folder: str, settings: str) -> dict[str, Fingerprint]:
