@@ -113,9 +113,11 @@ def test_mistakes_are_refused_before_the_output_exists(capsys, folder, table, ar
 
 def test_jobs_without_ids_are_named_after_their_files(folder):
     rows = [["ID", "Reference", "Distorted"], ["", "r", "a"], ["", "r", "b"], ["", "s", "b"], ["", "r", "a"]]
-    jobs = read_jobs(read_job_table([*rows, ["x", "sub\\r", "/a"]]))
+    (folder / "sub").mkdir()
+    (folder / "sub/\xe9").touch()
+    jobs = read_jobs(read_job_table([*rows, ["x", "sub\\e\u0301", "/a"]]))
     assert [job.id for job in jobs] == ["a", "r vs b", "s vs b", "a #2", "x"]
-    assert jobs[-1][1:] == (str(folder / "sub/r"), "/a", {})
+    assert jobs[-1][1:] == (str(folder / "sub/\xe9"), "/a", {})
 
 
 def test_groups_share_a_reference_and_are_bounded():

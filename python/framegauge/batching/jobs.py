@@ -1,8 +1,10 @@
 """Reads the table of jobs."""
 
 import os
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -64,7 +66,7 @@ def _ids(table: Table, given: list[str], references: list[str], encodes: list[st
     for name, reference, distorted in zip(given, references, encodes, strict=True):
         if not name:
             name = stem = (
-                distorted if distorted and pairings[distorted] == 1 else f"{reference} vs {distorted}"
+                distorted if distorted and pairings[distorted] == 1 else f"{reference} vs {distorted}".strip()
             )
             while name in taken:
                 repeats[stem] += 1
@@ -84,8 +86,8 @@ def folder_of(table: Table) -> Path:
 def _locate(cell: str, folder: Path) -> str:
     if not cell:
         return ""
-    path = folder / os.path.expanduser(cell)
-    # A table made on Windows separates folders with backslashes.
-    if "\\" in cell and not os.path.exists(path):
-        path = folder / cell.replace("\\", "/")
-    return str(path)
+    path = os.path.expanduser(cell)
+    # A table made on Windows has backslashes, and one made on macOS may spell accents as separate marks.
+    respelt = (unicodedata.normalize(form, path.replace("\\", "/")) for form in ("NFC", "NFD"))
+    found = (spelling for spelling in chain([path], respelt) if os.path.exists(folder / spelling))
+    return str(folder / next(found, path))

@@ -1,5 +1,6 @@
 """`framegauge batch`."""
 
+import logging
 from typing import Annotated
 
 import typer
@@ -52,10 +53,12 @@ def command(
     from framegauge.batching import batch
     from framegauge.batching.jobs import files_of, read_job_table, read_jobs
 
+    # Dask would log a lost scheduler with a traceback, before our own message.
+    logging.getLogger("distributed.client").disabled = True
     load_plugins(plugins)
     table = read_job_table(jobs)
     check_outputs(output, csv_path, inputs=[jobs, *(plugins or ()), *files_of(read_jobs(table))])
-    with progress_bar("scoring jobs") as progress:
+    with progress_bar("scoring jobs", at_once=True) as progress:
         results = batch(
             table,
             output,

@@ -53,8 +53,11 @@ def print_error(message: str) -> None:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int | None], None] | None]:
-    """A function to call with the work done and the total, or None if standard error is not a terminal."""
+def progress_bar(label: str, *, at_once: bool = False) -> Iterator[Callable[[int, int | None], None] | None]:
+    """A function to call with the work done and the total, or None if standard error is not a terminal.
+
+    `at_once` is for work whose steps may be far apart.
+    """
     if not sys.stderr.isatty():
         yield None
         return
@@ -66,7 +69,7 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int | None], None] | Non
         if bar is not None:
             bar.update(bar.task_ids[0], completed=done, total=total)
         # A short job ends before the bar would show, and is spared importing Rich.
-        elif time.monotonic() - start > _SECONDS_BEFORE_BAR:
+        elif at_once or time.monotonic() - start > _SECONDS_BEFORE_BAR:
             bar = _new_bar()
             bar.add_task(printable(label), completed=done, total=total)
             bar.start()

@@ -8,7 +8,7 @@ from framegauge.video.probe import probe
 
 
 def bitrate_of(result: Result) -> float | None:
-    """Bits a second in the whole distorted video stream. None for a pipe, or where there is no frame rate."""
+    """Bits a second in the whole distorted video stream. None without a frame rate, or for part of a pipe."""
     inputs = result.details["inputs"]
     counted: float | None = inputs["distorted"].get("bit_rate")
     if counted is not None:
