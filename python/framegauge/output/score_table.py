@@ -27,9 +27,10 @@ def read_score_table(source: TableSource, expect: Iterable[str]) -> Table:
 
 
 def metric_columns(table: Table, names: Sequence[str]) -> list[str]:
-    """The headings for `names`; if there are none, of every column that is named for a metric."""
-    titles = map(table.require, names) if names else filter(None, map(table.find, metric_names()))
-    found = list(dict.fromkeys(titles))
+    """One name for each column of `names`; if there are none, for each that is named for a metric."""
+    asked = {table.require(name): name for name in names or filter(table.find, metric_names())}
+    # A heading such as `PSNR (dB)` must not become a key of the results.
+    found = [title if title == name.lower() else name for title, name in asked.items()]
     if not found:
         columns = ", ".join(map(repr, table.header))
         raise UsageError(f"name the metrics' columns with -m: {table.name} has {columns}")
