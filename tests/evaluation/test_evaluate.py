@@ -14,7 +14,11 @@ from tests.support.panels import long_table, write
 def table():
     random = np.random.default_rng(1)
     mos = random.uniform(1, 5, 80)
-    return {"mos": mos, "vmaf": 20 * mos + random.normal(0, 5, 80), "psnr": 25 + 4 * mos + random.normal(0, 4, 80)}
+    return {
+        "mos": mos,
+        "vmaf": 20 * mos + random.normal(0, 5, 80),
+        "psnr": 25 + 4 * mos + random.normal(0, 4, 80),
+    }
 
 
 @pytest.mark.parametrize(
@@ -27,7 +31,9 @@ def table():
 )
 def test_avt_figures(data, metric, srocc, krocc, unmapped, mapped):
     rows = read_table(data / "ratings/avt-vqdb-uhd-1.csv").records()[:180]
-    linear, logistic = (fg.evaluate(rows, metrics=metric, mapping=form).metrics[metric] for form in ("linear", "logistic"))
+    linear, logistic = (
+        fg.evaluate(rows, metrics=metric, mapping=form).metrics[metric] for form in ("linear", "logistic")
+    )
     assert (linear.srocc, linear.krocc, linear.plcc) == pytest.approx((srocc, krocc, unmapped), abs=1e-6)
     assert mapped - 5e-5 < logistic.plcc < mapped + 1e-3
 
@@ -39,9 +45,17 @@ def test_figures_agree_with_scipy(table):
     columns = {"psnr": x, "mos": y, "std": np.full(80, 0.6), "ci": np.full(80, 0.3)}
     item = fg.evaluate(columns, mapping="linear").metrics["psnr"]
     assert (item.plcc, item.srocc, item.krocc, item.rmse, item.outlier_ratio) == pytest.approx(
-        (line.rvalue, stats.spearmanr(x, y)[0], stats.kendalltau(x, y)[0], np.sqrt(np.mean(errors**2)), np.mean(errors > 1.2))
+        (
+            line.rvalue,
+            stats.spearmanr(x, y)[0],
+            stats.kendalltau(x, y)[0],
+            np.sqrt(np.mean(errors**2)),
+            np.mean(errors > 1.2),
+        )
     )
-    assert fg.evaluate(columns, mapping="linear", ci="ci").metrics["psnr"].outlier_ratio == np.mean(errors > 0.3)
+    assert fg.evaluate(columns, mapping="linear", ci="ci").metrics["psnr"].outlier_ratio == np.mean(
+        errors > 0.3
+    )
 
 
 @pytest.mark.parametrize("form", ["linear", "cubic", "logistic"])
@@ -79,7 +93,11 @@ def test_gaps_and_constant_metrics_cost_only_their_own_figures(table):
 
 def test_ratings_are_matched_by_name():
     rated = fg.ratings(long_table([[1, 2], [3, 3], [4, 5], [2, 2]]))
-    scores = {"id": [1, 2, 3, 4], "distorted": ["a/v2.mp4", r"b\v0.mp4", "v1.mp4", "new.mp4"], "psnr": [45, 15, 30, 9]}
+    scores = {
+        "id": [1, 2, 3, 4],
+        "distorted": ["a/v2.mp4", r"b\v0.mp4", "v1.mp4", "new.mp4"],
+        "psnr": [45, 15, 30, 9],
+    }
     result = fg.evaluate(scores, ratings=rated, mapping="linear")
     assert result.points.mos.tolist() == [4.5, 1.5, 3]
     assert result.metrics["psnr"].outlier_ratio == 0
@@ -108,7 +126,7 @@ def test_bad_input_gets_its_cause(tmp_path, capsys, text, flags, message):
 
 
 def test_command_writes_json_and_a_table(tmp_path, capsys):
-    path = write(tmp_path, "MOS,PSNR,mine 1,20,9 2,30,7 3,40,8 4,50,2 5,60,1")
+    path = write(tmp_path, "MOS,PSNR,mine 1,20,9 2,30,7 3,40,8 4,50,2 5,60,1 Total,200,27")
     arguments = ("evaluate", path, "--mos", "mos", "-m", "psnr,mine", "--mapping", "Linear")
     stored = run_cli(capsys, *arguments, "--json", "-").json
     assert (stored["schema"], stored["metrics"]["psnr"]["outlier_ratio"]) == ("framegauge.evaluation", None)

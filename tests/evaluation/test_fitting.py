@@ -18,7 +18,9 @@ def squared_error(form, x, y):
 @pytest.mark.parametrize("truth", [(5, 1, 35, 3), (1, 5, 27, 0.4), (90, 10, 55, 6)])
 def test_logistic_recovers_its_parameters(truth):
     x = np.linspace(25, 50, 60)
-    assert list(fit_curve("logistic", x, logistic(x, *truth)).parameters.values()) == pytest.approx(truth, rel=1e-5)
+    assert list(fit_curve("logistic", x, logistic(x, *truth)).parameters.values()) == pytest.approx(
+        truth, rel=1e-5
+    )
 
 
 @pytest.mark.parametrize("shape", [lambda x: 3 * x, lambda x: np.exp(4 * x), lambda x: -np.exp(-4 * x)])
@@ -27,7 +29,9 @@ def test_logistic_reaches_its_limits(shape):
     assert fit_curve("logistic", x, shape(x))(x) == pytest.approx(shape(x), abs=1e-4)
 
 
-@pytest.mark.parametrize("metric", [lambda q: 1 - 10 ** (-4 * q), lambda q: np.where(q > 0.9, 100, 25 + 20 * q), np.exp])
+@pytest.mark.parametrize(
+    "metric", [lambda q: 1 - 10 ** (-4 * q), lambda q: np.where(q > 0.9, 100, 25 + 20 * q), np.exp]
+)
 @pytest.mark.parametrize("rows", [12, 900])
 @pytest.mark.filterwarnings("ignore::scipy.optimize.OptimizeWarning")
 def test_no_start_finds_a_better_logistic(metric, rows):
@@ -55,13 +59,17 @@ def test_cubic_is_ordinary_least_squares_where_that_is_monotonic():
     assert fit_curve("cubic", x, y)(x) == pytest.approx(np.polyval(np.polyfit(x, y, 3), x))
 
 
-@pytest.mark.parametrize("shape", [lambda x: 1.0 * (x > 0.5), lambda x: x + 0.3 * np.sin(7 * x), lambda x: np.cos(4 * x)])
+@pytest.mark.parametrize(
+    "shape", [lambda x: 1.0 * (x > 0.5), lambda x: x + 0.3 * np.sin(7 * x), lambda x: np.cos(4 * x)]
+)
 def test_cubic_is_the_best_monotonic_one(shape):
     x, dense = np.linspace(0, 1, 40), np.linspace(0, 1, 400)
     y = shape(x)
     sign = np.sign(y[-1] - y[0])
     slopes = {"type": "ineq", "fun": lambda p: sign * np.polyval(np.polyder(p), dense)}
-    best = optimize.minimize(lambda p: np.sum((np.polyval(p, x) - y) ** 2), np.zeros(4), constraints=slopes, tol=1e-12)
+    best = optimize.minimize(
+        lambda p: np.sum((np.polyval(p, x) - y) ** 2), np.zeros(4), constraints=slopes, tol=1e-12
+    )
     assert (sign * np.diff(fit_curve("cubic", x, y)(dense)) > -1e-12).all()
     assert squared_error("cubic", x, y) == pytest.approx(best.fun, rel=1e-4)
 

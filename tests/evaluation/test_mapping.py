@@ -12,7 +12,9 @@ SAMPLE = Path(__file__).parents[1] / "samples/mapping-v1.json"
 
 
 def test_the_stored_sample_opens():
-    predicted = fg.load_mapping(SAMPLE).apply({"psnr": 35 + 3 * np.log(3), "ssim": 0.9, "vqm": 0.25, "other": 1})
+    predicted = fg.load_mapping(SAMPLE).apply(
+        {"psnr": 35 + 3 * np.log(3), "ssim": 0.9, "vqm": 0.25, "other": 1}
+    )
     assert predicted == pytest.approx({"psnr": 4, "ssim": 2.375, "vqm": 4})
 
 
@@ -34,8 +36,13 @@ def test_command_maps_later_scores(tmp_path, capsys):
     stored = run_cli(capsys, "evaluate", later, "--apply", SAMPLE, "--json", "-").json
     assert [row["predicted"]["vqm"] for row in stored["rows"]] == [3, 1, None]
     assert [note.rpartition(" ")[2] for note in stored["notes"]] == ["ssim", "b", "c"]
-    assert run_cli(capsys, "evaluate", later, "--apply", SAMPLE, "--csv", "-").out.startswith("name,vqm,mos_from_vqm\na,0.5,3.0")
-    assert "has none of those" in run_cli(capsys, "evaluate", write(tmp_path, "id,vif a,1"), "--apply", SAMPLE).err
+    assert run_cli(capsys, "evaluate", later, "--apply", SAMPLE, "--csv", "-").out.startswith(
+        "name,vqm,mos_from_vqm\na,0.5,3.0"
+    )
+    assert (
+        "has none of those"
+        in run_cli(capsys, "evaluate", write(tmp_path, "id,vif a,1"), "--apply", SAMPLE).err
+    )
 
 
 @pytest.mark.parametrize(

@@ -25,9 +25,13 @@ def test_rated_database_to_tables(tmp_path, capsys, carphone):
     jobs, votes, psnr = ["reference,distorted,kind,mos"], ["stimulus,ann,bo,cy"], []
     for kind, gain in (("weak", 1), ("strong", 1.3)):
         for strength in STRENGTHS:
-            damaged = np.clip(source + random.normal(0, gain * strength, source.shape), 0, 255).astype(np.uint8)
+            damaged = np.clip(source + random.normal(0, gain * strength, source.shape), 0, 255).astype(
+                np.uint8
+            )
             save(tmp_path / f"{kind}{strength}.mkv", damaged)
-            psnr.append(np.mean(10 * np.log10(255**2 / ((damaged - source.astype(float)) ** 2).mean(axis=(1, 2)))))
+            psnr.append(
+                np.mean(10 * np.log10(255**2 / ((damaged - source.astype(float)) ** 2).mean(axis=(1, 2))))
+            )
             mos = 1.5 + 3 / (1 + np.exp((35 - psnr[-1]) / 3))
             jobs.append(f"source.mkv,{kind}{strength}.mkv,{kind},{mos}")
             votes.append(f"{kind}{strength},{mos - 0.4},{mos},{mos + 0.4}")
@@ -38,8 +42,13 @@ def test_rated_database_to_tables(tmp_path, capsys, carphone):
 
     flags = ("-m", "psnr_y,mse_y", "--json", "-")
     table = run_cli(capsys, "evaluate", results, "--by", "kind", "--save-mapping", mapping, *flags).json
-    assert table["metrics"]["psnr_y"]["curve"]["parameters"] == pytest.approx({"a": 4.5, "b": 1.5, "c": 35, "d": 3})
-    assert (table["metrics"]["mse_y"]["srocc"], table["metrics"]["mse_y"]["direction"]) == (pytest.approx(1), "falling")
+    assert table["metrics"]["psnr_y"]["curve"]["parameters"] == pytest.approx(
+        {"a": 4.5, "b": 1.5, "c": 35, "d": 3}
+    )
+    assert (table["metrics"]["mse_y"]["srocc"], table["metrics"]["mse_y"]["direction"]) == (
+        pytest.approx(1),
+        "falling",
+    )
     assert [group["metrics"]["psnr_y"]["count"] for group in table["groups"].values()] == [6, 6]
     assert "failed" in table["notes"][0]
 
@@ -51,7 +60,7 @@ def test_rated_database_to_tables(tmp_path, capsys, carphone):
     rows = run_cli(capsys, "evaluate", results, "--apply", mapping, *flags).json["rows"]
     assert [row["predicted"]["psnr_y"] for row in rows] == pytest.approx(table["points"]["mos"])
 
-    compared = run_cli(capsys, "bdrate", results, "--by", "kind", "-m", "mse_y", "--json", "-")
+    compared = run_cli(capsys, "bdrate", results, "--by", "kind", "-m", "psnr_y", "--json", "-")
     # Noise costs a lossless encoder bits, so here quality falls as the rate rises.
     assert compared.status == 2
     assert "not monotonic" in compared.err

@@ -12,11 +12,16 @@ RATES, SCORES = np.array([1e5, 2e5, 4e5, 8e5]), np.array([30, 33, 35, 36])
 
 
 def encodes(codec, rates=RATES, scores=SCORES, source="a", metric="psnr"):
-    return [{"reference": source, "codec": codec, "bitrate": r, metric: s} for r, s in zip(rates, scores, strict=True)]
+    return [
+        {"reference": source, "codec": codec, "bitrate": r, metric: s}
+        for r, s in zip(rates, scores, strict=True)
+    ]
 
 
 @pytest.mark.parametrize(("metric", "sign"), [("psnr", 1), ("vqm", -1), ("my_loss", -1)])
-def test_agrees_with_the_bjontegaard_package(metric, sign):
+def test_agrees_with_the_bjontegaard_package(monkeypatch, metric, sign):
+    # Looking for an unknown key would import every metric.
+    monkeypatch.setattr("framegauge.metrics.registry.metric_names", lambda: ["psnr", "vqm"])
     with warnings.catch_warnings(action="ignore"):
         import bjontegaard
 
@@ -31,7 +36,9 @@ def test_agrees_with_the_bjontegaard_package(metric, sign):
         for codec, (rates, scores) in zip(("old", "new"), curves, strict=True):
             rows += encodes(codec, rates, sign * scores, source, metric)
         # The package takes only rising curves.
-        rate, quality = (f(*curves[0], *curves[1], **options) for f in (bjontegaard.bd_rate, bjontegaard.bd_psnr))
+        rate, quality = (
+            f(*curves[0], *curves[1], **options) for f in (bjontegaard.bd_rate, bjontegaard.bd_psnr)
+        )
         expected.append([rate, sign * quality])
     shuffled = [rows[place] for place in random.permutation(len(rows))]
     mean = fg.bdrate(shuffled, anchor="OLD", metrics=metric).metrics[metric]["new"]
@@ -53,7 +60,12 @@ def test_agrees_with_the_bjontegaard_package(metric, sign):
     ],
 )
 def test_a_bad_curve_gets_a_message_and_leaves_the_mean(rates, scores, problem):
-    rows = encodes("old") + encodes("new", RATES * 0.8) + encodes("old", source="b") + encodes("new", rates, scores, "b")
+    rows = (
+        encodes("old")
+        + encodes("new", RATES * 0.8)
+        + encodes("old", source="b")
+        + encodes("new", rates, scores, "b")
+    )
     result = fg.bdrate(rows)
     mean = result.metrics["psnr"]["new"]
     assert problem in mean.sources["b"].problem

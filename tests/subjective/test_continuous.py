@@ -50,13 +50,21 @@ def test_an_erratic_slider_is_rejected():
 def test_a_slider_holds_its_place_between_its_first_and_last_samples(tmp_path, capsys, text):
     out = run_cli(capsys, "ratings", write(tmp_path, text), "--method", "sscqe", "--curves", "-").out
     points = [line.split(",") for line in out.splitlines()[1:]]
-    assert [(float(p[1]), float(p[2]), int(p[4])) for p in points] == [(0, 10, 1), (0.5, 15, 2), (1, 35, 2), (1.5, 50, 1)]
+    assert [(float(p[1]), float(p[2]), int(p[4])) for p in points] == [
+        (0, 10, 1),
+        (0.5, 15, 2),
+        (1, 35, 2),
+        (1.5, 50, 1),
+    ]
 
 
 def test_each_stimulus_has_its_own_curve(tmp_path):
     path = write(tmp_path, "stimulus,time,a,b x,0,10,20 y,0,70,90 x,0.5,20,30 y,1,50,70")
     result = fg.ratings(path, method="sscqe")
-    assert {name: trace.score.tolist() for name, trace in result.curves.items()} == {"x": [15, 25], "y": [80, 80, 60]}
+    assert {name: trace.score.tolist() for name, trace in result.curves.items()} == {
+        "x": [15, 25],
+        "y": [80, 80, 60],
+    }
     assert result.to_dict()["curves"]["x"]["time"] == [0, 0.5]
 
 
@@ -70,4 +78,6 @@ def test_bad_samples_get_their_cause(tmp_path, rows, message):
 
 
 def test_samples_taken_for_repeats_are_noted(tmp_path):
-    assert "sscqe" in fg.ratings(write(tmp_path, "subject,stimulus,time,score a,x,0,3 a,x,1,4 b,x,0,3")).notes[0]
+    assert (
+        "sscqe" in fg.ratings(write(tmp_path, "subject,stimulus,time,score a,x,0,3 a,x,1,4 b,x,0,3")).notes[0]
+    )

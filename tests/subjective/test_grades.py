@@ -40,7 +40,9 @@ def sureal_result(model, votes, **options):
             {"content_id": 0, "asset_id": place, "path": f"v{place}", "os": own.tolist()}
             for place, own in enumerate(votes)
         ]
-        dataset = SimpleNamespace(ref_score=100.0, ref_videos=[{"content_id": 0, "path": "v0"}], dis_videos=videos)
+        dataset = SimpleNamespace(
+            ref_score=100.0, ref_videos=[{"content_id": 0, "path": "v0"}], dis_videos=videos
+        )
         return getattr(subjective_model, model)(RawDatasetReader(dataset)).run_modeling(**options)
 
 
@@ -118,7 +120,9 @@ def test_dscqs_pairs_and_differences_agree_and_find_the_truth():
     loss = np.array([0, 10, 30])
     references = 70 + random.normal(0, 5, 40) + random.normal(0, 2, (3, 40))
     tests = references - simulate(random, loss, np.zeros(40), 3)
-    rows = [row | {"reference_score": own} for row, own in zip(long_table(tests), references.flat, strict=True)]
+    rows = [
+        row | {"reference_score": own} for row, own in zip(long_table(tests), references.flat, strict=True)
+    ]
     paired, differences = fg.ratings(rows), fg.ratings(long_table(references - tests), method="dscqs")
     assert (paired.method, paired.better) == ("dscqs", "lower")
     assert figures(paired) == pytest.approx(figures(differences))
@@ -136,7 +140,11 @@ def test_a_vote_exactly_on_the_margin_counts():
     votes = [[level] * 4 + [level + step] for level in (2, 3, 4) for step in (-1, 1)] + [[3] * 5]
     result = fg.ratings(long_table(votes), model="bt500")
     assert result.rejected == ["s4"]
-    assert (result.subjects["s4"].above, result.subjects["s4"].below, result.subjects["s0"].above) == (3, 3, 0)
+    assert (result.subjects["s4"].above, result.subjects["s4"].below, result.subjects["s0"].above) == (
+        3,
+        3,
+        0,
+    )
 
 
 def test_screening_never_rejects_everyone():
@@ -157,7 +165,9 @@ def test_a_subject_with_one_vote_for_everything_is_named(model):
 def test_p913_does_not_let_a_subject_with_one_vote_take_over():
     votes = simulate(np.random.default_rng(5), np.linspace(30, 70, 30), np.zeros(12), 5)
     extra = [{"stimulus": "v0", "subject": "late", "score": 99}]
-    alone, joined = (fg.ratings(long_table(votes) + rows, model="p913", scale="0:100") for rows in ([], extra))
+    alone, joined = (
+        fg.ratings(long_table(votes) + rows, model="p913", scale="0:100") for rows in ([], extra)
+    )
     assert np.diff(figures(joined)) == pytest.approx(np.diff(figures(alone)), abs=1e-5)
     assert joined.stimuli["v0"].ci95 > 0.9 * alone.stimuli["v0"].ci95
     assert "subject late" in joined.notes[0]

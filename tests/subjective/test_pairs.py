@@ -43,19 +43,24 @@ def test_tone_mapping_scenes_agree_with_choix(data):
     assert not result.notes
     for pairs in wins.values():
         names = sorted({name for pair in pairs for name in pair})
-        expected = choix.ilsr_pairwise(7, [tuple(map(names.index, pair)) for pair in pairs], tol=1e-12, max_iter=1000)
+        expected = choix.ilsr_pairwise(
+            7, [tuple(map(names.index, pair)) for pair in pairs], tol=1e-12, max_iter=1000
+        )
         assert [result.stimuli[name].score for name in names] == pytest.approx(expected, abs=1e-7)
 
 
 def test_thurstone_is_the_probit_maximum():
     rows = panel(np.random.default_rng(2), special.ndtr, 15)
     winners, losers = np.transpose(outcomes(rows))
-    best = optimize.minimize(lambda s: s.sum() ** 2 - special.log_ndtr(s[winners] - s[losers]).sum(), np.zeros(5))
+    best = optimize.minimize(
+        lambda s: s.sum() ** 2 - special.log_ndtr(s[winners] - s[losers]).sum(), np.zeros(5)
+    )
     assert figures(fg.ratings(rows, model="Thurstone", resamples=100)) == pytest.approx(best.x, abs=1e-4)
 
 
 @pytest.mark.parametrize(
-    ("model", "chance", "ignore"), [("bradley-terry", special.expit, []), ("thurstone", special.ndtr, ["subject"])]
+    ("model", "chance", "ignore"),
+    [("bradley-terry", special.expit, []), ("thurstone", special.ndtr, ["subject"])],
 )
 def test_intervals_cover_the_truth(model, chance, ignore):
     random = np.random.default_rng(3)
@@ -77,6 +82,7 @@ def test_a_subjects_repeats_are_resampled_together():
         "a,b,winner x,y,x y,x,x x,y,x x,y,y",
         "a,b,choice x,y,A y,x,b x,y,left x,y,2",
         "a,b,winner x,y,x x,y,x x,y,tie y,x,same x,y, x,x,x",
+        "a,b,a_wins x,y,1.00 x,y,TRUE y,x,0 y,x,1E+00",
         "winner,loser,count x,y,3 y,x,1",
         ",x,y x,-,3 y,1,0",
     ],
@@ -110,14 +116,18 @@ def test_half_a_vote_is_added_to_one_unanimous_pair():
 def test_sparse_one_sided_designs_settle(model):
     random = np.random.default_rng(5)
     for size in (3, 8, 20):
-        links = [(n, random.integers(n)) for n in range(1, size)] + [random.permutation(size)[:2] for _ in range(size)]
+        links = [(n, random.integers(n)) for n in range(1, size)] + [
+            random.permutation(size)[:2] for _ in range(size)
+        ]
         rows = [{"winner": a, "loser": b, "count": 10 ** random.integers(4)} for a, b in links]
         assert np.isfinite(figures(fg.ratings(rows, model=model, resamples=100), "ci95")).all()
 
 
 def test_the_seed_fixes_the_intervals():
     rows = panel(np.random.default_rng(6), special.expit, 12)
-    first, again, other = (figures(fg.ratings(rows, seed=seed, resamples=100), "low").tolist() for seed in (1, 1, 2))
+    first, again, other = (
+        figures(fg.ratings(rows, seed=seed, resamples=100), "low").tolist() for seed in (1, 1, 2)
+    )
     assert first == again != other
 
 

@@ -13,6 +13,8 @@ LONG = "subject,stimulus,score ann,x,1 bo,x,2 cy,x,3 ann,y,4 bo,y, cy,y,5"
         (LONG, {}),
         ("stimulus,ann,bo,cy x,1,2,3 y,4,,5", {}),
         ("name,ann,bo,cy x,1,2,3 y,4,NA,5", {}),
+        ("ann,bo,cy,title 1,2,3,x 4,,5,y", {}),
+        (LONG + " Total,,15", {}),
         (",ann,bo,cy x,1,2,3 y,4,,5", {}),
         ("Observer,x,y ann,1,4 bo,2, cy,3,5 Mean,2,4.5", {}),
         ("video,codec,crf,ann,bo,cy,MOS x,h264,40,1,2,3,2 y,hevc,20,4,,5,4.5", {}),
@@ -20,7 +22,10 @@ LONG = "subject,stimulus,score ann,x,1 bo,x,2 cy,x,3 ann,y,4 bo,y, cy,y,5"
         ("stimulus,ann,bo,cy x,Bad,poor,FAIR y,good,,excellent", {}),
         ("stimulus,ann,bo,cy x,1,, y,4,,5 x,,2,3", {}),
         ("stimulus,ann,ann,cy x,1,2,3 y,4,,5", {}),
-        (LONG.replace("subject,stimulus,score", "who,what,mark"), {"columns": {"subject": "Who", "stimulus": "what", "score": "mark"}}),
+        (
+            LONG.replace("subject,stimulus,score", "who,what,mark"),
+            {"columns": {"subject": "Who", "stimulus": "what", "score": "mark"}},
+        ),
     ],
 )
 def test_every_layout_gives_the_same_scores(tmp_path, text, options):
@@ -29,9 +34,29 @@ def test_every_layout_gives_the_same_scores(tmp_path, text, options):
 
 
 def test_conditions_that_contents_share_are_kept_apart(tmp_path):
-    text = "subject,content,stimulus,is_reference,score a,sea,ref,1,5 a,sea,low,0,2 a,sky,ref,1,4 a,sky,low,0,3"
+    text = (
+        "subject,content,stimulus,is_reference,score a,sea,ref,1,5 a,sea,low,0,2 a,sky,ref,1,4 a,sky,low,0,3"
+    )
     stimuli = fg.ratings(write(tmp_path, text), model="dmos").stimuli
-    assert {name: item.score for name, item in stimuli.items()} == {"sea/ref": 5, "sea/low": 2, "sky/ref": 5, "sky/low": 4}
+    assert {name: item.score for name, item in stimuli.items()} == {
+        "sea/ref": 5,
+        "sea/low": 2,
+        "sky/ref": 5,
+        "sky/low": 4,
+    }
+
+
+def test_labels_that_look_alike_are_noted(tmp_path):
+    result = fg.ratings(
+        write(tmp_path, "subject,stimulus,score a,caf\u00e9,1 b,cafe\u0301,3 a,Park,2 b,park,2")
+    )
+    assert list(result.stimuli) == ["caf\u00e9", "Park", "park"]
+    assert "'Park' and 'park'" in result.notes[0]
+
+
+def test_a_bare_grid_keeps_its_first_subject(tmp_path):
+    result = fg.ratings(write(tmp_path, "ann,bo,cy 1,2,3 1,4,4"), layout="wide")
+    assert {name: item.score for name, item in result.stimuli.items()} == {"row 2": 2, "row 3": 3}
 
 
 def test_another_scale_is_noted_when_none_was_stated(tmp_path):
@@ -53,7 +78,11 @@ def test_another_scale_is_noted_when_none_was_stated(tmp_path):
         ("who,stimulus,score a,x,3", "", "name it with --subject"),
         ("subject,stimulus,score a,x,", "", "holds no votes"),
         (LONG, "--model dmos", "--reference"),
-        ("subject,content,stimulus,is_reference,score a,sea,x,0,3", "--model dmos", "content sea has no votes for a hidden"),
+        (
+            "subject,content,stimulus,is_reference,score a,sea,x,0,3",
+            "--model dmos",
+            "content sea has no votes for a hidden",
+        ),
         ("subject,stimulus,is_reference,score a,x,1,3 a,y,1,3", "--model dmos", "several hidden references"),
         ("subject,stimulus,is_reference,score a,x,1,3 b,x,0,3", "--model dmos", "earlier row of x disagrees"),
         ("subject,stimulus,reference,score a,x,z,3", "--model dmos", "'z', the reference of x, has no votes"),

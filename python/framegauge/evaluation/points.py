@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -11,8 +11,9 @@ from framegauge.arrays import Doubles
 from framegauge.choices import some_of
 from framegauge.errors import InputError, UsageError
 from framegauge.evaluation.results import Points
-from framegauge.output.score_table import metric_columns, read_score_table, row_labels, row_names
+from framegauge.output.score_table import metric_columns, read_score_table, row_names
 from framegauge.tables import Table, TableSource, read_table
+from framegauge.tables.tidying import keep_rows, read_labels
 
 _MOS_COLUMNS = ("mos", "dmos")
 _STD_COLUMNS = ("std", "mos_std", "dmos_std", "stdev", "sd")
@@ -68,13 +69,9 @@ def read_points(
     if kept.size < mos.size:
         unrated = (names[row] for row in np.flatnonzero(np.isnan(mos)))
         notes.append(f"left out for having no viewers' score: {some_of(unrated)}")
-        table = replace(
-            table,
-            rows=tuple(table.rows[row] for row in kept),
-            row_numbers=tuple(table.row_numbers[row] for row in kept),
-        )
+        table = keep_rows(table, kept.tolist())
     scores = {key: table.numbers(key, allow_empty=True) for key in metric_columns(table, columns.metrics)}
-    groups = row_labels(table, columns.by) if columns.by else None
+    groups = read_labels(table, columns.by, notes) if columns.by else None
     return target, Points(row_names(table), mos[kept], scores, tolerance[kept], groups), notes
 
 

@@ -27,12 +27,18 @@ def pearson_interval(r: float, count: int) -> Interval:
 
 def spearman_interval(r: float, count: int) -> Interval:
     """With Bonett and Wright's variance."""
-    return _fisher(r, 1 + r * r / 2, count - 3)
+    return _rank_interval(r, 12 / (count**3 - count), 1 + r * r / 2, count - 3)
 
 
 def kendall_interval(r: float, count: int) -> Interval:
     """With Fieller, Hartley and Pearson's variance."""
-    return _fisher(r, 0.437, count - 4)
+    return _rank_interval(r, 4 / (count**2 - count), 0.437, count - 4)
+
+
+def _rank_interval(r: float, step: float, variance: float, freedom: int) -> Interval:
+    """A few rows are easily in perfect order, so ±1 counts as half the smallest `step` short of it."""
+    low, high = _fisher(math.copysign(min(abs(r), 1 - step / 2), r), variance, freedom)
+    return min(low, r), max(high, r)
 
 
 def _fisher(r: float, variance: float, freedom: int) -> Interval:

@@ -9,12 +9,13 @@ from framegauge.errors import InputError, UsageError
 from framegauge.metrics.registry import metric_names
 from framegauge.output.saved_results import flat_rows, holds_results, read_results
 from framegauge.tables import Table, TableSource, read_table
+from framegauge.tables.tidying import without_summary_rows
 
 
 def read_score_table(source: TableSource, expect: Iterable[str]) -> Table:
     """The failed jobs of a batch are left out, with a note."""
     if not (isinstance(source, str | os.PathLike) and holds_results(source)):
-        return read_table(source, expect=[*expect, *metric_names()])
+        return without_summary_rows(read_table(source, expect=[*expect, *metric_names()]))
     name = os.fspath(source)
     rows = flat_rows(read_results(source, series=False))
     done = [number for number, row in enumerate(rows, 1) if row["error"] is None]
@@ -35,11 +36,6 @@ def metric_columns(table: Table, names: Sequence[str]) -> list[str]:
         columns = ", ".join(map(repr, table.header))
         raise UsageError(f"name the metrics' columns with -m: {table.name} has {columns}")
     return found
-
-
-def row_labels(table: Table, columns: Sequence[str]) -> list[str]:
-    """Each row's cells in `columns`, joined by slashes."""
-    return ["/".join(cells) for cells in zip(*map(table.texts, columns), strict=True)]
 
 
 def row_names(table: Table) -> list[str]:

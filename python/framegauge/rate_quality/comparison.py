@@ -12,10 +12,11 @@ from framegauge.arrays import Doubles
 from framegauge.choices import Names, some_of, split_names
 from framegauge.errors import InputError, UsageError
 from framegauge.json_types import to_json_types
-from framegauge.output.score_table import metric_columns, read_score_table, row_labels
+from framegauge.output.score_table import metric_columns, read_score_table
 from framegauge.rate_quality.curves import SOURCE_COLUMNS, RateCurve, read_curves
 from framegauge.tables import TableSource
 from framegauge.tables.bit_rates import BIT_RATE_COLUMNS
+from framegauge.tables.tidying import read_labels
 
 _ENCODER_COLUMNS = ("codec", "encoder")
 _USUAL_POINTS = 4
@@ -87,7 +88,7 @@ def bdrate(
     expected = [*by, *source, *metrics, *_ENCODER_COLUMNS, *SOURCE_COLUMNS, *BIT_RATE_COLUMNS]
     table = read_score_table(results, expected)
     by = by or [table.require(*_ENCODER_COLUMNS)]
-    encoders = list(dict.fromkeys(row_labels(table, by)))
+    encoders = list(dict.fromkeys(read_labels(table, by, [])))
     if len(encoders) < 2:
         raise InputError(f"{table.name} has nothing to compare: every row's {'/'.join(by)} is {encoders[0]}")
     anchor = _find_anchor(anchor, encoders)

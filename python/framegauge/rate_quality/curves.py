@@ -11,9 +11,10 @@ from framegauge.arrays import Doubles
 from framegauge.choices import some_of
 from framegauge.errors import InputError
 from framegauge.metrics.registry import find_output
-from framegauge.output.score_table import row_labels, row_names
+from framegauge.output.score_table import row_names
 from framegauge.tables import Table
 from framegauge.tables.bit_rates import BIT_RATE_COLUMNS, read_bit_rates
+from framegauge.tables.tidying import read_labels
 
 SOURCE_COLUMNS = ("reference", "source", "content", "sequence", "src")
 _ONLY_SOURCE = "all"
@@ -71,9 +72,10 @@ def read_curves(
     for row in np.flatnonzero(rates <= 0)[:1]:
         raise table.error(row, rate_column, "a bit rate must be above 0")
     source = source or [title for title in [table.find(*SOURCE_COLUMNS)] if title]
-    sources = row_labels(table, source) if source else [_ONLY_SOURCE] * len(table)
-    encoders, names = row_labels(table, by), row_names(table)
-    curves, notes = [], []
+    notes: list[str] = []
+    sources = read_labels(table, source, notes) if source else [_ONLY_SOURCE] * len(table)
+    encoders, names = read_labels(table, by, notes), row_names(table)
+    curves = []
     for metric in metrics:
         scores = table.numbers(metric, allow_empty=True)
         lacking = np.isnan(rates + scores)

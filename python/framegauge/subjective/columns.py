@@ -10,6 +10,8 @@ from framegauge.choices import choose
 from framegauge.errors import InputError
 from framegauge.subjective.votes import Mask
 from framegauge.tables import Table, TableSource, name_key, read_table
+from framegauge.tables.numbers import parse_figure
+from framegauge.tables.tidying import read_labels, without_summary_rows
 
 USUAL_NAMES = {
     "subject": ("subject", "subject_id", "observer", "observer_id", "viewer", "rater", "participant", "user"),
@@ -59,7 +61,10 @@ class VoteTable:
     def texts(self, role: str) -> list[str] | None:
         """The cells of a column that the table may lack. None of them may be empty."""
         title = self.find(role)
-        return None if title is None else self.table.texts(title)
+        return None if title is None else self.labels(title)
+
+    def labels(self, column: str) -> list[str]:
+        return read_labels(self.table, [column], self.notes)
 
     def refuse_first(self, wrong: Mask | Sequence[bool], column: str, problem: str) -> None:
         """Raises about the first cell of `column` that is wrong, if any is."""
@@ -71,7 +76,7 @@ class VoteTable:
 def open_votes(source: TableSource, columns: Mapping[str, str], ignore: Sequence[str]) -> VoteTable:
     given = {choose(role, USUAL_NAMES, "kind of column"): name for role, name in columns.items()}
     usual = (name for names in USUAL_NAMES.values() for name in names if len(name) > 1)
-    table = read_table(source, expect=[*given.values(), *usual])
+    table = without_summary_rows(read_table(source, expect=[*given.values(), *usual]))
     ignored = {table.require(name) for name in ignore}
     if ignored:
         table = keep_columns(table, [title not in ignored for title in table.header])
@@ -84,6 +89,12 @@ def keep_columns(table: Table, wanted: Sequence[bool]) -> Table:
     places = np.flatnonzero(wanted).tolist()
     rows = tuple(tuple(row[place] for place in places) for row in table.rows)
     return replace(table, header=tuple(table.header[place] for place in places), rows=rows)
+
+
+def plain_word(cell: str) -> str:
+    """In lower case, and a number in its shortest spelling."""
+    figure = parse_figure(cell)
+    return f"{figure.value():g}" if figure and not figure.suffix else cell.lower()
 
 
 def is_one_of(name: str, names: Sequence[str]) -> bool:

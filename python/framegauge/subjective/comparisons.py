@@ -1,15 +1,16 @@
 """Reads the outcomes of a pair comparison: a row for each, or a matrix of counts."""
 
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 
 from framegauge.arrays import Doubles
 from framegauge.errors import InputError
-from framegauge.subjective.columns import TRUTH, VoteTable
+from framegauge.subjective.columns import TRUTH, VoteTable, plain_word
 from framegauge.tables.numbers import is_missing
 
-_TIES = dict.fromkeys(("tie", "same", "equal", "draw", "=", "0.5", "0,5"), 0.5)
+_TIES = dict.fromkeys(("tie", "same", "equal", "draw", "=", "0.5"), 0.5)
 _FLAGS = {word: float(truth) for word, truth in TRUTH.items()}
 _SIDES = dict.fromkeys(("a", "1", "first", "left"), 1.0) | dict.fromkeys(("b", "2", "second", "right"), 0.0)
 _LARGEST_COUNT = 1e9
@@ -41,10 +42,10 @@ def read_comparisons(source: VoteTable) -> list[Comparison]:
 def _read_rows(source: VoteTable) -> list[Comparison]:
     table = source.table
     if source.find("loser"):
-        firsts, seconds = (table.texts(source.require(role)) for role in ("winner", "loser"))
+        firsts, seconds = (source.labels(source.require(role)) for role in ("winner", "loser"))
         shares: list[float | None] = [1.0] * len(table)
     else:
-        firsts, seconds = (table.texts(source.require(role)) for role in ("first", "second"))
+        firsts, seconds = (source.labels(source.require(role)) for role in ("first", "second"))
         shares = _read_shares(source, firsts, seconds)
     column = source.find("count")
     counts = _read_counts(source, column) if column else np.ones(len(table))
@@ -63,8 +64,8 @@ def _read_rows(source: VoteTable) -> list[Comparison]:
 def _read_shares(source: VoteTable, firsts: list[str], seconds: list[str]) -> list[float | None]:
     flags = None if "winner" in source.given else source.find("first_chosen")
     column = flags or source.require("winner")
-    cells = source.table.texts(column, allow_empty=True)
-    words = [cell.lower().removesuffix(".0") for cell in cells]
+    cells = [normalize("NFC", cell) for cell in source.table.texts(column, allow_empty=True)]
+    words = [plain_word(cell) for cell in cells]
     if flags:
         shares, problem = [_FLAGS.get(word) for word in words], "is not 1 (the first), 0 (the second) or tie"
     else:

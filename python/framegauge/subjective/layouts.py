@@ -14,12 +14,13 @@ from framegauge.subjective.scales import Scale, grade_of, with_grades
 from framegauge.subjective.votes import Votes, number_labels
 from framegauge.tables import Table
 from framegauge.tables.numbers import parse_figure
+from framegauge.tables.tidying import SUMMARIES
 
 LAYOUTS = ("long", "wide")
 
-_SUMMARIES = ("mos", "dmos", "mean", "average", "median", "std", "sd", "stdev", "ci", "ci95", "total")
+_NUMBERINGS = ("id", "asset_id", "index", "name", "no", "column 1")
 _PROPERTIES = (
-    "id", "asset_id", "index", "hrc", "bitrate", "crf", "qp", "width", "height", "fps", "age", "session",
+    "sd", "ci", "hrc", "bitrate", "crf", "qp", "width", "height", "fps", "age", "session",
 )  # fmt: skip
 _ROLES_BESIDE_VOTES = ("subject", "stimulus", "content", "reference", "time", "repeat")
 
@@ -61,22 +62,24 @@ def read_sheet(source: VoteTable, layout: str | None, *, timed: bool) -> Sheet:
 
 
 def _read_long(source: VoteTable, timed: bool) -> Sheet:
-    subjects, column = source.table.texts(source.require("subject")), source.require("score")
+    subjects, column = source.labels(source.require("subject")), source.require("score")
     stimuli = _stimuli(source, source.find("stimulus") if timed else source.require("stimulus"))
     return Sheet(source, [column], _values(source.table, [column]), subjects, stimuli)
 
 
 def _read_wide(source: VoteTable, timed: bool, *, guessed: bool) -> Sheet:
     by_subject = source.find("subject")
-    label = by_subject or source.find("stimulus") or (None if timed else source.table.header[0])
     names = _number_repeated_headings(source)
-    if label is not None:
-        _drop_summary_rows(source, label)
+    label = by_subject or source.find("stimulus") or (None if timed else _guess_label(source.table))
     columns = _vote_columns(source, names, label)
     table = source.table
-    labels = table.texts(by_subject) if by_subject else _stimuli(source, label)
+    if label is None and not timed:
+        labels = [f"row {number}" for number in table.row_numbers]
+    else:
+        labels = source.labels(by_subject) if by_subject else _stimuli(source, label)
     # A long table whose headings are unknown looks like this, and its subjects' numbers like votes.
-    if not columns or (guessed and not timed and len(columns) < 3 and len(set(labels)) < len(labels)):
+    may_be_long = label is None or (len(columns) < 3 and len(set(labels)) < len(labels))
+    if not columns or (guessed and not timed and may_be_long):
         raise InputError(
             f"cannot tell where the votes are in {table.name}: name its columns with --subject, --stimulus "
             f"and --score, or give --layout wide; the columns are {', '.join(map(repr, table.header))}"
@@ -102,21 +105,20 @@ def _number_repeated_headings(source: VoteTable) -> dict[str, str]:
     return names
 
 
-def _drop_summary_rows(source: VoteTable, label: str) -> None:
-    table = source.table
-    labels = table.texts(label, allow_empty=True)
-    summaries = [name for name in dict.fromkeys(labels) if is_one_of(name, _SUMMARIES)]
-    kept = [row for row, name in enumerate(labels) if name not in summaries]
-    if summaries and kept:
-        source.notes.append(f"rows not taken for votes: {some_of(summaries)}")
-        rows, numbers = zip(*((table.rows[row], table.row_numbers[row]) for row in kept), strict=True)
-        source.table = replace(table, rows=rows, row_numbers=numbers)
+def _guess_label(table: Table) -> str | None:
+    """The column that names a wide table's rows: the first of text, or the first if unlike votes."""
+    for title in table.header:
+        if _is_text(table, title) and all(table.texts(title, allow_empty=True)):
+            return title
+    first = table.header[0]
+    is_unique = len(set(table.texts(first, allow_empty=True))) == len(table)
+    return first if is_unique or is_one_of(first, _NUMBERINGS) else None
 
 
 def _vote_columns(source: VoteTable, names: dict[str, str], label: str | None) -> list[str]:
     roles = {label, *(source.find(role) for role in _ROLES_BESIDE_VOTES)}
     others = [title for title in source.table.header if title not in roles]
-    not_votes = (*_SUMMARIES, *_PROPERTIES, *USUAL_NAMES["stimulus"])
+    not_votes = (*SUMMARIES, *_NUMBERINGS, *_PROPERTIES, *USUAL_NAMES["stimulus"])
     skipped = [
         title for title in others if is_one_of(names[title], not_votes) or _is_text(source.table, title)
     ]
@@ -134,7 +136,7 @@ def _stimuli(source: VoteTable, column: str | None) -> list[str]:
     table, contents = source.table, source.texts("content")
     if column is None:
         return contents or [PurePath(table.name).stem if table.path else "stimulus"] * len(table)
-    return qualify(table.texts(column), contents)
+    return qualify(source.labels(column), contents)
 
 
 def _values(table: Table, columns: list[str]) -> Doubles:

@@ -1,17 +1,19 @@
 """Matches each stimulus with its hidden reference."""
 
+from unicodedata import normalize
+
 import numpy as np
 
 from framegauge.choices import some_of
 from framegauge.errors import InputError
-from framegauge.subjective.columns import TRUTH, VoteTable
+from framegauge.subjective.columns import TRUTH, VoteTable, plain_word
 from framegauge.subjective.votes import Indices, Votes
 
 
 def find_references(source: VoteTable, votes: Votes) -> Indices:
     """For each stimulus, the place of its reference. The column holds flags, or the references' names."""
     column = source.require("reference")
-    cells = source.table.texts(column, allow_empty=True)
+    cells = [normalize("NFC", cell) for cell in source.table.texts(column, allow_empty=True)]
     contents = source.texts("content") or [""] * len(cells)
     facts: dict[int, tuple[str, str]] = {}
     for stimulus, row in zip(votes.stimulus.tolist(), votes.row.tolist(), strict=True):
@@ -25,7 +27,7 @@ def find_references(source: VoteTable, votes: Votes) -> Indices:
 
 
 def _flag(cell: str) -> bool | None:
-    return TRUTH.get(cell.lower().removesuffix(".0") or "0")
+    return TRUTH.get(plain_word(cell) or "0")
 
 
 def _by_flag(facts: dict[int, tuple[str, str]], votes: Votes, name: str) -> list[int]:
