@@ -72,7 +72,7 @@ class _Member:
         with _naming(distorted.label):
             self.run = MetricRun(choices, clip)
         self.resources.callback(self.run.close)
-        self._label = distorted.label
+        self._label, self._budget = distorted.label, budget
 
     def step(self, counter: ProgressCounter) -> bool:
         """Scores one pair. False once there are no more."""
@@ -81,7 +81,8 @@ class _Member:
             if pair is None:
                 self._finish()
                 return False
-            self.run.push(*pair)
+            with self._budget.scoring():
+                self.run.push(*pair)
         except UnequalLengthsError:
             # Counting the reference's frames must wait for the other members.
             self.has_unequal_length = True
@@ -132,7 +133,7 @@ def score_groups(
     done = 0
     while done < len(encodes):
         group = encodes[done:] if read_once else encodes[done : done + largest]
-        budget = ThreadBudget(threads, 1 + len(group))
+        budget = ThreadBudget(threads, 1 + len(group), allows_bursts=True)
         with ExitStack() as stack:
             try:
                 feed = stack.enter_context(closing(Feed(reference, True, options, budget)))

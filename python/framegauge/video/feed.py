@@ -3,7 +3,6 @@
 import time
 from collections import deque
 from collections.abc import Generator
-from contextlib import nullcontext
 from fractions import Fraction
 from typing import Any
 
@@ -24,8 +23,6 @@ from framegauge.video.recognition import (
 from framegauge.video.source import Extent, Source, frames_text
 from framegauge.video.threads import ReadAhead, ThreadBudget
 
-_FRAMES_AHEAD = 2
-_SMALLEST_WORTH_A_THREAD = 1 << 19
 _COUNTING_SECONDS = 3.0
 
 
@@ -91,9 +88,7 @@ class Feed:
         if stream is not None and stream.is_pipe:
             # One program may write both inputs, so neither may wait for the other, even for its header.
             self._frames = self._read(other)
-            self._read_ahead = ReadAhead(
-                self._frames, _FRAMES_AHEAD if budget.total > 1 else 1, nullcontext()
-            )
+            self._read_ahead = budget.read_pipe(self._frames)
             return
         try:
             self.source = self._open(other)
@@ -102,14 +97,10 @@ class Feed:
             raise
         self._frames = self._read(other)
         # A caller's own iterable or file object is used on the caller's thread alone.
-        if stream is None or stream.path is None or budget.total == 1:
-            return
-        if self.source.decoder_threads:
-            self._read_ahead = ReadAhead(
-                self._frames, _FRAMES_AHEAD, budget.add_decoder(self.source.decoder_threads)
+        if stream is not None and stream.path is not None:
+            self._read_ahead = budget.read_file(
+                self._frames, self.source.decoder_threads, self.source.frame_bytes
             )
-        elif budget.has_all_cores and self.source.frame_bytes >= _SMALLEST_WORTH_A_THREAD:
-            self._read_ahead = ReadAhead(self._frames, _FRAMES_AHEAD, nullcontext())
 
     def branch(self) -> "Branch":
         """The frames, for one more consumer. Take every branch before the second frame."""
