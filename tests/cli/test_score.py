@@ -26,6 +26,10 @@ def test_several_encodes_get_a_row_each(capsys):
     assert rows[1].split()[0] == "d2.y4m"
 
 
+def test_the_table_says_where_lower_is_better(capsys):
+    assert run_cli(capsys, *PAIR, "-m", "vadm").out.endswith("\nLower is better for vadm.\n")
+
+
 def test_json_on_standard_output_is_the_librarys_result(capsys):
     document = run_cli(capsys, *PAIR, "d2.y4m", "--frames", 3, "--threads", 1, "--json", "-").json
     assert (document["schema"], document["version"]) == ("framegauge.score", 1)

@@ -33,6 +33,9 @@ def print_results(encodes: Sequence[Encode]) -> None:
         print_table(("metric", *_FIGURES), _every_score(results[0]))
     else:
         print_table(("metric", "distorted", *_FIGURES), _headlines(results), text_columns=2)
+    names = dict.fromkeys(name for result in results for name in result.metrics)
+    if reversed_scales := [name for name in names if find_metric(name).outputs[0].better == "lower"]:
+        print(f"\nLower is better for {printable(', '.join(reversed_scales))}.")
     if notes := list(notes_of(results)):
         print()
         print_notes(notes)

@@ -22,7 +22,6 @@ _LIBVMAF_NAMES = {
     "psnr_y_global": "apsnr_y",
     "psnr_u_global": "apsnr_cb",
     "psnr_v_global": "apsnr_cr",
-    "ms_ssim": "float_ms_ssim",
 }
 # libvmaf shrinks a picture before SSIM when its shorter side is at least this.
 _SSIM_SHRINKS_FROM = 384
