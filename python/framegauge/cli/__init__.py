@@ -31,10 +31,11 @@ _PIPE_CLOSED = 141
 
 def main(arguments: list[str] | None = None) -> None:
     """Runs a command, by default the one on this process's command line."""
-    if arguments is None:
-        arguments = sys.argv[1:]
-        _prepare_process()
+    is_whole_process = arguments is None
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
+        if is_whole_process:
+            _prepare_process(arguments)
         status = _run(arguments or ["--help"]) or (0 if arguments else _BAD_INPUT)
         sys.stdout.flush()
     except FramegaugeError as error:
@@ -57,11 +58,15 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(status)
 
 
-def _prepare_process() -> None:
+def _prepare_process(arguments: list[str]) -> None:
     # NumPy would start a BLAS thread for each core, outside the thread budget.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make many objects and little garbage.
-    gc.set_threshold(50_000)
+    if arguments and arguments[0] in COMMANDS:
+        # Imports make many objects and no garbage, so collections need not look at them, now or at exit.
+        gc.disable()
+        import_module(f"{__name__}.{arguments[0]}")
+        gc.freeze()
+        gc.enable()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 
