@@ -181,11 +181,12 @@ def test_planes_whose_rows_run_upwards():
         ("avi", {}),
         ("ts", {}),
         ("flv", {}),
+        ("mxf", {}),
     ],
 )
 @pytest.mark.parametrize("kept", [0.31, 0.6, 0.9])
 def test_a_file_that_is_cut_short(tmp_path, kind, muxing, kept):
-    path = encode(tmp_path / f"a.{kind}", CLIP, muxing=muxing)
+    path = encode(tmp_path / f"a.{kind}", CLIP, "ffv1" if kind == "mxf" else "libx264", muxing=muxing)
     content = path.read_bytes()
     assert is_perfect(fg.score(CLIP, path, "psnr"))
     path.write_bytes(content[: int(len(content) * kept) | 1])
@@ -226,9 +227,17 @@ def test_bytes_after_a_complete_mp4_do_no_harm(tmp_path):
     assert is_perfect(fg.score(CLIP, path, "psnr"))
 
 
-def test_a_damaged_stream_is_scored_the_same_on_any_threads(tmp_path, carphone):
+@pytest.mark.parametrize(
+    ("codec", "options"),
+    [
+        ("libx264", {"crf": "15", "preset": "ultrafast", "slices": "4"}),
+        ("libx265", {"preset": "ultrafast", "x265-params": "log-level=none:pools=none:qp=12:bframes=0"}),
+        ("mpeg2video", {"qmax": "3"}),
+    ],
+)
+def test_a_damaged_stream_is_scored_the_same_on_any_threads(tmp_path, carphone, codec, options):
     clip = carphone[0][:20]
-    path = encode(tmp_path / "a.ts", clip, options={"crf": "15", "preset": "ultrafast", "slices": "4"})
+    path = encode(tmp_path / "a.ts", clip, codec, options=options)
     with av.open(str(path)) as container:
         lost = [packet.pos for packet in container.demux(video=0)][9] + 2 * 188
     path.write_bytes(path.read_bytes()[:lost] + path.read_bytes()[lost + 188 :])

@@ -1,6 +1,7 @@
 """Frame memory that is used again, because fresh memory costs a page fault for every 4 KB."""
 
 import weakref
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -33,6 +34,12 @@ class BufferPool:
         shapes = format.plane_shapes
         size = sum(height * width for height, width in shapes) * format.sample_bytes
         return split_planes(self.take(size).view(f"u{format.sample_bytes}"), shapes)
+
+    def copy(self, planes: Sequence[Samples], format: FrameFormat) -> tuple[Samples, ...]:
+        copies = self.take_planes(format)
+        for copy, plane in zip(copies, planes, strict=True):
+            copy[...] = plane
+        return copies
 
     def _take_back(self, memory: memoryview) -> None:
         if len(self._spare) < _MOST_SPARE:

@@ -82,6 +82,15 @@ def _avi_end(read_at: ReadAt, size: int) -> int:
     return size
 
 
+def _mxf_end(read_at: ReadAt, size: int) -> int:
+    position = 0
+    while len(header := read_at(position, 25)) > 16 and header.startswith(b"\x06\x0e\x2b\x34"):
+        # After a 16-byte key comes the length, or 128 plus the count of its bytes.
+        length_bytes = header[16] - 128 if header[16] > 127 else 0
+        position += 17 + length_bytes + int.from_bytes(header[17 : 17 + length_bytes] or header[16:17])
+    return position
+
+
 def _transport_end(read_at: ReadAt, size: int) -> int:
     tail = read_at(max(0, size - HEAD_BYTES), HEAD_BYTES)
     packets = transport_packets(tail)
@@ -112,5 +121,6 @@ _WALKERS = {
     "mov": _mp4_end,
     "matroska": _matroska_end,
     "avi": _avi_end,
+    "mxf": _mxf_end,
     "mpegts": _transport_end,
 }

@@ -62,8 +62,7 @@ def as_displayed(frame: Frame, turn: Orientation, pool: BufferPool) -> Frame:
         format = format._replace(width=format.height, height=format.width, chroma=chroma)
         traits = traits._replace(pixel_aspect=traits.pixel_aspect and 1 / traits.pixel_aspect)
         planes = [plane.T for plane in planes]
-    turned = pool.take_planes(format)
-    for plane, copy in zip(planes, turned, strict=True):
-        np.copyto(copy, plane[:: -1 if turn.flip_down else 1, :: -1 if turn.flip_across else 1])
+    steps = np.s_[:: -1 if turn.flip_down else 1, :: -1 if turn.flip_across else 1]
+    turned = pool.copy([plane[steps] for plane in planes], format)
     change = f"was {_TURNS[turn]}, as it is displayed"
     return Frame(turned, format, traits=traits._replace(changes=(*traits.changes, change)))

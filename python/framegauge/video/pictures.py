@@ -100,10 +100,7 @@ class PictureSource(Source):
         for index, picture in enumerate(self._pictures):
             frame = self._reader.read(picture, index)
             if not self._stays_valid:  # An iterable may fill one buffer again for each frame.
-                copies = pool.take_planes(frame.format)
-                for copy, plane in zip(copies, frame.planes, strict=True):
-                    np.copyto(copy, plane)
-                frame.planes = copies
+                frame.planes = pool.copy(frame.planes, frame.format)
             frame.borrowed = False
             yield frame
 
