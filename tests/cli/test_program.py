@@ -45,6 +45,12 @@ def test_a_full_disk_behind_standard_output_gets_one_line():
     assert (done.returncode, done.stderr.count(b"\n")) == (2, 1)
 
 
+def test_a_bug_is_not_taken_for_a_failed_gate():
+    done = subprocess.run([*SCORE, "--plugin", "plugin.py", "-m", "offset:fail=1"], capture_output=True)
+    assert done.returncode == 70
+    assert b"ZeroDivisionError" in done.stderr
+
+
 def test_ctrl_c_gets_one_line_and_keeps_the_old_output(folder):
     (folder / "out.json").write_text("old")
     command = [*SCORE, "--plugin", "plugin.py", "-m", "offset:wait=1", "--json", "out.json"]

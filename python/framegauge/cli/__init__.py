@@ -4,6 +4,7 @@ import gc
 import io
 import os
 import sys
+import traceback
 from importlib import import_module
 from typing import Annotated
 
@@ -24,6 +25,7 @@ COMMANDS = (
 
 _HELP_FLAGS = ["-h", "--help"]
 _BAD_INPUT = 2
+_BUG = 70
 # What a shell reports for a program that SIGINT or SIGPIPE has ended.
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
@@ -54,6 +56,12 @@ def main(arguments: list[str] | None = None) -> None:
     except OSError as error:
         _drop_output()
         status = _refuse(str(error))
+    except Exception:
+        if not is_whole_process:
+            raise
+        # Python would exit with 1, which means a failed gate.
+        traceback.print_exc()
+        status = _BUG
     if status:
         sys.exit(status)
 

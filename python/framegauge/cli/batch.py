@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from framegauge.batching.jobs import files_of, read_job_table, read_jobs
+from framegauge.batching.run import GROUP_SIZE, batch
 from framegauge.cli.common import check_outputs, for_people
 from framegauge.cli.display import counted, print_error, print_notes, printable, progress_bar
 from framegauge.cli.input_flags import pair_flags
@@ -41,7 +43,7 @@ def command(
     ] = None,
     group_size: Annotated[
         int, typer.Option(metavar="N", help="Encodes that share a decode of their reference, at most.")
-    ] = 8,
+    ] = GROUP_SIZE,
     scheduler: Annotated[
         str | None, typer.Option(metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
     ] = None,
@@ -50,9 +52,6 @@ def command(
     inputs: InputKeywords,
 ) -> None:
     """Score a table of pairs. Run it again to resume, or to redo what changed or failed."""
-    from framegauge.batching import batch
-    from framegauge.batching.jobs import files_of, read_job_table, read_jobs
-
     # Dask would log a lost scheduler with a traceback, before our own message.
     logging.getLogger("distributed.client").disabled = True
     load_plugins(plugins)

@@ -19,7 +19,6 @@ Threads = Annotated[
     int | None,
     typer.Option("--threads", metavar="N", help="Threads for decoding and scoring; by default, all cores."),
 ]
-Frames = Annotated[int | None, typer.Option("--frames", metavar="N", help="Stop after this many frames.")]
 
 
 def check_outputs(*paths: str | None, inputs: Iterable[PathName] = ()) -> None:
