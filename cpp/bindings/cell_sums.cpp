@@ -1,4 +1,5 @@
 #include <bit>
+#include <optional>
 
 #include "bindings/binding.hpp"
 #include "kernels/edge_sums.hpp"
@@ -49,9 +50,11 @@ class Grid {
   std::vector<int32_t> columns_;
 };
 
-EdgeFilter make_filter(const std::vector<float>& taps, float weakest_edge, float axial_sine) {
+EdgeFilter make_filter(const std::vector<double>& taps, double weakest_edge, double axial_sine,
+                       int bit_depth) {
   require(taps.size() == 2 || taps.size() == 4 || taps.size() == 6, "an edge filter has 2, 4 or 6 taps");
-  EdgeFilter filter{static_cast<int>(taps.size()), {}, weakest_edge, axial_sine};
+  for (const double tap : taps) require(tap > 1e-12 && tap < 1e3, "a tap is out of range");
+  EdgeFilter filter{static_cast<int>(taps.size()), {}, weakest_edge, axial_sine, bit_depth};
   std::ranges::copy(taps, filter.taps);
   return filter;
 }
@@ -74,15 +77,16 @@ int log2_of_repeat(int repeat) {
   return std::countr_zero(static_cast<unsigned>(repeat));
 }
 
-void add_samples(const py::array& samples, int across, int down, const Grid& grid, const py::array& sums,
-                 int threads) {
+void add_samples(const py::array& samples, const std::optional<py::array>& subtracted, int across, int down,
+                 const Grid& grid, const py::array& sums, int threads) {
   dispatch(samples, [&]<Isa isa, class Sample>() {
     using Kernel = SampleSums<isa, Sample>;
     const auto plane = view<Sample>(samples);
+    const auto other = subtracted ? view_like<Sample>(*subtracted, plane) : Plane<const Sample>{};
     const Repeats repeats{log2_of_repeat(across), log2_of_repeat(down)};
     grid.require_inside(plane.width * across, plane.height * down, 0);
     grid.for_each_band(sums, 1, 272, threads, [&](CellGrid cells, Plane<double> out) {
-      Kernel::add_cells(plane, repeats, cells, out,
+      Kernel::add_cells(plane, other, repeats, cells, out,
                         thread_scratch<uint32_t>(Kernel::scratch_size(plane.width)));
     });
   });

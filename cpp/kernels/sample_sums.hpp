@@ -16,9 +16,9 @@ template <Isa isa, class Sample>
 struct SampleSums {
   static int scratch_size(int width) { return width + 16; }
 
-  // Adds each cell's samples to its sum.
-  static void add_cells(Plane<const Sample> plane, Repeats repeats, CellGrid grid, Plane<double> sums,
-                        uint32_t* scratch);
+  // Adds each cell's samples to its sum, less those of `subtracted` if there is one.
+  static void add_cells(Plane<const Sample> plane, Plane<const Sample> subtracted, Repeats repeats,
+                        CellGrid grid, Plane<double> sums, uint32_t* scratch);
 
   // Adds each sample to its own total, which wraps around.
   static void add_frame(Plane<const Sample> plane, Plane<int32_t> totals);

@@ -24,9 +24,9 @@ def sum_cells(image, rows, columns):
     return np.add.reduceat(np.add.reduceat(inside, rows[:-1], 0), columns[:-1], 1)
 
 
-def edge_sums(luma, rows, columns, reach, step=1, threads=1):
+def edge_sums(luma, rows, columns, reach, depth=8, frames=1, threads=1):
     sums = np.zeros((len(rows) - 1, 4 * (len(columns) - 1)))
-    cell_sums.add_edges(luma, cell_sums.Grid(rows, columns), edge_filter(reach, step), sums, threads)
+    cell_sums.add_edges(luma, cell_sums.Grid(rows, columns), edge_filter(reach, depth, frames), sums, threads)
     return sums.reshape(len(rows) - 1, -1, 4)
 
 
@@ -40,7 +40,18 @@ def test_edge_sums_equal_the_reference(isa, pair, reach, choice):
     luma, step = pair.distorted, 2 ** (pair.bit_depth - 8)
     rows, columns = (draw_edges(choice, reach, side - reach) for side in luma.shape)
     expected = expected_edge_sums(luma / step, rows, columns, reach)
-    np.testing.assert_allclose(edge_sums(luma, rows, columns, reach, step), expected, rtol=1e-5, atol=1e-4)
+    np.testing.assert_allclose(
+        edge_sums(luma, rows, columns, reach, pair.bit_depth), expected, rtol=1e-5, atol=1e-4
+    )
+
+
+@pytest.mark.parametrize("depth", [8, 10, 11, 16])
+def test_the_steepest_edge_does_not_overflow(isa, depth):
+    luma = np.zeros((13, 900), np.uint8 if depth == 8 else np.uint16)
+    luma[:, np.arange(900) // 7 % 2 == 1] = 2**depth - 1
+    columns = range(6, 895, 8)
+    expected = expected_edge_sums(luma / 2 ** (depth - 8), [6, 7], columns, 6)
+    np.testing.assert_allclose(edge_sums(luma, [6, 7], columns, 6, depth), expected, rtol=1e-6)
 
 
 def test_a_plane_narrower_than_a_vector(isa):
@@ -54,7 +65,7 @@ def test_edge_sums_of_the_largest_sum_of_frames_over_many_strips_and_bands(isa):
     luma = np.random.default_rng(1).integers(0, 256 * step, (160, 620), np.int32)
     rows, columns = range(6, 155, 8), range(7, 614, 30)
     expected = expected_edge_sums(luma / step, rows, columns, 6)
-    np.testing.assert_allclose(edge_sums(luma, rows, columns, 6, step), expected, rtol=1e-5)
+    np.testing.assert_allclose(edge_sums(luma, rows, columns, 6, 16, 1000), expected, rtol=1e-5)
 
 
 def test_edge_sums_have_the_same_bits_on_any_threads_and_instruction_set():
@@ -80,17 +91,26 @@ def test_a_step_of_five_levels_is_no_edge_and_one_of_six_is(isa, reach):
     pair=plane_pairs(), across=st.sampled_from([1, 2, 4]), down=st.sampled_from([1, 2, 4]), choice=st.data()
 )
 def test_sample_sums_are_exact(isa, pair, across, down, choice):
-    repeated = pair.distorted.repeat(down, 0).repeat(across, 1).astype(np.int64)
+    subtract = choice.draw(st.booleans())
+    repeated = (pair.distorted.astype(np.int64) - subtract * pair.reference).repeat(down, 0).repeat(across, 1)
     rows, columns = (draw_edges(choice, 0, side) for side in repeated.shape)
     sums = np.ones((len(rows) - 1, len(columns) - 1))
-    cell_sums.add_samples(pair.distorted, across, down, cell_sums.Grid(rows, columns), sums, 1)
+    cell_sums.add_samples(
+        pair.distorted,
+        pair.reference if subtract else None,
+        across,
+        down,
+        cell_sums.Grid(rows, columns),
+        sums,
+        1,
+    )
     np.testing.assert_array_equal(sums, 1 + sum_cells(repeated, rows, columns))
 
 
 def test_the_largest_cells_on_the_widest_rows_do_not_overflow(isa):
     sums = np.zeros((1, 256))
     grid = cell_sums.Grid([0, 64], range(0, 16385, 64))
-    cell_sums.add_samples(np.full((64, 16384), 65535, np.uint16), 1, 1, grid, sums, 1)
+    cell_sums.add_samples(np.full((64, 16384), 65535, np.uint16), None, 1, 1, grid, sums, 1)
     assert (sums == 64 * 64 * 65535).all()
 
 
@@ -111,15 +131,17 @@ def test_a_bad_grid_is_refused(edges):
 
 
 def test_arguments_that_do_not_fit_are_refused():
-    plane, grid, edges = np.zeros((20, 20), np.uint8), cell_sums.Grid([6, 14], [6, 14]), edge_filter(6, 1)
+    plane, grid, edges = np.zeros((20, 20), np.uint8), cell_sums.Grid([6, 14], [6, 14]), edge_filter(6, 8)
     for call, message in [
         (lambda: cell_sums.add_edges(plane[:19], grid, edges, np.zeros((1, 4)), 1), "inside the plane"),
         (lambda: cell_sums.add_edges(plane, grid, edges, np.zeros((1, 1)), 1), "do not fit"),
         (lambda: cell_sums.add_edges(plane / 1, grid, edges, np.zeros((1, 4)), 1), "uint8 or uint16"),
-        (lambda: cell_sums.add_samples(plane[:6], 2, 2, grid, np.zeros((1, 1)), 1), "inside the plane"),
-        (lambda: cell_sums.add_samples(plane, 3, 1, grid, np.zeros((1, 1)), 1), "1, 2 or 4"),
+        (lambda: cell_sums.add_samples(plane[:6], None, 2, 2, grid, np.zeros((1, 1)), 1), "inside the plane"),
+        (lambda: cell_sums.add_samples(plane, None, 3, 1, grid, np.zeros((1, 1)), 1), "1, 2 or 4"),
         (lambda: cell_sums.add_frame(plane, np.zeros((20, 21), np.int32), 1), "differ in size"),
-        (lambda: cell_sums.EdgeFilter([1.0] * 7, 20, 0.2), "2, 4 or 6"),
+        (lambda: cell_sums.EdgeFilter([1.0] * 7, 20, 0.2, 8), "2, 4 or 6"),
+        (lambda: cell_sums.EdgeFilter([0.0, np.nan], 20, 0.2, 8), "out of range"),
+        (lambda: cell_sums.add_samples(plane, plane[1:], 1, 1, grid, np.zeros((1, 1)), 1), "differ in size"),
     ]:
         with pytest.raises(InputError, match=message):
             call()

@@ -6,10 +6,19 @@ class Grid:
     def __init__(self, row_edges: Sequence[int], column_edges: Sequence[int], /) -> None: ...
 
 class EdgeFilter:
-    def __init__(self, taps: Sequence[float], weakest_edge: float, axial_sine: float, /) -> None: ...
+    def __init__(
+        self, taps: Sequence[float], weakest_edge: float, axial_sine: float, bit_depth: int, /
+    ) -> None: ...
 
 def add_edges(luma: Samples, grid: Grid, edge_filter: EdgeFilter, sums: Doubles, threads: int, /) -> None: ...
 def add_samples(
-    plane: Samples, across: int, down: int, grid: Grid, sums: Doubles, threads: int, /
+    plane: Samples,
+    subtracted: Samples | None,
+    across: int,
+    down: int,
+    grid: Grid,
+    sums: Doubles,
+    threads: int,
+    /,
 ) -> None: ...
 def add_frame(plane: Samples, totals: Samples, threads: int, /) -> None: ...

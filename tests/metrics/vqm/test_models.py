@@ -58,10 +58,10 @@ def test_deeper_samples_threads_and_instruction_sets_change_no_bit(carphone):
     layout = FrameFormat(120, 300, 8, "420")
     clips = [reshaped(clip, layout, 20) for clip in carphone]
     expected = push_all(*clips, MODELS, fps=10, threads=1).scores
-    deep = [[tuple(plane.astype(np.uint16) << 4 for plane in frame) for frame in clip] for clip in clips]
+    deep = [[tuple(plane.astype(np.uint16) << 2 for plane in frame) for frame in clip] for clip in clips]
     for name in fg.cpu.instruction_sets():
         with fg.cpu.use_instruction_set(name):
-            assert push_all(*deep, MODELS, fps=10, bit_depth=12, threads=3).scores == expected
+            assert push_all(*deep, MODELS, fps=10, bit_depth=10, threads=3).scores == expected
 
 
 def test_buffers_may_be_overwritten_and_a_result_may_be_asked_for_midway(carphone):

@@ -160,6 +160,12 @@ def test_deep_grey_frames_of_odd_size(source, depth):
     assert result.scores["psnr_y"] > 65
 
 
+def test_it_combines_with_pairing_by_content(source):
+    result, found = calibrated(source, shifted(source[:20] + source[24:], 2, 0), pair="content")
+    assert summary(found) == (2, 0, 0)
+    assert result.summary["psnr"]["median"] == 100
+
+
 def test_it_looks_past_a_blank_opening(source):
     clip = bordered(source[:1], top=144) * 45 + source
     assert summary(calibrated(clip, delayed(shifted(clip, 2, 2), 3))[1]) == (2, 2, 3)

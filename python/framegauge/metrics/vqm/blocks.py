@@ -22,11 +22,13 @@ def eight_bit_step(layout: FrameFormat) -> int:
     return 1 << (layout.bit_depth - 8)
 
 
-def edge_filter(reach: int, step: int) -> cell_sums.EdgeFilter:
-    """The filter of size 2 * reach + 1, for samples in which `step` is one 8-bit level."""
+def edge_filter(reach: int, bit_depth: int, frames: int = 1) -> cell_sums.EdgeFilter:
+    """The filter of size 2 * reach + 1, for the sum of this many frames. It gives 8-bit levels."""
     shape = [x * math.exp(-((3 * x / reach) ** 2) / 2) for x in range(1, reach + 1)]
-    gain = 4 / ((2 * reach + 1) * sum(shape) * step)
-    return cell_sums.EdgeFilter([gain * tap for tap in shape], _WEAKEST_EDGE, math.sin(_AXIAL_ANGLE))
+    gain = 4 / ((2 * reach + 1) * sum(shape) * (frames << bit_depth - 8))
+    return cell_sums.EdgeFilter(
+        [gain * tap for tap in shape], _WEAKEST_EDGE, math.sin(_AXIAL_ANGLE), bit_depth
+    )
 
 
 class Blocks:
@@ -53,8 +55,10 @@ class Blocks:
     def new_edge_sums(self) -> Doubles:
         return np.zeros((self._cells[0], self._cells[1] * _EDGE_SUMS))
 
-    def add_samples(self, plane: Samples, sums: Doubles, repeats: tuple[int, int] = (1, 1)) -> None:
-        cell_sums.add_samples(plane, *repeats, self._grid, sums, self._threads)
+    def add_samples(
+        self, plane: Samples, sums: Doubles, repeats: tuple[int, int] = (1, 1), less: Samples | None = None
+    ) -> None:
+        cell_sums.add_samples(plane, less, *repeats, self._grid, sums, self._threads)
 
     def add_edges(self, luma: Samples, sums: Doubles, edges: cell_sums.EdgeFilter) -> None:
         cell_sums.add_edges(luma, self._grid, edges, sums, self._threads)

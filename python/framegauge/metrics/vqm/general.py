@@ -38,17 +38,18 @@ class _LumaFeatures:
         self._blocks = blocks
         self._threads = clip.threads
         self._step = eight_bit_step(clip.format)
-        self._filter = edge_filter(GENERAL_REACH, self._step)
+        self._filter = edge_filter(GENERAL_REACH, clip.format.bit_depth)
         self._edge_sums = blocks.new_edge_sums()
         self._contrast_totals: Samples | None = None
         self._contrast = np.empty([len(axis) // _CONTRAST_BLOCK for axis in region])
 
     def add(self, luma: Samples, previous: Samples) -> None:
+        # The edge filter goes first: it has work to do while it waits for memory.
+        self._blocks.add_edges(luma, self._edge_sums, self._filter)
         inside = self._region.of(luma)
         if self._contrast_totals is None:
             self._contrast_totals = contrast_motion.new_totals(inside)
         contrast_motion.add(inside, self._region.of(previous), self._contrast_totals, self._threads)
-        self._blocks.add_edges(luma, self._edge_sums, self._filter)
 
     def take(self, luma: Samples, frames: int, changes: int) -> tuple[Doubles, Doubles, Doubles]:
         """`si`, `hv`, and contrast times motion, of the slice that ends with `luma`."""
@@ -108,9 +109,9 @@ class Vqm(SlicedModel):
         repeats = SUBSAMPLING[self.clip.format.chroma]
         for plane, sums in enumerate(self._chroma_sums, start=1):
             sums.fill(0)
-            self._blocks.add_samples(pair.reference.planes[plane], sums, repeats)
-            np.negative(sums, out=sums)
-            self._blocks.add_samples(pair.distorted.planes[plane], sums, repeats)
+            self._blocks.add_samples(
+                pair.distorted.planes[plane], sums, repeats, pair.reference.planes[plane]
+            )
             sums *= sums
         errors, cr = (sums.ravel() for sums in self._chroma_sums)
         cr *= 1.5**2

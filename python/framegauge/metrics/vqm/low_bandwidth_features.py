@@ -37,7 +37,7 @@ class FeatureStream:
         self._slicer = Slicer(1, fps)
         self._step = eight_bit_step(layout)
         self._blocks = Blocks(self.region, LOW_BANDWIDTH_BLOCK, clip.threads, moved=processed)
-        self._filter = edge_filter(self._reach, self._step * (self._slicer.length if fast else 1))
+        self._filter = edge_filter(self._reach, layout.bit_depth, self._slicer.length if fast else 1)
         self._edge_sums = self._blocks.new_edge_sums()
         self._luma_totals = np.zeros((layout.height, layout.width), np.int32) if fast else None
         self._luma_sums = None if processed else self._blocks.new_sample_sums()

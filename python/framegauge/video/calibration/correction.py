@@ -39,10 +39,7 @@ class Correction:
     def _restored(self, luma: Samples) -> Samples:
         """(luma - offset) / gain, rounded to the nearest sample value."""
         layout, (gain, offset) = self._format, self._levels
-        # As many bits of fraction as 32-bit sums have room for.
-        shift = 29 - 8 * layout.sample_bytes
-        scale = (1 << shift) / gain
-        bias = round((1 << shift) / 2 - offset * (1 << layout.bit_depth - 8) * scale)
+        offset *= 1 << layout.bit_depth - 8
         restored = self._buffers.take(luma.nbytes).view(luma.dtype).reshape(luma.shape)
-        levels.map(luma, restored, round(scale), bias, shift, layout.peak, self._threads)
+        levels.mix([(luma, 1 / gain)], -offset / gain, layout.peak, restored, self._threads)
         return restored

@@ -49,5 +49,5 @@ class BlockMeans:
 
     def __call__(self, luma: Samples) -> Doubles:
         sums = np.zeros(self._shape)
-        cell_sums.add_samples(luma, 1, 1, self._grid, sums, self._threads)
+        cell_sums.add_samples(luma, None, 1, 1, self._grid, sums, self._threads)
         return sums.ravel() / self._side**2
