@@ -9,6 +9,7 @@ import typer
 from framegauge.choices import split_names
 from framegauge.cli.common import CsvPath, JsonPath, check_outputs, for_people
 from framegauge.cli.display import number, print_notes, print_table, printable
+from framegauge.cli.report_flag import ReportPath, check_report, write_report
 from framegauge.errors import UsageError
 from framegauge.evaluation import Difference, Evaluation, Performance, evaluate, load_mapping
 from framegauge.evaluation.applying import map_table
@@ -49,9 +50,12 @@ def command(
     ] = None,
     json_path: JsonPath = None,
     csv_path: CsvPath = None,
+    report_path: ReportPath = None,
 ) -> None:
     """Judge metrics against viewers' scores, or turn scores into MOS."""
-    check_outputs(json_path, csv_path, save_mapping, inputs=filter(None, (table, ratings, apply)))
+    check_outputs(
+        json_path, csv_path, save_mapping, report_path, inputs=filter(None, (table, ratings, apply))
+    )
     if apply is not None:
         fitting = {
             "mos": mos,
@@ -61,11 +65,13 @@ def command(
             "std": std,
             "ci": ci,
             "save-mapping": save_mapping,
+            "report": report_path,
         }
         if given := [f"--{flag}" for flag, value in fitting.items() if value]:
             raise UsageError(f"--apply fits nothing, so it does not take {', '.join(given)}")
         _apply(apply, table, split_names(metrics), json_path, csv_path)
         return
+    check_report(report_path)
     result = evaluate(
         table, mos=mos, metrics=metrics, mapping=mapping or "logistic", by=by, ratings=ratings, std=std, ci=ci
     )
@@ -75,8 +81,9 @@ def command(
         write_records(csv_path, result.records())
     if save_mapping is not None:
         result.mapping.save(save_mapping)
-    if for_people(json_path, csv_path, save_mapping):
+    if for_people(json_path, csv_path, save_mapping, report_path):
         _show(result)
+    write_report(report_path, result)
 
 
 def _show(result: Evaluation) -> None:

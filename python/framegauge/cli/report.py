@@ -1,0 +1,51 @@
+"""`framegauge report`."""
+
+from typing import Annotated
+
+import typer
+
+from framegauge.cli.common import Threads, for_people
+from framegauge.cli.display import printable
+from framegauge.cli.metric_flags import Plugins, load_plugins
+from framegauge.cli.report_flag import write_report
+
+
+def command(
+    results: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="RESULTS...", help="What batch wrote, or the --json of score, diagnose or evaluate."
+        ),
+    ],
+    output: Annotated[
+        str, typer.Option("-o", "--output", metavar="PATH", help="The page to write; - is standard output.")
+    ],
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
+    metric: Annotated[
+        str | None,
+        typer.Option(
+            "-m",
+            "--metric",
+            metavar="KEY",
+            help="The score that says what is worst; vmaf, or else the first.",
+        ),
+    ] = None,
+    worst_frames: Annotated[
+        int, typer.Option(metavar="N", help="Frames shown of each of the worst encodes; 0 reads no video.")
+    ] = 3,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMNS", help="What tells encoders apart; by default codec or encoder."),
+    ] = None,
+    anchor: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The encoder to compare with; by default the first.")
+    ] = None,
+    threads: Threads = None,
+    plugins: Plugins = None,
+) -> None:
+    """Turn saved results into one HTML page that works offline."""
+    load_plugins(plugins)
+    options = {"title": title, "metric": metric, "worst_frames": worst_frames, "by": by, "anchor": anchor}
+    write_report(output, results, threads=threads, **options)
+    if for_people(output):
+        print(f"wrote {printable(output)}")

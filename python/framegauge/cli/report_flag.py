@@ -1,0 +1,30 @@
+"""`--report`, for the commands that can end with a page."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from framegauge.cli.display import progress_bar
+
+if TYPE_CHECKING:
+    from framegauge.reports.sources import Reportable
+
+ReportPath = Annotated[
+    str | None, typer.Option("--report", metavar="PATH", help="Write an HTML page there (the report extra).")
+]
+
+
+def check_report(path: str | None) -> None:
+    """Raises now if a page was asked for and the extra is missing."""
+    if path is not None:
+        from framegauge.reports.page import require_extra
+
+        require_extra()
+
+
+def write_report(path: str | None, results: "Reportable", **options: Any) -> None:
+    if path is not None:
+        from framegauge.reports import report
+
+        with progress_bar("reading the worst frames") as progress:
+            report(results, path, progress=progress, **options)

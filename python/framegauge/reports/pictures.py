@@ -1,0 +1,127 @@
+"""A pair of frames as images for the page: whole, close up, and as a map of the damage."""
+
+from base64 import b64encode
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+
+from framegauge.arrays import Samples
+from framegauge.scoring.maps import quality_maps
+from framegauge.video.frame import SUBSAMPLING, Frame
+from framegauge.video.pairing import Pair
+from framegauge.video.scaler import PlaneScaler
+
+_BLOCK = 8
+_OVERVIEW_SIDE = 640
+_CLOSE_UP_SIDE = 256
+_LOSSLESS_PIXELS = 256 * 192
+_RED_AND_BLUE = {
+    "BT.601": (0.299, 0.114),
+    "BT.709": (0.2126, 0.0722),
+    "BT.2020": (0.2627, 0.0593),
+    "SMPTE 240M": (0.212, 0.087),
+}
+HEAT = ((12, 14, 30), (66, 24, 112), (170, 44, 104), (240, 110, 48), (252, 200, 70), (255, 252, 214))
+"""Colours at equal steps of the root of 1 - SSIM: one scale for every map, which shows slight damage too."""
+
+
+@dataclass(frozen=True)
+class Views:
+    """The images are data URLs."""
+
+    whole: tuple[str, str, str]
+    """The reference, the distorted frame and the map."""
+    close: tuple[str, str, str]
+    window: tuple[int, int, int, int]
+    """The left, top, width and height of the close-up."""
+
+
+def draw_views(pair: Pair, full_range: bool) -> Views:
+    width, height, depth, _ = pair[0].format
+    (maps,) = quality_maps([pair[0].luma], [pair[1].luma], bit_depth=depth, threads=1)
+    loss = np.clip(1 - maps["ssim_block"], 0, 1)
+    heat = _heat_map(loss, pair[0])
+    left, top, across, down = _most_damaged(loss)
+    window = (left * _BLOCK, top * _BLOCK, across * _BLOCK, down * _BLOCK)
+    shrink = min(_OVERVIEW_SIDE / max(width, height), 1)
+    shape = max(round(height * shrink), 1), max(round(width * shrink), 1)
+    # Both get one matrix, so that only a difference of samples shows.
+    matrix = pair[0].traits.matrix or pair[1].traits.matrix or ("BT.709" if height > 576 else "BT.601")
+
+    def image(planes: list[Samples], is_lossless: bool) -> str:
+        return _data_url(_to_rgb(planes, depth, full_range, matrix), is_lossless)
+
+    whole = [image(_scaled(frame, shape), width * height <= _LOSSLESS_PIXELS) for frame in pair]
+    close = [image(_cropped(frame, *window), True) for frame in pair]
+    return Views(
+        (whole[0], whole[1], _data_url(heat, True)),
+        (close[0], close[1], _data_url(heat[top : top + down, left : left + across], True)),
+        window,
+    )
+
+
+def _heat_map(loss: NDArray[Any], reference: Frame) -> NDArray[np.uint8]:
+    """A trace of the picture shows through, to tell where each block is."""
+    steps = np.linspace(0, 1, len(HEAT))
+    colours = np.dstack([np.interp(np.sqrt(loss), steps, channel) for channel in zip(*HEAT, strict=True)])
+    rows, columns = loss.shape
+    luma = reference.luma[: rows * _BLOCK, : columns * _BLOCK].reshape(rows, _BLOCK, columns, _BLOCK)
+    brightness = luma.mean(axis=(1, 3))[..., None] / reference.format.peak
+    blended: NDArray[np.uint8] = np.rint(colours + (255 - colours) * 0.12 * brightness).astype(np.uint8)
+    return blended
+
+
+def _most_damaged(loss: NDArray[Any]) -> tuple[int, int, int, int]:
+    """The left, top, width and height, in blocks, of the window with the most loss."""
+    share = min(_CLOSE_UP_SIDE / _BLOCK / max(loss.shape), 1 / 3)
+    down, across = (max(round(side * share), 1) for side in loss.shape)
+    # Weights that fall towards the edges bring a small patch to the middle of the window.
+    sums = loss
+    for axis, size in enumerate((down, across)):
+        sums = np.lib.stride_tricks.sliding_window_view(sums, size, axis) @ (1 + np.hanning(size + 2)[1:-1])
+    top, left = divmod(int(np.argmax(sums)), sums.shape[1])
+    return left, top, across, down
+
+
+def _scaled(frame: Frame, shape: tuple[int, int]) -> list[Samples]:
+    return [
+        plane if plane.shape == shape else PlaneScaler(own, shape, frame.format.bit_depth, 1)(plane)
+        for plane, own in zip(frame.planes, frame.format.plane_shapes, strict=True)
+    ]
+
+
+def _cropped(frame: Frame, left: int, top: int, width: int, height: int) -> list[Samples]:
+    across, down = SUBSAMPLING.get(frame.format.chroma, (1, 1))
+    rows, columns = np.ogrid[top : top + height, left : left + width]
+    return [
+        frame.luma[rows, columns],
+        *(plane[rows // down, columns // across] for plane in frame.planes[1:]),
+    ]
+
+
+def _to_rgb(planes: list[Samples], depth: int, full_range: bool, matrix: str) -> NDArray[np.uint8]:
+    unit, peak = 1 << (depth - 8), (1 << depth) - 1
+    black, luma_span, chroma_span = (0, peak, peak) if full_range else (16 * unit, 219 * unit, 224 * unit)
+    luma = (planes[0].astype(np.float32) - black) / luma_span
+    cb, cr = [(plane.astype(np.float32) - 128 * unit) / chroma_span for plane in planes[1:]] or (0, 0)
+    kr, kb = _RED_AND_BLUE[matrix]
+    red, blue = luma + 2 * (1 - kr) * cr, luma + 2 * (1 - kb) * cb
+    green = (luma - kr * red - kb * blue) / (1 - kr - kb)
+    rgb: NDArray[np.uint8] = np.rint(255 * np.dstack([red, green, blue]).clip(0, 1)).astype(np.uint8)
+    return rgb
+
+
+def _data_url(rgb: NDArray[np.uint8], is_lossless: bool) -> str:
+    picture = av.VideoFrame.from_ndarray(np.ascontiguousarray(rgb), "rgb24")
+    encoder = av.CodecContext.create("png", "w") if is_lossless else av.CodecContext.create("mjpeg", "w")
+    assert isinstance(encoder, av.VideoCodecContext)
+    encoder.width, encoder.height, encoder.time_base = picture.width, picture.height, Fraction(1)
+    encoder.thread_count = 1
+    encoder.pix_fmt = "rgb24" if is_lossless else "yuvj444p"
+    encoder.options = {"pred": "mixed"} if is_lossless else {"qmin": "3", "qmax": "3"}
+    data = b"".join(map(bytes, [*encoder.encode(picture), *encoder.encode(None)]))
+    return f"data:image/{'png' if is_lossless else 'jpeg'};base64,{b64encode(data).decode()}"

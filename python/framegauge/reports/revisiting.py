@@ -1,0 +1,99 @@
+"""Reads scored frames again, and makes sure that they are the ones that were scored."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import replace
+
+from framegauge.errors import InputError
+from framegauge.metrics.base import Clip
+from framegauge.metrics.selection import choose_metrics
+from framegauge.reports.entries import Entry, Pick
+from framegauge.scoring.metric_run import MetricRun
+from framegauge.video.comparison import Comparison, open_comparison
+from framegauge.video.pairing import Pair, input_positions
+from framegauge.video.probe import probe
+from framegauge.video.recognition import is_reduced_reference
+
+# Their value for a frame depends on that frame alone.
+_WITNESSES = ("psnr", "ssim_ffmpeg", "ssim_block", "ssim", "ms_ssim", "vifp", "vif", "vsnr")
+_PROPERTIES = ("codec", "width", "height", "bit_depth", "chroma")
+_CHANGED = "the videos have changed since they were scored"
+
+
+def obstacle(entry: Entry) -> str | None:
+    """Why the videos cannot be read again, if they cannot."""
+    for path in entry.videos:
+        if path in ("<frames>", "<file>") or "inputs" not in entry.result.details:
+            return "the frames were scored from memory, not from a named file"
+        is_descriptor = path in ("-", "/dev/stdin") or path.startswith(("/dev/fd/", "/proc/"))
+        if is_descriptor or (os.path.exists(path) and not os.path.isfile(path)):
+            return f"{'standard input' if path == '-' else path} was a pipe, which cannot be read again"
+        if not os.path.exists(path):
+            return f"{path} is not there: it has been moved or deleted, or was scored from another folder"
+        if is_reduced_reference(path):
+            return f"{path} is a reduced reference, which holds no pictures"
+    return None
+
+
+def doubt(entry: Entry) -> str | None:
+    """A warning for videos that may have changed in a way that `revisit` cannot see."""
+    if entry.origin is None or not os.path.isfile(entry.origin) or _witness(entry):
+        return None
+    for path in entry.videos:
+        if os.path.getmtime(path) > os.path.getmtime(entry.origin):
+            return f"{path} is newer than the results, so these may not be the pictures that were scored"
+    return None
+
+
+def revisit(
+    entry: Entry, picks: list[Pick], threads: int | None, count_frame: Callable[[], None]
+) -> Iterator[tuple[Pick, Pair, bool]]:
+    """Each pick in the order of time, with its frames and whether they are of full range."""
+    waiting = {pick.frame: pick for pick in picks}
+    details = entry.result.details
+    reference, distorted = entry.videos
+    with open_comparison(reference, distorted, threads=threads, **details["inputs"]["options"]) as comparison:
+        if not _are_same_streams(entry, comparison):
+            raise InputError(_CHANGED)
+        for frame, pair in enumerate(comparison):
+            count_frame()
+            if (pick := waiting.pop(frame, None)) is None:
+                continue
+            is_in_place = (pair[0].index, pair[1].index) == input_positions(details, frame)
+            if not (is_in_place and _scores_the_same(entry, pick, pair, comparison)):
+                raise InputError(_CHANGED)
+            yield pick, pair, comparison.full_range
+            if not waiting:
+                return
+    raise InputError(_CHANGED)
+
+
+def _witness(entry: Entry) -> str | None:
+    return next((name for name in _WITNESSES if name in entry.result.metrics and name in entry.series), None)
+
+
+def _are_same_streams(entry: Entry, comparison: Comparison) -> bool:
+    then, now = entry.result.details["inputs"], comparison.details["inputs"]
+    if any(
+        then[role][name] != now[role][name] for role in ("reference", "distorted") for name in _PROPERTIES
+    ):
+        return False
+    if _witness(entry) or entry.saved.bitrate is None or then["distorted"]["codec"] == "rawvideo":
+        return True
+    rate = probe(entry.videos[1], fps=then["options"].get("fps") or comparison.fps).bit_rate
+    return rate is None or math.isclose(rate, entry.saved.bitrate, rel_tol=1e-6)
+
+
+def _scores_the_same(entry: Entry, pick: Pick, pair: Pair, comparison: Comparison) -> bool:
+    name = _witness(entry)
+    if name is None:
+        return True
+    (choice,) = choose_metrics(name)
+    choice = replace(choice, settings={**choice.settings, **entry.result.metrics[name]})
+    clip = Clip(comparison.format, comparison.fps, comparison.threads, comparison.full_range)
+    with closing(MetricRun([choice], clip)) as run:
+        value = run.push(*pair).get(name, math.nan)
+    # Instruction sets agree to 1e-6, and an undefined value proves nothing.
+    return not abs(value - pick.values[name]) > 1e-5

@@ -1,0 +1,54 @@
+"""How a page writes scores, times and rates."""
+
+import math
+from dataclasses import dataclass
+
+from framegauge.metrics.base import Output
+from framegauge.metrics.registry import find_metric, metric_names
+
+MISSING = "\N{EN DASH}"
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What is known about a key in `scores`."""
+
+    key: str
+    label: str
+    description: str = ""
+    better: str | None = None
+    """None for the key of a plugin that is not loaded."""
+    decimals: int = 4
+
+    def text(self, value: float | None) -> str:
+        return MISSING if value is None or math.isnan(value) else f"{value:.{self.decimals}f}"
+
+    def badness(self, value: float) -> float:
+        return value if self.better == "lower" else -value
+
+
+def scales_of(metric: str) -> list[Scale]:
+    """Its headline comes first. Empty for a plugin that is not loaded."""
+    return list(map(_scale, find_metric(metric).outputs)) if metric in metric_names() else []
+
+
+def _scale(output: Output) -> Scale:
+    key = output.key
+    label = f"{key} ({output.unit})" if output.unit else key
+    is_coarse = output.unit == "dB" or 10 <= output.high <= 1000
+    return Scale(key, label, output.description, output.better, 2 if is_coarse else 4)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def clock(seconds: float) -> str:
+    minutes, hundredths = divmod(round(seconds * 100), 6000)
+    start = f"{minutes // 60}:{minutes % 60:02}" if minutes >= 60 else minutes
+    return f"{start}:{hundredths / 100:05.2f}"
+
+
+def bit_rate(bits: float | None) -> str:
+    """In kbit/s."""
+    return MISSING if bits is None else f"{bits / 1000:,.1f}"

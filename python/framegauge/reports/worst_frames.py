@@ -1,0 +1,59 @@
+"""The pictures of the worst frames of the worst encodes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from framegauge.errors import FramegaugeError
+from framegauge.reports.entries import Entry, Pick, ranked
+from framegauge.reports.revisiting import doubt, obstacle, revisit
+from framegauge.reports.sources import reading
+from framegauge.scoring.group import Progress, ProgressCounter
+
+if TYPE_CHECKING:
+    from framegauge.reports.pictures import Views
+
+_MOST_ENCODES = 6
+
+
+class Shot(NamedTuple):
+    pick: Pick
+    positions: tuple[int, int]
+    """In the reference and in the distorted video."""
+    views: "Views"
+
+
+@dataclass
+class Gallery:
+    entry: Entry
+    shots: list[Shot] = field(default_factory=list)
+    note: str | None = None
+
+
+def worst_frames_section(
+    entries: Sequence[Entry], key: str | None, threads: int | None, progress: Progress | None
+) -> list[Gallery]:
+    chosen = [(entry, entry.picks[key]) for entry in ranked(entries, key) if key in entry.picks]
+    del chosen[_MOST_ENCODES:]
+    total = sum(max(pick.frame for pick in picks) + 1 for entry, picks in chosen if not obstacle(entry))
+    count_frame = partial(ProgressCounter(progress, 1).add_frame, total)
+    return [_gallery(entry, picks, threads, count_frame) for entry, picks in chosen]
+
+
+def _gallery(
+    entry: Entry, picks: list[Pick], threads: int | None, count_frame: Callable[[], None]
+) -> Gallery:
+    from framegauge.reports.pictures import draw_views
+
+    if reason := obstacle(entry):
+        return Gallery(entry, note=f"No pictures: {reason}.")
+    try:
+        with reading(entry.origin):
+            shots = {
+                pick.frame: Shot(pick, (pair[0].index, pair[1].index), draw_views(pair, full_range))
+                for pick, pair, full_range in revisit(entry, picks, threads, count_frame)
+            }
+    except FramegaugeError as error:
+        return Gallery(entry, note=f"No pictures: {error}.")
+    return Gallery(entry, [shots[pick.frame] for pick in picks], doubt(entry))
