@@ -18,6 +18,7 @@ _LATIN_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250")
 _OTHER_PAGES = ("cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp874")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _FOREIGN_WORD = re.compile(r"(?<![A-Za-z])[A-Za-z]*+[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
+_IDEOGRAPH = re.compile(r"[\u4e00-\u9fff]")
 _LOOSE_SIGNS = "\xa0°±×µ€£§©®™…·²³«»\u2013\u2014\u2018\u2019\u201c\u201d\u201e"  # noqa: RUF001
 _SIGNS_IN_WORDS = "\xa0\u2013\u2014\u2019"
 # Byte-order marks inside joined files, and the colours of text copied from a terminal.
@@ -81,7 +82,9 @@ def _guess_code_page(data: bytes, name: str) -> str:
 
     words = b" ".join(dict.fromkeys(cell for cell in re.split(rb"[,;\t\r\n]", data) if not cell.isascii()))
     for match in from_bytes(words, cp_isolation=[*_OTHER_PAGES, *_LATIN_PAGES]):
-        if _count_odd_words(data, match.encoding) < float("inf"):
+        # Chinese also decodes as Korean, but then with ideographs, which Korean seldom has.
+        mistaken = match.encoding == "cp949" and _IDEOGRAPH.search(str(match))
+        if not mistaken and _count_odd_words(data, match.encoding) < float("inf"):
             return match.encoding
     if oddities[latin] == float("inf"):
         raise InputError(f"{name} is in an unknown text encoding: save it as UTF-8")
