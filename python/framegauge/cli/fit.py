@@ -9,7 +9,10 @@ from framegauge.cli.display import counted, number, print_notes, print_table, pr
 from framegauge.cli.model_flags import text_option
 from framegauge.output.json_document import write_document
 from framegauge.parametric import Fit, FittedModel, fit
+from framegauge.parametric.fitting import Accuracy
 from framegauge.parametric.forms import FORMS
+
+ACCURACY_HEADER = ("Pearson", "RMSE", "outside 15 %")
 
 
 def command(
@@ -53,7 +56,7 @@ def _print_fit(result: Fit) -> None:
     held_out = result.best.held_out is not None
     method = "each content predicted from the others" if held_out else "figures for the fitted rows"
     print(f"{counted(result.rows, 'row')}, {counted(result.contents, 'content')}; {method}\n")
-    header = ["model", "Pearson", "RMSE", "outside 15 %", *(["RMSE as fitted"] if held_out else [])]
+    header = ["model", *ACCURACY_HEADER, *(["RMSE as fitted"] if held_out else [])]
     print_table(header, (_cells(fitted)[: len(header)] for fitted in result.models.values()))
     coefficients = (f"{name}={value:.4g}" for name, value in result.model.coefficients.items())
     print()
@@ -63,6 +66,12 @@ def _print_fit(result: Fit) -> None:
 
 
 def _cells(fitted: FittedModel) -> list[str]:
-    accuracy = fitted.held_out or fitted.in_sample
-    figures = (number(accuracy.pearson, 3), number(accuracy.rmse, 3), f"{100 * accuracy.outside:.0f} %")
-    return [fitted.model.name, *figures, number(fitted.in_sample.rmse, 3)]
+    return [
+        fitted.model.name,
+        *accuracy_cells(fitted.held_out or fitted.in_sample),
+        number(fitted.in_sample.rmse, 3),
+    ]
+
+
+def accuracy_cells(accuracy: Accuracy) -> list[str]:
+    return [number(accuracy.pearson, 3), number(accuracy.rmse, 3), f"{100 * accuracy.outside:.0f} %"]

@@ -79,7 +79,9 @@ def _measure(conditions: Conditions, video: "Video", progress: Progress | None) 
     pixels = UHD.pixels if by_ti else min(own.pixels, SD.pixels)
     size = own if own.pixels == pixels else own.with_pixels(pixels)
     lumas = _scaled_lumas(video, size, progress)
-    measured = content(lumas, bit_depth=video.format.bit_depth, threads=video.threads)
+    measured = content(
+        lumas, measures="siti" if by_ti else "sad", bit_depth=video.format.bit_depth, threads=video.threads
+    )
     conditions.offer(**{"ti": measured.ti_mean} if by_ti else {"sad": measured.sad})
     if size != own:
         conditions.notes.append(f"{video.name} was scaled from {own} to {size} to measure it")

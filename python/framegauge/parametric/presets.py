@@ -21,10 +21,10 @@ SCALED = Model(
     {
         "base": 0.9842,
         "top": 3.5912,
-        "steepness": 1.7559,
-        "ti_power": 0.6824,
+        "steepness": 1.7560,
+        "ti_power": 0.6825,
         "size_power": 0.4546,
-        "size_curve": 4.3035,
+        "size_curve": 4.3034,
         "fps_curve": 5.1119,
         "fps_power": 0.4235,
         "codec_hevc": -0.5442,
