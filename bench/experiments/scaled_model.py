@@ -3,8 +3,8 @@
     FRAMEGAUGE_TEST_DATA=folder python -m bench.experiments.scaled_model
 
 The folder holds ratings/avt-vqdb-uhd-1.csv: the four tests of AVT-VQDB-UHD-1 (Rao, Göring, Robitza, Feiten
-and Raake, TU Ilmenau) in one table. Its columns are test, content, codec, width, height, fps, bitrate (bit/s),
-ti (the source's mean) and mos.
+and Raake, TU Ilmenau) in one table. Its columns are test, content, codec, width, height, fps, bitrate
+(bit/s), ti (the source's mean) and mos.
 """
 
 import os
@@ -14,6 +14,7 @@ from statistics import fmean
 
 import framegauge as fg
 from framegauge.cli.display import print_table
+from framegauge.cli.fit import ACCURACY_HEADER, accuracy_cells
 from framegauge.parametric import FittedModel
 from framegauge.parametric.fitting import Accuracy
 from framegauge.tables import read_table
@@ -47,13 +48,8 @@ def main() -> None:
         sys.exit(__doc__)
     rows = read_ratings(Path(os.environ["FRAMEGAUGE_TEST_DATA"]))
     by_test, whole = accuracy_by_test(rows), fit_scaled(rows)
-    print_table(
-        ["held out", "Pearson", "RMSE", "outside 15 %"],
-        (
-            [name, f"{accuracy.pearson:.3f}", f"{accuracy.rmse:.3f}", f"{100 * accuracy.outside:.0f} %"]
-            for name, accuracy in (by_test | {"all as one table": held_out(whole)}).items()
-        ),
-    )
+    figures = by_test | {"all as one table": held_out(whole)}
+    print_table(["test", *ACCURACY_HEADER], ([name, *accuracy_cells(figures[name])] for name in figures))
     print(f"mean Pearson of the tests: {fmean(accuracy.pearson for accuracy in by_test.values()):.4f}\n")
     for name, value in whole.model.coefficients.items():
         print(f'"{name}": {value:.4f},')
