@@ -48,7 +48,7 @@ def train(form: Form, seen: Observations, description: str) -> tuple[Model, list
     """The fitted model, and the coefficients that the observations left undetermined."""
     codecs = tuple(np.unique(seen.inputs["codec"]).tolist()) if "codec" in seen.inputs else ()
     terms = _terms(form, seen, codecs)
-    fallback = {term.name: term.start for term in terms}
+    fallback = {term.name: float(term.start) for term in terms}
     if form.name == SCALED.name:
         fallback |= {term.name: SCALED.coefficients[term.name] for term in form.terms}
     solution = solve(form, terms, seen, fallback)
