@@ -86,6 +86,12 @@ def test_gates(capsys, folder, gate, status):
     )
 
 
+def test_the_report_is_written_though_a_gate_fails(capsys, folder):
+    pytest.importorskip("plotly")
+    assert run_cli(capsys, *PAIR, "--report", "page.html", "--require", "psnr>99").status == 1
+    assert "d1.y4m" in (folder / "page.html").read_text(encoding="utf-8")
+
+
 def test_a_score_that_was_left_out_fails_its_gate(capsys):
     outcome = run_cli(capsys, "score", "ref.y4m", "d1.y4m", "--size", "4x4", "--require", "ssim<2")
     assert outcome.status == 1

@@ -10,6 +10,7 @@ from framegauge.cli.common import JsonPath, Threads, check_outputs, for_people
 from framegauge.cli.display import print_error, print_notes, progress_bar
 from framegauge.cli.input_flags import pair_flags
 from framegauge.cli.metric_flags import Metrics, Plugins, load_plugins
+from framegauge.cli.report_flag import ReportPath, check_report, write_report
 from framegauge.cli.requirements import STATISTICS, Verdict, read_requirement
 from framegauge.cli.score_table import notes_of, print_results
 from framegauge.errors import UsageError
@@ -53,6 +54,7 @@ def command(
     summary_path: Annotated[
         str | None, typer.Option("--summary-csv", metavar="PATH", help="Write a row for each encode there.")
     ] = None,
+    report_path: ReportPath = None,
     threads: Threads = None,
     plugins: Plugins = None,
     *,
@@ -65,7 +67,9 @@ def command(
     as_vmaf = _is_vmaf_layout(log_format, len(distorted))
     if as_vmaf and json_path is None:
         json_path = STANDARD_OUTPUT
-    check_outputs(json_path, csv_path, summary_path, inputs=[reference, *distorted, *(plugins or ())])
+    outputs = (json_path, csv_path, summary_path, report_path)
+    check_outputs(*outputs, inputs=[reference, *distorted, *(plugins or ())])
+    check_report(report_path)
 
     start = time.perf_counter()
     with progress_bar("scoring frames") as progress:
@@ -85,10 +89,11 @@ def command(
         write_frames_csv(csv_path, results)
     if summary_path is not None:
         write_summary_csv(summary_path, encodes)
-    if for_people(json_path, csv_path, summary_path):
+    if for_people(*outputs):
         print_results(encodes)
     elif as_vmaf or not for_people(csv_path):
         print_notes(notes_of(results), to_errors=True)
+    write_report(report_path, encodes, threads=threads)
     _enforce(results, verdicts)
 
 
