@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
+from framegauge.video.source import frames_text
+
 _LISTED = 5
 
 
@@ -58,7 +60,7 @@ class Findings:
         if self._first is None:
             return []
         unscored = [
-            f"the {which} {count_frames(counts[end])} of the {video}"
+            f"the {which} {frames_text(counts[end])} of the {video}"
             for name, counts in self._unscored.items()
             for video in ["reference" if name == "reference" else "distorted video"]
             for end, which in (("start", "first"), ("end", "last"))
@@ -95,12 +97,8 @@ class Findings:
         return [slip for slip in self.slips if slip.kind == kind]
 
 
-def count_frames(count: int) -> str:
-    return f"{count} frame" if count == 1 else f"{count} frames"
-
-
 def _total(slips: Sequence[Slip]) -> str:
-    return count_frames(sum(slip.frames for slip in slips))
+    return frames_text(sum(slip.frames for slip in slips))
 
 
 def _list_ranges(runs: Sequence[tuple[int, int]]) -> str:

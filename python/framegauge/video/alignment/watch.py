@@ -10,10 +10,10 @@ import numpy as np
 from framegauge._core import thumbnail
 from framegauge.arrays import Samples
 from framegauge.video.alignment.evidence import NOISE_FLOOR, weigh
-from framegauge.video.alignment.findings import count_frames
 from framegauge.video.alignment.misalignment import find_misalignment
 from framegauge.video.alignment.thumbnails import Grid
 from framegauge.video.frame import Frame
+from framegauge.video.source import frames_text
 
 _GRID = (24, 16)
 _ROWS_READ = 4
@@ -100,4 +100,4 @@ class MisalignmentWatch:
     def _describe_lead(self, offset: int) -> str:
         seconds = f" ({abs(offset) / self._fps:.2f} s)" if self._fps else ""
         side = "ahead of" if offset > 0 else "behind"
-        return f"the distorted video is {count_frames(abs(offset))}{seconds} {side} the reference"
+        return f"the distorted video is {frames_text(abs(offset))}{seconds} {side} the reference"

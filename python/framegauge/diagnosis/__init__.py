@@ -1,0 +1,9 @@
+"""Tells coding damage from transmission damage, and scores each with the metric that suits it.
+
+After Gutiérrez, Raake, Argyropoulos and García, "Rule-Based Combination of Video Quality Metrics".
+"""
+
+from framegauge.diagnosis.result import Diagnosis, Event, Region
+from framegauge.diagnosis.verdict import diagnose
+
+__all__ = ["Diagnosis", "Event", "Region", "diagnose"]

@@ -1,0 +1,176 @@
+"""Finds concealed slices in the pictures, and follows each until it heals."""
+
+from array import array
+from collections import deque
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from framegauge._core import block_errors
+from framegauge.arrays import Floats, Samples
+from framegauge.diagnosis import collapse
+from framegauge.diagnosis.contrast import LOOK_BACK, RUN, ContrastMeter, Figures, credibility, upper_quantile
+from framegauge.diagnosis.result import Region
+from framegauge.metrics.base import Clip
+from framegauge.video.frame import Frame
+
+# Graphics and starved encodes have erratic errors in every frame, so a frame's contrast is judged against
+# the usual one: the median over the clip or over the nearest frames, whichever is larger.
+_THRESHOLD = 2.15
+_USUAL_LIMITS = (0.35, 1.2)
+_USUAL_POWER = 0.75
+_NEAREST_FRAMES = 25
+_LOWEST_THRESHOLD, _HIGHEST_THRESHOLD = (_THRESHOLD * limit**_USUAL_POWER for limit in _USUAL_LIMITS)
+_SHARE_TO_LIST = 0.8
+"""Once a clip is known to be damaged, weaker signs are listed too."""
+
+_STRUCK_RATIO = 2.0
+_HEALED_SHARE = 0.1
+
+
+class Damage(NamedTuple):
+    first: int
+    """Counted in pairs."""
+    last: int
+    region: Region | None
+    """None for the whole picture."""
+
+
+@dataclass
+class _Wound:
+    first: int
+    last: int
+    rows: slice
+    columns: slice
+    signs: list[tuple[int, float]]
+    """Each pair in which it stood out more than before, and its contrast then."""
+    healthy: float
+    """The coarse error there before."""
+    worst: float
+
+
+class SliceLossDetector:
+    def __init__(self, clip: Clip) -> None:
+        self._clip = clip
+        self._meter = ContrastMeter(-(-clip.format.height // block_errors.SIDE))
+        self._collapse = collapse.CollapseDetector()
+        self._previous: Samples | None = None
+        self._coarse_errors: deque[Floats] = deque(maxlen=LOOK_BACK)
+        self._contrasts, self._weighted = array("d"), array("d")
+        self._wounds: list[_Wound] = []
+        self._open: list[_Wound] = []
+
+    def push(self, reference: Frame, distorted: Frame) -> tuple[float, float]:
+        """Takes the next pair, and gives its coarse error and the reference's coarse motion."""
+        previous = reference.luma if self._previous is None else self._previous
+        measured = block_errors.measure(
+            reference.luma, distorted.luma, previous, reference.format.bit_depth, self._clip.threads
+        )
+        self._previous = reference.kept_luma()
+        blocks = Figures(*np.moveaxis(measured, 2, 0))
+        motion = float(blocks.coarse_motion.mean())
+        typical = upper_quantile(blocks.coarse_error, 0.75)
+        weight = credibility(typical, upper_quantile(blocks.coarse_motion, 0.5))
+        # Motion can cost no more than the texture that moves, and in the first frame all of it is new.
+        moved = blocks.coarse_motion if self._contrasts else np.inf
+        blocks = blocks._replace(coarse_motion=np.minimum(blocks.coarse_variance, moved))
+        self._collapse.push(blocks)
+        contrast = self._meter.measure(blocks, typical, self._worst_before())
+        self._follow_open_wounds(blocks.coarse_error)
+        peaks = weight * contrast.max(axis=1)
+        for row in sorted(
+            np.flatnonzero(peaks > _SHARE_TO_LIST * _LOWEST_THRESHOLD), key=lambda row: -peaks[row]
+        ):
+            self._add_wound(blocks.coarse_error, int(row), int(contrast[row].argmax()), float(peaks[row]))
+        self._contrasts.append(float(contrast.max()))
+        self._weighted.append(float(peaks.max()))
+        self._coarse_errors.append(blocks.coarse_error)
+        return float(blocks.coarse_error.mean()), motion
+
+    def findings(self) -> tuple[list[Damage], dict[str, Any]]:
+        """The damage, and the evidence for the verdict."""
+        contrasts = np.array(self._contrasts)
+        padded = np.pad(contrasts, _NEAREST_FRAMES // 2, mode="symmetric")
+        nearby = np.median(sliding_window_view(padded, _NEAREST_FRAMES), axis=1)
+        usual = np.maximum(nearby, np.median(contrasts)).clip(*_USUAL_LIMITS) ** _USUAL_POWER
+        peak = float((np.array(self._weighted) / usual).max())
+        listed = _SHARE_TO_LIST * _THRESHOLD * usual
+        collapses = self._collapse.spans()
+        damage = [Damage(span[0], span[-1], None) for span in collapses]
+        damage += [
+            Damage(wound.first, wound.last, self._region(wound))
+            for wound in (self._wounds if peak > _THRESHOLD else ())
+            if any(contrast > listed[pair] for pair, contrast in wound.signs)
+            and not any(wound.first in span for span in collapses)
+        ]
+        return damage, {
+            "slice_contrast": {"value": peak, "threshold": _THRESHOLD},
+            "picture_jump": {"value": self._collapse.largest_jump, "threshold": collapse.THRESHOLD},
+        }
+
+    def _worst_before(self) -> float:
+        """Leaves out what is surely damage, which would hide the next loss."""
+        if not self._coarse_errors:
+            return 0.0
+        errors = self._coarse_errors[-1]
+        sound = np.ones(len(errors), bool)
+        for wound in self._open:
+            if wound.signs[-1][1] > _HIGHEST_THRESHOLD:
+                sound[max(wound.rows.start - 1, 0) : wound.rows.stop + 1] = False
+        return upper_quantile(errors[sound], 0.99)
+
+    def _follow_open_wounds(self, errors: Floats) -> None:
+        now = len(self._contrasts)
+        for wound in self._open:
+            error = float(errors[wound.rows, wound.columns].mean())
+            wound.worst = max(wound.worst, error)
+            # A key frame may be coded more coarsely than what came before the loss, but then all over.
+            healthy = max(wound.healthy, upper_quantile(errors, 0.25))
+            if error > max(_STRUCK_RATIO * healthy, healthy + _HEALED_SHARE * (wound.worst - healthy)):
+                wound.last = now
+        self._open = [wound for wound in self._open if wound.last == now]
+
+    def _add_wound(self, errors: Floats, row: int, column: int, contrast: float) -> None:
+        now, run = len(self._contrasts), slice(column, column + RUN)
+        for wound in self._open:
+            if (
+                wound.rows.start <= row < wound.rows.stop
+                and column < wound.columns.stop
+                and wound.columns.start < run.stop
+            ):
+                if contrast > wound.signs[-1][1]:
+                    wound.signs.append((now, contrast))
+                return
+        before = np.minimum.reduce(self._coarse_errors) if self._coarse_errors else np.zeros_like(errors)
+        usual = upper_quantile(errors, 0.25)
+        excess = np.maximum(errors - _STRUCK_RATIO * (before + usual), 0)
+        by_row = excess[:, run].mean(axis=1)
+        rows = _stretch_around(by_row > _HEALED_SHARE * by_row[row], row)
+        by_column = excess[rows].mean(axis=0)
+        struck = np.flatnonzero(by_column >= _HEALED_SHARE**2 * by_column.max())
+        columns = slice(int(struck[0]), int(struck[-1]) + 1)
+        healthy, worst = (float(values[rows, columns].mean()) for values in (before, errors))
+        wound = _Wound(now, now, rows, columns, [(now, contrast)], healthy + usual, worst)
+        self._wounds.append(wound)
+        self._open.append(wound)
+
+    def _region(self, wound: _Wound) -> Region:
+        side, layout = block_errors.SIDE, self._clip.format
+        x, y = wound.columns.start * side, wound.rows.start * side
+        right, bottom = (
+            min(wound.columns.stop * side, layout.width),
+            min(wound.rows.stop * side, layout.height),
+        )
+        return Region(x, y, right - x, bottom - y)
+
+
+def _stretch_around(marked: "np.ndarray[Any, np.dtype[np.bool_]]", place: int) -> slice:
+    """`place`, and the marked places that adjoin it."""
+    first, end = place, place + 1
+    while first > 0 and marked[first - 1]:
+        first -= 1
+    while end < len(marked) and marked[end]:
+        end += 1
+    return slice(first, end)

@@ -1,0 +1,172 @@
+"""`diagnose`: one pass over the paired frames, then the rule's verdict."""
+
+import math
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple, Unpack
+
+from framegauge.diagnosis.published_rule import PublishedRule
+from framegauge.diagnosis.result import Diagnosis, Event
+from framegauge.diagnosis.slice_loss import SliceLossDetector
+from framegauge.diagnosis.timeline import Timeline
+from framegauge.errors import InputError, UsageError
+from framegauge.metrics.base import Clip
+from framegauge.metrics.selection import choose_metrics
+from framegauge.scoring.group import Progress, ProgressCounter
+from framegauge.scoring.metric_run import MetricRun
+from framegauge.scoring.result import Result
+from framegauge.scoring.score import score
+from framegauge.video.comparison import Comparison, open_comparison
+from framegauge.video.options import InputKeywords, VideoInput
+from framegauge.video.recognition import is_reduced_reference, stream_identity
+
+RULES = ("adaptive", "paper")
+_UNIMPAIRED_VQM = 0.05
+_ASSUMED_RATE = 25.0
+
+
+class _Examination(NamedTuple):
+    result: Result
+    events: list[Event]
+    evidence: dict[str, Any]
+    anchor: Result | None
+
+
+def diagnose(
+    reference: VideoInput,
+    distorted: VideoInput,
+    *,
+    rule: str = "adaptive",
+    anchor: VideoInput | None = None,
+    burst_ratio: float | None = None,
+    coarse_ratio: float | None = None,
+    veto: bool = True,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[InputKeywords],
+) -> Diagnosis:
+    """Says whether `distorted` was damaged by coding or in transmission, how badly, and when and where.
+
+    The videos, `threads`, `progress` and the `options` are those of `score`, but pairing is by content.
+
+    `rule` is `adaptive`, or `paper` for the published rule. That one compares with `anchor`, a clean encode
+    of the reference, which x264 makes if none is given. Its thresholds are `burst_ratio` (by default 4) and
+    `coarse_ratio` (1.5); with `veto=False` it ignores the second.
+    """
+    published = _choose_rule(rule, anchor, burst_ratio, coarse_ratio, veto)
+    if is_reduced_reference(reference):
+        raise UsageError("diagnose needs the reference's pictures, which a reduced reference does not hold")
+    options["pair"] = options.get("pair") or "content"
+    clean = None if anchor is None else _score_anchor(reference, anchor, threads, options)
+    with open_comparison(reference, distorted, threads=threads, **options) as comparison:
+        try:
+            found = _examine(comparison, progress, make_anchor=published is not None and clean is None)
+        except InputError as error:
+            named = comparison.distorted_name in str(error) or comparison.reference_name in str(error)
+            raise error if named else InputError(f"{comparison.distorted_name}: {error}") from None
+
+    notes = list(found.result.notes)
+    transmission, evidence = bool(found.events), found.evidence
+    if published is not None:
+        clean = clean or found.anchor
+        assert clean is not None
+        transmission, evidence = published.judge(found.result, clean)
+        if found.events and not transmission:
+            notes.append(
+                "the published rule finds no transmission damage; the events are the adaptive rule's"
+            )
+    if not transmission and found.result.details["inputs"]["distorted"]["damaged_frames"]:
+        notes.append(
+            "the decoder met errors, but the rule, which judges the pictures alone, did not find them"
+        )
+    return _conclude(found, transmission, "paper" if published else "adaptive", evidence, notes)
+
+
+def _choose_rule(
+    rule: str, anchor: VideoInput | None, burst_ratio: float | None, coarse_ratio: float | None, veto: bool
+) -> PublishedRule | None:
+    name = str(rule).strip().lower()
+    if name not in RULES:
+        raise UsageError(f"rule is {rule!r}; expected {' or '.join(RULES)}")
+    ratios = {"burst_ratio": burst_ratio, "coarse_ratio": coarse_ratio}
+    given = {key: ratio for key, ratio in ratios.items() if ratio is not None}
+    if name == "paper":
+        return PublishedRule(**given, veto=veto)
+    if anchor is not None or given or not veto:
+        raise UsageError("an anchor, the ratios and the veto belong to the published rule; add --rule paper")
+    return None
+
+
+def _score_anchor(
+    reference: VideoInput, anchor: VideoInput, threads: int | None, options: InputKeywords
+) -> Result:
+    if stream_identity(reference) is not None:
+        raise UsageError("with an anchor the reference is read twice, so it cannot be a pipe or an iterator")
+    in_step: InputKeywords = {**options, "pair": "content", "skip_dist": options.get("skip_ref", 0)}
+    return score(reference, anchor, "vqm", threads=threads, **in_step)
+
+
+def _examine(comparison: Comparison, progress: Progress | None, make_anchor: bool) -> _Examination:
+    fps = comparison.fps or _ASSUMED_RATE
+    clip = Clip(comparison.format, fps, comparison.threads, comparison.full_range)
+    vqm, j341_like = choose_metrics("vqm,j341_like")
+    detector, timeline = SliceLossDetector(clip), Timeline(clip.format, fps)
+    counter = ProgressCounter(progress, encode_count=1)
+    with ExitStack() as stack:
+        run = stack.enter_context(closing(MetricRun([vqm, replace(j341_like, required=False)], clip)))
+        encode = None
+        if make_anchor:
+            from framegauge.diagnosis.anchor import AnchorEncode
+
+            encode = stack.enter_context(closing(AnchorEncode(clip, fps)))
+        for reference, distorted in comparison:
+            run.push(reference, distorted)
+            timeline.push(reference, distorted, *detector.push(reference, distorted))
+            if encode:
+                encode.push(reference)
+            counter.add_frame(comparison.expected_frames)
+        result = run.result(comparison.reference_name, comparison.distorted_name)
+        anchor = encode.result() if encode else None
+
+    result.notes[:0] = comparison.notes
+    result.details.update(comparison.details)
+    if comparison.fps is None:
+        result.notes.append(f"neither video states a frame rate, so {fps:g} frames/s is assumed; see --fps")
+    damage, evidence = detector.findings()
+    rates = [result.details["inputs"][role]["fps"] for role in ("reference", "distorted")]
+    interruptions, converted = timeline.interruptions(
+        rates[0] / rates[1] if all(rates) else 1, lossy=bool(damage)
+    )
+    if converted:
+        result.notes.append(
+            "frames are dropped or repeated as by a change of frame rate, which is not transmission damage; "
+            "vqm counts it only with --pair time"
+        )
+    losses = [timeline.event("slice_loss", *found) for found in damage]
+    events = sorted([*losses, *interruptions], key=lambda event: (event.start_frame, event.start))
+    for name, kind in (("frozen_frames", "freeze"), ("dropped_frames", "dropped_frames")):
+        evidence[name] = {
+            "value": sum(event.frames for event in events if event.kind == kind),
+            "threshold": 0,
+        }
+    return _Examination(result, events, evidence, anchor)
+
+
+def _conclude(
+    found: _Examination, transmission: bool, rule: str, evidence: dict[str, Any], notes: list[str]
+) -> Diagnosis:
+    vqm = found.result.scores["vqm"]
+    scores = {
+        "vqm": vqm,
+        "vqm_mos": min(max(5 - 4 * vqm, 1.0), 5.0),
+        "j341_like": found.result.scores.get("j341_like", math.nan),
+    }
+    impairment: Literal["none", "coding", "transmission"] = "none" if vqm < _UNIMPAIRED_VQM else "coding"
+    metric, mos = "vqm", scores["vqm_mos"]
+    if transmission:
+        impairment = "transmission"
+        if math.isnan(scores["j341_like"]):
+            notes.append("without j341_like the MOS comes from vqm, which underrates transmission damage")
+        else:
+            metric, mos = "j341_like", scores["j341_like"]
+    return Diagnosis(impairment, mos, metric, rule, scores, evidence, found.events, notes, found.result)
