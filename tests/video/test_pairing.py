@@ -1,6 +1,7 @@
 import itertools
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import framegauge as fg
@@ -131,3 +132,13 @@ def test_content_reads_large_files_twice_with_the_same_skips_and_conversions(tmp
     result = fg.score(*files, "psnr", pair="content", size="440x360", skip_ref=1)
     assert [shown for shown, _ in positions(result)] == [*range(3, 12), *range(15, 24)]
     assert result.scores["psnr"] == 100
+
+
+def test_calibration_sets_the_format_and_accepts_unequal_lengths(carphone):
+    reference = [frame[0] for frame in carphone[0][:40]]
+    moved = [np.roll(luma, 2, axis=1) // 10 * 9 + 8 for luma in reference[:1] * 2 + reference]
+    result = fg.score(reference, moved, "psnr", fps=30, calibrate=True)
+    assert result.video["width"] < 176
+    assert result.scores["psnr"] > 35 > fg.score(reference, moved, "psnr", pair="shortest").scores["psnr"]
+    assert positions(result)[0] == (0, 2)
+    assert "calibration" in result.details

@@ -59,7 +59,7 @@ class Converter:
         self._steps: list[list[PlaneStep]] | None = None
 
     def __call__(self, frame: Frame) -> Frame:
-        if frame.format != self._format or frame.traits != self._traits:
+        if frame.format is not self._format or frame.traits is not self._traits:
             self.prepare(frame)
         if frame.damaged:
             self.damaged_frames.append(frame.index)
@@ -93,9 +93,9 @@ class Converter:
 
     def check(self, frame: Frame) -> None:
         """Refuses a frame that cannot be converted. It changes nothing."""
-        target, format = self._target, frame.format
-        if format == self._format:
+        if frame.format == self._format:
             return
+        target, format = self._target, frame.format
         where = "" if self._format is None else f" from frame {frame.index}"
         if format.bit_depth > target.format.bit_depth:
             raise InputError(

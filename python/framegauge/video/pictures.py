@@ -19,6 +19,7 @@ from framegauge.video.source import Source
 if TYPE_CHECKING:
     from framegauge.video.av_frames import AvFrameReader
 
+_ARRAY = np.ndarray
 _KINDS = "a 2-D luma array, a (y, u, v) tuple of planes or a PyAV frame"
 
 
@@ -33,9 +34,11 @@ class PictureReader:
         self._usual_format = FrameFormat(0, 0, 8, "mono")
 
     def read(self, picture: Any, index: int) -> Frame:
-        planes = picture if type(picture) is tuple else (picture,)
         # An encoder's loop comes here for every frame: planes laid out like the last need no more checks.
-        layout = [(p.shape, p.strides, p.dtype) if type(p) is np.ndarray else None for p in planes]
+        planes = picture if type(picture) is tuple else (picture,)
+        layout: list[object] = []
+        for plane in planes:
+            layout += (plane.shape, plane.strides, plane.dtype) if type(plane) is _ARRAY else (None,)
         if layout == self._usual_layout:
             format = self._usual_format
             if format.bit_depth == 8 or _fit_depth(planes, format.bit_depth):
