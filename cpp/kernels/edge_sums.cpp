@@ -90,8 +90,8 @@ class Strip {
       const Floats down = load(scratch.down + x) * load(scratch.down + x);
       const Floats energy = across + down;
       const Floats magnitude = sqrt(energy);
-      const Floats edge = keep(_mm256_cmp_ps(energy, weakest_energy, _CMP_GT_OQ), magnitude);
-      const Floats is_axial = _mm256_cmp_ps(min(across, down), axial_share * energy, _CMP_LT_OQ);
+      const Floats edge = keep(_mm256_cmp_ps(energy, weakest_energy, SIMDE_CMP_GT_OQ), magnitude);
+      const Floats is_axial = _mm256_cmp_ps(min(across, down), axial_share * energy, SIMDE_CMP_LT_OQ);
       const auto add = [&](int sum, Floats value) {
         store(scratch.totals[sum] + x, load(scratch.totals[sum] + x) + value);
       };
@@ -179,7 +179,7 @@ void add_strips(Plane<const Sample> luma, CellGrid grid, const EdgeFilter& filte
 template <Isa isa, class Sample>
 void EdgeSums<isa, Sample>::add(Plane<const Sample> luma, CellGrid grid, const EdgeFilter& filter,
                                 Plane<double> sums, EdgeScratch& scratch) {
-  const auto add_with = [&]<template <int> class Gradients>() {
+  const auto add_with = [&]<template <int> class Gradients> {
     if (filter.reach == 2) return add_strips<2, Gradients>(luma, grid, filter, sums, scratch);
     if (filter.reach == 4) return add_strips<4, Gradients>(luma, grid, filter, sums, scratch);
     add_strips<6, Gradients>(luma, grid, filter, sums, scratch);

@@ -10,6 +10,7 @@ from framegauge.arrays import Doubles
 BLOCK = 16
 
 _FLAT_DEVIATION = 3
+_MOST_ERROR_LEFT = 0.7
 _LEAST_CHANGE = 0.6
 _CODING_BIAS = 2
 """An encoder's rounding alone can brighten a picture by a level or more."""
@@ -39,12 +40,13 @@ def find_levels(frames: Iterable[tuple[Doubles, Doubles]]) -> Levels:
         return Levels()
     # Coding flattens faint detail, which looks like a low gain where a frame has nothing else.
     least = max(reference.std() for reference, _ in usable) / 2
-    usable = [frame for frame in usable if frame[0].std() >= least]
-    levels = Levels(*np.median([_fit(*frame) for frame in usable], axis=0).tolist())
+    fits = [_fit(reference, distorted) for reference, distorted in usable if reference.std() >= least]
+    levels = Levels(*np.median(fits, axis=0).tolist())
     reference, distorted = map(np.concatenate, zip(*usable, strict=True))
     noise = np.median(np.abs(distorted - levels.of(reference)))
     change = np.sqrt(np.mean((levels.of(reference) - reference) ** 2))
-    return levels if change > max(_LEAST_CHANGE, min(4 * noise, _CODING_BIAS), noise) else Levels()
+    explains = noise < _MOST_ERROR_LEFT * np.median(np.abs(distorted - reference))
+    return levels if explains and change > max(_LEAST_CHANGE, min(4 * noise, _CODING_BIAS)) else Levels()
 
 
 def _fit(reference: Doubles, distorted: Doubles) -> Levels:
