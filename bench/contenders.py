@@ -1,0 +1,121 @@
+"""Ours and the peers, each as a function that gives its CPU milliseconds for a frame, on one thread."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+
+import av
+import numpy as np
+
+import framegauge as fg
+from bench.footage import Footage, back_and_forth
+from framegauge._core import sample_bits
+
+Contender = Callable[[Footage], float]
+
+_WARM_UP = 2
+
+
+def _time_steps(footage: Footage, count: int, step: Callable[[int], object]) -> float:
+    """The first steps allocate, and are not timed."""
+    positions = back_and_forth(len(footage.frames), _WARM_UP + count)
+    for position in positions[:_WARM_UP]:
+        step(position)
+    start = time.process_time()
+    for position in positions[_WARM_UP:]:
+        step(position)
+    return 1000 * (time.process_time() - start) / count
+
+
+def scorer(metrics: str, count: int = 22) -> Contender:
+    def run(footage: Footage) -> float:
+        depth = footage.bit_depth if footage.bit_depth > 8 else None
+        with fg.Scorer(metrics, fps=25, bit_depth=depth, threads=1) as scoring:
+            return _time_steps(footage, count, lambda n: scoring.push(*footage.planes[n]))
+
+    return run
+
+
+def content(measure: str) -> Contender:
+    def run(footage: Footage) -> float:
+        depth = footage.bit_depth if footage.bit_depth > 8 else None
+        lumas = [source[0] for source, _ in footage.planes]
+        start = time.process_time()
+        fg.content(lumas, measures=measure, bit_depth=depth, threads=1)
+        # The first frame has no step before it, so it is not counted.
+        return 1000 * (time.process_time() - start) / (len(lumas) - 1)
+
+    return run
+
+
+def reading(planes: int, videos: int = 2) -> Contender:
+    """Merely loads the samples: the first `planes` planes of one video or of both."""
+
+    def run(footage: Footage) -> float:
+        words = [
+            [p.view(np.uint16) for frame in pair[:videos] for p in frame[:planes]] for pair in footage.planes
+        ]
+        return _time_steps(footage, 22, lambda n: [sample_bits.depth_needed(plane) for plane in words[n]])
+
+    return run
+
+
+def ffmpeg(*filters: str, count: int = 22, inputs: int = 2, share: float = 1) -> Contender:
+    """FFmpeg filters, through PyAV, fed from memory. Of their time, `share` is counted."""
+
+    def run(footage: Footage) -> float:
+        graphs = [_Graph(description, footage.frames[0][0], inputs) for description in filters]
+        return share * _time_steps(
+            footage, count, lambda n: [graph.push(*footage.frames[n]) for graph in graphs]
+        )
+
+    return run
+
+
+class _Graph:
+    def __init__(self, description: str, like: av.VideoFrame, inputs: int) -> None:
+        self._graph = av.filter.Graph()
+        self._graph.threads = 1
+        name, _, arguments = description.partition("=")
+        measuring = self._graph.add(name, arguments or None)
+        self._sources = [
+            self._graph.add_buffer(
+                width=like.width, height=like.height, format=like.format, time_base=Fraction(1, 25)
+            )
+            for _ in range(inputs)
+        ]
+        for pad, source in enumerate(self._sources):
+            source.link_to(measuring, 0, pad)
+        self._sink = self._graph.add("buffersink")
+        measuring.link_to(self._sink)
+        self._graph.configure()
+        self._count = 0
+
+    def push(self, reference: av.VideoFrame, distorted: av.VideoFrame) -> None:
+        # The filters take the distorted video first.
+        for source, frame in zip(self._sources, (distorted, reference)[-len(self._sources) :], strict=True):
+            frame.pts = self._count
+            source.push(frame)
+        self._count += 1
+        with suppress(av.error.BlockingIOError):
+            self._sink.pull()
+
+
+def libvmaf(feature: str, count: int) -> Contender:
+    return ffmpeg(f"libvmaf=model='':feature=name={feature}", count=count)
+
+
+def fast_ssim(footage: Footage) -> float:
+    import fast_ssim
+
+    lumas = [[np.ascontiguousarray(frame[0]) for frame in pair] for pair in footage.planes]
+    return _time_steps(footage, 22, lambda n: fast_ssim.ssim(*lumas[n]))
+
+
+def opencv_ssim(footage: Footage) -> float:
+    import cv2
+
+    cv2.setNumThreads(1)
+    lumas = [[np.ascontiguousarray(frame[0]) for frame in pair] for pair in footage.planes]
+    return _time_steps(footage, 8, lambda n: cv2.quality.QualitySSIM_compute(*lumas[n]))
