@@ -9,6 +9,8 @@ import numpy as np
 
 def to_json_types(value: Any) -> Any:
     """`value` as plain dicts, lists and numbers, with None for NaN and the infinities."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
+        return value.tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float):
