@@ -48,6 +48,12 @@ function(add_kernels isa)
   target_link_libraries(_core PRIVATE kernels_${isa})
 endfunction()
 
+# GCC would put off these kernels' running sums to the end of an unrolled loop, and spill every term.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  set_source_files_properties(cpp/kernels/block_ssim.cpp cpp/kernels/cell_ssim.cpp cpp/kernels/sobel.cpp
+                              PROPERTIES COMPILE_OPTIONS "-fno-tree-ter;-fno-tree-reassoc")
+endif()
+
 # Baseline first: of a standard-library function that both copies emit, the linker keeps the first.
 add_kernels(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")

@@ -1,6 +1,7 @@
 #include "kernels/sobel.hpp"
 
 #include <cmath>
+#include <numbers>
 #include <optional>
 
 #include "bindings/binding.hpp"
@@ -52,8 +53,9 @@ std::pair<double, double> information(const py::array& samples, const std::optio
       return sum_over_bands(picture.height, band_rows(picture.width), threads,
                             [&](Span rows) { return Kernel::information(inputs, rows); });
     });
-    return std::pair{deviation(sums.gradient, (picture.width - 2.0) * (picture.height - 2.0)),
-                     previous ? deviation(sums.change, 1.0 * picture.width * picture.height) : std::nan("")};
+    return std::pair{
+        std::numbers::sqrt2 * deviation(sums.gradient, (picture.width - 2.0) * (picture.height - 2.0)),
+        previous ? deviation(sums.change, 1.0 * picture.width * picture.height) : std::nan("")};
   });
 }
 

@@ -2,83 +2,77 @@
 
 #include "kernels/pieces/lane_width.hpp"
 #include "kernels/pieces/moments.hpp"
+#include "kernels/pieces/prefetch.hpp"
 #include "kernels/pieces/sobel.hpp"
 
 namespace fg {
 namespace {
 
-using WordTile = Tile<uint16_t>;
-
-// The SSIM of the four blocks from column x.
-template <bool kWide>
-Doubles four_ssims(const WordTile& a, const WordTile& b, int x, double peak) {
-  const Moments l = box_moments<kWide, 8>(a.row(0) + x, kTileStride, b.row(0) + x, kTileStride);
-  const Moments r = box_moments<kWide, 8>(a.row(0) + x + 16, kTileStride, b.row(0) + x + 16, kTileStride);
-  const Moments blocks{add_neighbours(l.a, r.a), add_neighbours(l.b, r.b),
-                       add_neighbours(l.squares, r.squares), add_neighbours(l.products, r.products)};
-  return ssim_of_64(blocks, 0.01 * 0.01 * 64 * 64 * peak * peak, 0.03 * 0.03 * 64 * 63 * peak * peak);
-}
-
-// Gradient magnitudes of two blocks, one in each half of the vectors. They are summed as distances
-// from the block's first, so that a constant gradient has a deviation of exactly 0.
-struct GradientSums {
-  Floats first{};
-  Floats sum{};
-  Floats squares{};
-};
-
-template <bool kWide>
-[[gnu::always_inline]] inline GradientSums two_gradient_sums(const WordTile& tile, int x) {
-  GradientSums sums;
-  for_each_sobel_row<kWide>(tile, x, [&](int y, Magnitudes magnitudes) {
-    if (y == 0) sums.first = _mm256_permute_ps(magnitudes.outer, 0);
-    const Floats outer = magnitudes.outer - sums.first;
-    const Floats inner = magnitudes.inner - sums.first;
-    sums.sum = sums.sum + (outer + inner);
-    sums.squares = sums.squares + mul_add(outer, outer, inner * inner);
-  });
-  return sums;
-}
-
-template <bool kWide>
-void four_gradients(const WordTile& tile, int x, double* mean, double* deviation, int count) {
-  const GradientSums l = two_gradient_sums<kWide>(tile, x);
-  const GradientSums r = two_gradient_sums<kWide>(tile, x + 16);
-  const Ints block_order = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
+template <class Walk>
+void store_four_gradients(const GradientSums& l, const GradientSums& r, double* mean, double* deviation,
+                          int count) {
+  const Ints block_order = Walk::kColumns == 32 ? _mm256_setr_epi32(0, 1, 4, 5, 2, 3, 6, 7)
+                                                : _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
   const Floats totals = _mm256_permutevar8x32_ps(
       _mm256_hadd_ps(_mm256_hadd_ps(l.sum, r.sum), _mm256_hadd_ps(l.squares, r.squares)), block_order);
   const Doubles first =
       low_doubles(_mm256_permutevar8x32_ps(_mm256_unpacklo_ps(l.first, r.first), block_order));
   const Doubles offset = low_doubles(totals) * splat(1.0 / 64);
   const Doubles scatter = high_doubles(totals) - offset * low_doubles(totals);
-  store_first(mean, first + offset, count);
-  store_first(deviation, _mm256_sqrt_pd(_mm256_max_pd(scatter, splat(0.0)) * splat(1.0 / 63)), count);
+  store_first(mean, (first + offset) * splat(kMagnitudeScale), count);
+  store_first(
+      deviation,
+      _mm256_sqrt_pd(_mm256_max_pd(scatter, splat(0.0)) * splat(kMagnitudeScale * kMagnitudeScale / 63)),
+      count);
 }
 
-template <bool kWide, class Source>
-void sweep_tiles(Source reference, Source distorted, int bit_depth, Span block_rows, const BlockMaps& maps) {
-  const int width = reference.plane.width / 8 * 8;
-  const double peak = (1 << bit_depth) - 1;
-  WordTile a;
-  WordTile b;
-  for (int row = block_rows.first; row < block_rows.end; ++row) {
-    for (int left = 0; left < width; left += kTileColumns) {
-      const int columns = std::min(kTileColumns, width - left);
+template <bool kWide, class Sample>
+void sweep_row(const BlockInputs<Sample>& in, int row, const BlockMaps& maps, Tile<Sample>& a,
+               Tile<Sample>& b) {
+  using Walk = SobelWalk<kWide, Sample>;
+  constexpr int kColumns = Tile<Sample>::kColumns;
+  const int width = in.reference.width / 8 * 8;
+  const double peak = (1 << in.bit_depth) - 1;
+  const double c1 = 0.01 * 0.01 * 64 * 64 * peak * peak;
+  const double c2 = 0.03 * 0.03 * 64 * 63 * peak * peak;
+  for (int left = 0; left < width; left += kColumns) {
+    const int columns = std::min(kColumns, width - left);
+    const auto fill = [&](Tile<Sample>& tile, Plane<const Sample> picture, bool border) {
+      if (in.previous)
+        return tile.fill(AbsoluteDifferences<Sample>{picture, in.previous}, left, 8 * row, columns, border);
+      tile.fill(Unchanged<Sample>{picture}, left, 8 * row, columns, border);
+    };
+    fill(a, in.reference, static_cast<bool>(maps.gradient_mean));
+    if (maps.ssim) fill(b, in.distorted, false);
+
+    // The sums come first and the short, serial endings after: each loop then keeps the processor full.
+    GradientSums gradients[kColumns / 16];
+    Moments moments[kColumns / 32];
+    for (int x = 0; x < columns; x += 32) {
+      prefetch_rows<8, 32>(in.reference, left + x, 8 * row + 9);
+      if (in.previous) prefetch_rows<8, 32>(in.previous, left + x, 8 * row + 9);
       if (maps.gradient_mean) {
-        a.fill<true>(reference, left, 8 * row, columns);
-      } else {
-        a.fill<false>(reference, left, 8 * row, columns);
+#pragma GCC unroll 1
+        for (int at = x; at < x + 32; at += Walk::kColumns) sum_gradients(Walk(a, at), gradients + at / 16);
       }
-      if (maps.ssim) b.fill<false>(distorted, left, 8 * row, columns);
-      for (int x = 0; x < columns; x += 32) {
-        const int block = (left + x) / 8;
-        const int count = (columns - x) / 8;
-        if (maps.gradient_mean) {
-          four_gradients<kWide>(a, x, maps.gradient_mean.row(row) + block,
-                                maps.gradient_deviation.row(row) + block, count);
-        }
-        if (maps.ssim) store_first(maps.ssim.row(row) + block, four_ssims<kWide>(a, b, x, peak), count);
+      if (maps.ssim) {
+        prefetch_rows<8, 32>(in.distorted, left + x, 8 * row + 8);
+        moments[x / 32] = block_moments<kWide>(a.row(0) + x, b.row(0) + x, Tile<Sample>::kStride);
       }
+    }
+    const int blocks = columns / 8;
+    if (maps.gradient_mean) {
+      double* mean = maps.gradient_mean.row(row) + left / 8;
+      double* deviation = maps.gradient_deviation.row(row) + left / 8;
+      for (int at = 0; at < blocks; at += 4) {
+        store_four_gradients<Walk>(gradients[at / 2], gradients[at / 2 + 1], mean + at, deviation + at,
+                                   blocks - at);
+      }
+    }
+    if (maps.ssim) {
+      double* ssim = maps.ssim.row(row) + left / 8;
+      for (int at = 0; at < blocks; at += 4)
+        store_first(ssim + at, ssim_of_64(moments[at / 4], c1, c2), blocks - at);
     }
   }
 }
@@ -87,15 +81,10 @@ void sweep_tiles(Source reference, Source distorted, int bit_depth, Span block_r
 
 template <Isa isa, class Sample>
 void BlockSsim<isa, Sample>::sweep(const BlockInputs<Sample>& in, Span block_rows, const BlockMaps& maps) {
+  Tile<Sample> a;
+  Tile<Sample> b;
   with_lane_width<Sample>(in.bit_depth, [&]<bool kWide>() {
-    if (in.previous) {
-      using Source = AbsoluteDifferences<Sample>;
-      sweep_tiles<kWide>(Source{in.reference, in.previous}, Source{in.distorted, in.previous}, in.bit_depth,
-                         block_rows, maps);
-    } else {
-      using Source = Samples<Sample>;
-      sweep_tiles<kWide>(Source{in.reference}, Source{in.distorted}, in.bit_depth, block_rows, maps);
-    }
+    for (int row = block_rows.first; row < block_rows.end; ++row) sweep_row<kWide>(in, row, maps, a, b);
   });
 }
 

@@ -12,9 +12,11 @@
 namespace fg {
 namespace {
 
-// exp(-k^2 / 4.5), normalised, from the centre outwards.
-constexpr float kTaps[6] = {0.26601172486F, 0.21300553771F, 0.10936068951F,
-                            0.03600077213F, 0.00759875814F, 0.00102838008F};
+// exp((25 - k^2) / 4.5), from the centre outwards. The outermost tap is 1, which saves its multiplication.
+constexpr float kTaps[5] = {258.670631F, 207.127249F, 106.342675F, 35.007263F, 7.3890561F};
+// Of both passes together. It is the square of the sum of the taps as they are rounded.
+constexpr double kTapSum = 2 * (1.0 + kTaps[4] + kTaps[3] + kTaps[2] + kTaps[1]) + kTaps[0];
+constexpr float kGain = kTapSum * kTapSum;
 constexpr int kMargin = 10;
 // Map columns in a strip: what one pass needs then stays in the first-level cache.
 constexpr int kStrip = 128;
@@ -35,7 +37,7 @@ struct Centre {
 
 template <class Tap>
 [[gnu::always_inline]] inline Floats gaussian(Tap&& at) {
-  Floats total = splat(kTaps[5]) * (at(0) + at(10));
+  Floats total = at(0) + at(10);
 #pragma GCC unroll 4
   for (int k = 1; k < 5; ++k) total = mul_add(splat(kTaps[5 - k]), at(k) + at(10 - k), total);
   return mul_add(splat(kTaps[0]), at(5), total);
@@ -64,6 +66,7 @@ void load_row(const Sample* a, const Sample* b, int count, Centre centre, float*
     store(difference + x, (x1 - x2) - splat(centre.difference));
   };
   int x = 0;
+#pragma GCC unroll 4
   for (; x + 8 <= count; x += 8) convert(a + x, b + x, x);
   if (x == count) return;
   // The lanes past the end only need to be finite. A strip is at least 11 wide, so the last eight
@@ -93,25 +96,30 @@ void filter_columns(const float* input, int count, float* out) {
   }
 }
 
-// Filters along the row. Half of the eleven shifts are shuffled together, because loads are the limit.
-[[gnu::always_inline]] inline Floats filter_row(const float* from) {
-  const Floats at0 = load(from);
-  const Floats at4 = load(from + 4);
-  const Floats at8 = load(from + 8);
-  const Floats at2 = _mm256_shuffle_ps(at0, at4, 0b01001110);
-  const Floats at6 = _mm256_shuffle_ps(at4, at8, 0b01001110);
-  const Floats shifts[11] = {at0,
-                             _mm256_shuffle_ps(at0, at2, 0b10011001),
-                             at2,
-                             load(from + 3),
-                             at4,
-                             load(from + 5),
-                             at6,
-                             load(from + 7),
-                             at8,
-                             load(from + 9),
-                             load(from + 10)};
-  return gaussian([&](int k) { return shifts[k]; });
+// Filters along the row, in place. Loads are the limit, so of the eleven shifts three are carried over
+// from the step before and two are shuffled together.
+void filter_row(float* row, int count) {
+  Floats at0 = load(row);
+  Floats at1 = load(row + 1);
+  Floats at2 = load(row + 2);
+  const auto step = [&](float* at) {
+    const Floats at4 = load(at + 4);
+    const Floats at8 = load(at + 8);
+    const Floats at6 = _mm256_shuffle_ps(at4, at8, 0b01001110);
+    const Floats shifts[11] = {at0, at1,          at2,          _mm256_shuffle_ps(at2, at4, 0b10011001),
+                               at4, load(at + 5), at6,          load(at + 7),
+                               at8, load(at + 9), load(at + 10)};
+    store(at, gaussian([&](int k) { return shifts[k]; }));
+    at0 = shifts[8];
+    at1 = shifts[9];
+    at2 = shifts[10];
+  };
+  if (count > kStrip - 8) {
+#pragma GCC unroll 16
+    for (int x = 0; x < kStrip; x += 8) step(row + x);
+  } else {
+    for (int x = 0; x < count; x += 8) step(row + x);
+  }
 }
 
 struct LossLanes {
@@ -121,21 +129,22 @@ struct LossLanes {
 
 void finish_row(const float (&filtered)[4][kStride], int count, Centre centre, float peak, float* map,
                 LossLanes& losses) {
-  const Floats twice_c1 = splat(2 * 0.01F * 0.01F * peak * peak);
-  const Floats twice_c2 = splat(2 * 0.03F * 0.03F * peak * peak);
+  const Floats twice_c1 = splat(2 * (0.01F * kGain * peak) * (0.01F * kGain * peak));
+  const Floats twice_c2 = splat(2 * (0.03F * kGain * peak) * (0.03F * kGain * peak));
   Floats ssim_losses{};
   Floats cs_losses{};
   for (int x = 0; x < count; x += 8) {
-    const Floats s = filter_row(filtered[0] + x);
-    const Floats s_variance = neg_mul_add(s, s, filter_row(filtered[1] + x));
-    const Floats d = filter_row(filtered[2] + x);
-    const Floats d_variance = neg_mul_add(d, d, filter_row(filtered[3] + x));
-    const Floats s_mean = s + splat(centre.sum);
-    const Floats d_mean = d + splat(centre.difference);
+    const Floats s = load(filtered[0] + x);
+    const Floats s_variance_and_c2 =
+        neg_mul_add(s, s, mul_add(load(filtered[1] + x), splat(kGain), twice_c2));
+    const Floats d = load(filtered[2] + x);
+    const Floats d_variance = neg_mul_add(d, d, load(filtered[3] + x) * splat(kGain));
+    const Floats s_mean = s + splat(centre.sum * kGain);
+    const Floats d_mean = d + splat(centre.difference * kGain);
     const Floats d_energy = d_mean * d_mean;
     // Both are half of their loss.
     Floats l = d_energy / (mul_add(s_mean, s_mean, twice_c1) + d_energy);
-    Floats cs = d_variance / ((s_variance + twice_c2) + d_variance);
+    Floats cs = d_variance / (s_variance_and_c2 + d_variance);
     if (count - x < 8) {
       l = keep(first_lanes(count - x), l);
       cs = keep(first_lanes(count - x), cs);
@@ -173,7 +182,11 @@ void score_strip(Plane<const Sample> a, Plane<const Sample> b, float peak, Plane
     }
     filter_columns(strip.inputs[0][top], a.width, strip.columns[0][0]);
     filter_columns(strip.inputs[1][top], a.width, strip.columns[0][2]);
-    for (int y = top; y < std::min(rows, top + kRowsAtOnce); ++y) {
+    const int end = std::min(rows, top + kRowsAtOnce);
+    for (int y = top; y < end; ++y) {
+      for (float* row : strip.columns[y - top]) filter_row(row, a.width - kMargin);
+    }
+    for (int y = top; y < end; ++y) {
       finish_row(strip.columns[y - top], a.width - kMargin, centre, peak, map ? map.row(y) : nullptr, losses);
     }
   }

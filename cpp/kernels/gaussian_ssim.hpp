@@ -21,7 +21,7 @@ struct SsimLosses {
 // Sample may also be float.
 template <Isa isa, class Sample>
 struct GaussianSsim {
-  static constexpr int kBandRows = 48;
+  static constexpr int kBandRows = 60;
 
   static int scratch_size();
   // For at most kBandRows rows of the map, which is 10 smaller each way than the pictures and may be null.

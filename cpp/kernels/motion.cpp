@@ -48,6 +48,45 @@ Key smallest(Doubles keys) {
   return std::bit_cast<Key>(_mm_cvtsd_f64(_mm_min_pd(halves, _mm_unpackhi_pd(halves, halves))));
 }
 
+[[gnu::always_inline]] inline Doubles four_keys(Ints costs, Key across, const Key* down) {
+  const Ints places = _mm256_add_epi64(load_ints(down), _mm256_set1_epi64x(static_cast<int64_t>(across)));
+  return _mm256_castsi256_pd(_mm256_add_epi64(_mm256_slli_epi64(costs, 32), places));
+}
+
+// For each byte, where its set bits are, and how many.
+struct SetBits {
+  alignas(16) uint16_t places[256][8] = {};
+  uint8_t counts[256] = {};
+
+  constexpr SetBits() {
+    for (int byte = 0; byte < 256; ++byte) {
+      for (uint16_t bit = 0; bit < 8; ++bit) {
+        if ((byte >> bit & 1) != 0) places[byte][counts[byte]++] = bit;
+      }
+    }
+  }
+};
+constexpr SetBits kSetBits;
+
+// Groups of four candidates that are worth costing, as row << 8 | column.
+struct Hopefuls {
+  uint16_t places[33 * (2 * kLongestReach + 4) / 4 + 8];
+  std::size_t count = 0;
+
+  [[gnu::always_inline]] void add(int row, uint32_t columns, bool and_column_32) {
+    std::size_t end = count;
+    simde__m128i start = _mm_set1_epi16(static_cast<int16_t>(row << 8));
+    for (int part = 0; part < 4; ++part, columns >>= 8) {
+      const simde__m128i found = _mm_add_epi16(start, load_half(kSetBits.places[columns & 0xFF]));
+      std::memcpy(places + end, &found, sizeof found);
+      end += kSetBits.counts[columns & 0xFF];
+      start = _mm_add_epi16(start, _mm_set1_epi16(8));
+    }
+    places[end] = static_cast<uint16_t>(row << 8 | 32);
+    count = end + (and_column_32 ? 1 : 0);
+  }
+};
+
 // The block that is sought, with each row repeated across a vector.
 template <class Sample, bool kWide>
 class Block {
@@ -67,7 +106,7 @@ class Block {
   // The costs of the four candidates that start on the first four rows of `strip`, in 64-bit lanes.
   [[gnu::always_inline]] Ints four_costs(const Sample* strip) const {
     if constexpr (sizeof(Sample) == 1) {
-      const auto row = [&](int y) { return _mm256_sad_epu8(load_ints(strip + 8 * y), rows_[y]); };
+      const auto row = [&](int y) { return _mm256_sad_epu8(rows_[y], load_ints(strip + 8 * y)); };
       const auto pair = [&](int y) { return _mm256_add_epi32(row(y), row(y + 1)); };
       return _mm256_add_epi32(_mm256_add_epi32(pair(0), pair(2)), _mm256_add_epi32(pair(4), pair(6)));
     } else {
@@ -108,7 +147,7 @@ class Block {
             _mm256_add_epi32(total, _mm256_add_epi32(_mm256_and_si256(distance, _mm256_set1_epi32(0xFFFF)),
                                                      _mm256_srli_epi32(distance, 16)));
       } else {
-        total = _mm256_add_epi16(total, _mm256_abs_epi16(_mm256_sub_epi16(row, rows_[y])));
+        total = _mm256_add_epi16(total, _mm256_abs_epi16(_mm256_sub_epi16(rows_[y], row)));
       }
     }
     if constexpr (kWide) return total;
@@ -135,6 +174,10 @@ class BlockSearch {
                std::clamp(dy_of(hint) - 1, dys.first, dys.end - 1));
     }
     Key best = smallest(best_);
+    for (const int step : {-1, 1}) {
+      try_four(std::clamp(dx_of(best) + step, dxs.first, dxs.end - 1), std::max(dy_of(best) - 1, dys.first));
+    }
+    best = smallest(best_);
     if (cost_of(best) == 0) {
       if (!break_ties) return best;
       const int length = std::abs(dx_of(best)) + std::abs(dy_of(best));
@@ -148,13 +191,15 @@ class BlockSearch {
     for (int dx = dxs.first; dx < dxs.end;) {
       // One column left over, as a reach of 16 gives, is cheaper to cost than to bound.
       const int count = dxs.end - dx <= 33 ? dxs.end - dx : 32;
+      const uint32_t limit = window_.bound_limit(cost_of(best) + (break_ties ? 1 : 0));
+      // Listing the hopefuls first spares a mispredicted branch for every group of rows.
+      Hopefuls hopefuls;
       for (int dy = dys.first; dy < dys.end; dy += 4) {
-        const uint32_t limit = window_.bound_limit(cost_of(best) + (break_ties ? 1 : 0));
-        uint64_t open = (hopeful_columns(dx, dy, std::min(4, dys.end - dy), limit) | Key{1} << 32) &
-                        ((Key{1} << count) - 1);
-        for (; open != 0; open &= open - 1) try_four(dx + std::countr_zero(open), dy);
-        best = smallest(best_);
+        const uint32_t columns = hopeful_columns(dx, dy, std::min(4, dys.end - dy), limit);
+        hopefuls.add(dy - dys.first, count < 32 ? columns & ((1U << count) - 1) : columns, count == 33);
       }
+      try_all(hopefuls, dx, dys.first);
+      best = smallest(best_);
       dx += count;
     }
     return best;
@@ -163,10 +208,25 @@ class BlockSearch {
  private:
   [[gnu::always_inline]] void try_four(int dx, int dy) {
     const Ints costs = block_.four_costs(window_.strip(x_ + dx, y_ + dy));
-    const Ints places =
-        _mm256_add_epi64(load_ints(parts_.down + dy + kLongestReach),
-                         _mm256_set1_epi64x(static_cast<int64_t>(parts_.across[dx + kLongestReach])));
-    best_ = _mm256_min_pd(best_, _mm256_castsi256_pd(_mm256_add_epi64(_mm256_slli_epi64(costs, 32), places)));
+    best_ = _mm256_min_pd(
+        best_, four_keys(costs, parts_.across[dx + kLongestReach], parts_.down + dy + kLongestReach));
+  }
+
+  [[gnu::noinline]] void try_all(const Hopefuls& hopefuls, int dx, int dy) {
+    const Block<Sample, kWide> block = block_;
+    const Sample* corner = window_.strip(x_ + dx, y_ + dy);
+    const std::ptrdiff_t next_strip = window_.strip(1, 0) - window_.strip(0, 0);
+    const Key* across = parts_.across + dx + kLongestReach;
+    const Key* down = parts_.down + dy + kLongestReach;
+    Doubles best = best_;
+    for (std::size_t at = 0; at < hopefuls.count; ++at) {
+      const std::size_t place = hopefuls.places[at];
+      const std::size_t column = place & 0xFF;
+      const std::size_t row = place >> 8;
+      best = _mm256_min_pd(best, four_keys(block.four_costs(corner + column * next_strip + 8 * row),
+                                           across[column], down + row));
+    }
+    best_ = best;
   }
 
   // A bit for each of 32 columns in which one of `rows` candidates has a bound below `limit`.
@@ -174,7 +234,7 @@ class BlockSearch {
     const auto bounds = [&](const uint16_t* at) {
       const auto term = [&](int k) {
         const uint16_t* from = at + (k / 2) * 4 * window_.stride() + (k % 2) * 4;
-        return _mm256_abs_epi16(_mm256_sub_epi16(load_ints(from), quarters_[k]));
+        return _mm256_abs_epi16(_mm256_sub_epi16(quarters_[k], load_ints(from)));
       };
       return _mm256_add_epi16(_mm256_add_epi16(term(0), term(1)), _mm256_add_epi16(term(2), term(3)));
     };

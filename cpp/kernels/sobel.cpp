@@ -1,6 +1,7 @@
 #include "kernels/sobel.hpp"
 
 #include "kernels/pieces/lane_width.hpp"
+#include "kernels/pieces/prefetch.hpp"
 #include "kernels/pieces/sobel.hpp"
 
 namespace fg {
@@ -29,75 +30,97 @@ struct SpreadLanes {
   }
 };
 
-// All bits set in the lanes whose `offsets`, added to x, lie in `wanted`.
-Floats lanes_within(Ints offsets, int x, Span wanted) {
-  return _mm256_castsi256_ps(
-      _mm256_and_si256(_mm256_cmpgt_epi32(offsets, _mm256_set1_epi32(wanted.first - x - 1)),
-                       _mm256_cmpgt_epi32(_mm256_set1_epi32(wanted.end - x), offsets)));
-}
-
-// `columns` and `rows` are those of the picture's interior, counted from the tile's corner.
-template <bool kWide, class Value>
-void add_gradients(const Tile<Value>& tile, Span columns, Span rows, float origin, SpreadLanes& total) {
-  SpreadLanes lanes;
-  for (int x = 0; x < std::min(columns.end, kTileColumns); x += 16) {
-    const Floats outer = lanes_within(_mm256_setr_epi32(0, 1, 2, 3, 8, 9, 10, 11), x, columns);
-    const Floats inner = lanes_within(_mm256_setr_epi32(4, 5, 6, 7, 12, 13, 14, 15), x, columns);
-    for_each_sobel_row<kWide>(tile, x, [&](int y, Magnitudes magnitudes) {
-      if (y < rows.first || y >= rows.end) return;
-      lanes.add(keep(outer, magnitudes.outer - splat(origin)), keep(inner, magnitudes.inner - splat(origin)));
-    });
+// For columns that lie wholly in the picture's interior.
+template <class Walk>
+[[gnu::always_inline]] inline void add_gradients(Walk walk, double origin, SpreadLanes& lanes) {
+  GradientSums pairs[Walk::kColumns / 16];
+  sum_gradients(walk, pairs);
+  for (const GradientSums& sums : pairs) {
+    const auto add = [&](auto widen) {
+      const Doubles offset = widen(sums.first) - splat(origin);
+      const Doubles total = mul_add(offset, splat(2.0 * kTileRows), widen(sums.sum));
+      lanes.sum = lanes.sum + total;
+      lanes.squares = lanes.squares + mul_add(offset, total + widen(sums.sum), widen(sums.squares));
+    };
+    add(low_doubles);
+    add(high_doubles);
   }
-  total = {total.sum + lanes.sum, total.squares + lanes.squares};
 }
 
+// `columns` and `rows` are those of the picture's interior, counted from the walk's start.
+template <class Walk>
+[[gnu::noinline]] SpreadLanes with_edge_gradients(Walk walk, Span columns, Span rows, float origin,
+                                                  SpreadLanes lanes) {
+  for (int y = 0; y < std::min(kTileRows, rows.end); ++y) {
+    const auto values = walk.next();
+    if (y < rows.first) continue;
+    const auto inside = [&](int k) {
+      const Ints offsets = load_ints(Walk::kOffsets[k]);
+      const Ints mask = _mm256_andnot_si256(_mm256_cmpgt_epi32(_mm256_set1_epi32(columns.first), offsets),
+                                            _mm256_cmpgt_epi32(_mm256_set1_epi32(columns.end), offsets));
+      return keep(_mm256_castsi256_ps(mask), sqrt(values.parts[k]) - splat(origin));
+    };
+    for (int k = 0; k < Walk::kColumns / 8; k += 2) lanes.add(inside(k), inside(k + 1));
+  }
+  return lanes;
+}
+
+// For sixteen columns from x, of which those below `columns` count.
 template <bool kWide, class Value>
-void add_changes(const Tile<Value>& now, const Tile<Value>& before, int columns, int rows,
-                 SpreadLanes& total) {
-  SpreadLanes lanes = total;
-  for (int x = 0; x < columns; x += 16) {
-    if constexpr (kWide) {
-      for (int y = 0; y < rows; ++y) {
-        const auto change = [&](int at) {
-          return keep(first_lanes(columns - at),
-                      load_floats(now.row(y) + at) - load_floats(before.row(y) + at));
-        };
-        lanes.add(change(x), change(x + 8));
-      }
-    } else {
-      const Ints present =
-          _mm256_cmpgt_epi16(_mm256_set1_epi16(static_cast<int16_t>(columns - x)),
-                             _mm256_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15));
+[[gnu::always_inline]] inline void add_changes(const Tile<Value>& now, const Tile<Value>& before, int x,
+                                               int columns, int rows, SpreadLanes& lanes) {
+  if constexpr (!kWide) {
+    if (x + 16 <= columns && rows == kTileRows) {
       Ints sums = _mm256_setzero_si256();
       Ints squares = sums;
-      for (int y = 0; y < rows; ++y) {
-        const Ints change = _mm256_and_si256(
-            present, _mm256_sub_epi16(load_ints(now.row(y) + x), load_ints(before.row(y) + x)));
+#pragma GCC unroll 8
+      for (int y = 0; y < kTileRows; ++y) {
+        const Ints change = _mm256_sub_epi16(load_words(now.row(y) + x), load_words(before.row(y) + x));
         sums = _mm256_add_epi16(sums, change);
         squares = _mm256_add_epi32(squares, _mm256_madd_epi16(change, change));
       }
-      lanes.add_totals(_mm256_madd_epi16(sums, _mm256_set1_epi16(1)), squares);
+      return lanes.add_totals(_mm256_madd_epi16(sums, _mm256_set1_epi16(1)), squares);
     }
   }
-  total = lanes;
+#pragma GCC unroll 1
+  for (int y = 0; y < rows; ++y) {
+    const auto change = [&](int at) {
+      return keep(first_lanes(columns - at), load_floats(now.row(y) + at) - load_floats(before.row(y) + at));
+    };
+    lanes.add(change(x), change(x + 8));
+  }
 }
 
 template <bool kWide, class Source>
 InformationSums sum_information(Source picture, Source previous, float origin, Span rows) {
+  using Value = typename Source::Value;
+  using Walk = SobelWalk<kWide, Value>;
   const int width = picture.plane.width;
   const int height = picture.plane.height;
-  Tile<typename Source::Value> now;
-  Tile<typename Source::Value> before;
+  Tile<Value> now;
+  Tile<Value> before;
   SpreadLanes gradient;
   SpreadLanes change;
   for (int top = rows.first; top < rows.end; top += kTileRows) {
-    for (int left = 0; left < width; left += kTileColumns) {
-      const int columns = std::min(kTileColumns, width - left);
-      now.template fill<true>(picture, left, top, columns);
-      add_gradients<kWide>(now, {1 - left, width - 1 - left}, {1 - top, height - 1 - top}, origin, gradient);
-      if (!previous.plane) continue;
-      before.template fill<false>(previous, left, top, columns);
-      add_changes<kWide>(now, before, columns, std::min(kTileRows, height - top), change);
+    const Span inner_rows{1 - top, height - 1 - top};
+    for (int left = 0; left < width; left += Tile<Value>::kColumns) {
+      const int columns = std::min(Tile<Value>::kColumns, width - left);
+      now.fill(picture, left, top, columns, true);
+      if (previous.plane) before.fill(previous, left, top, columns, false);
+      for (int x = 0; x < columns; x += Walk::kColumns) {
+        prefetch_rows<8, Walk::kColumns>(picture.plane, left + x, top + 9);
+        const Span inner_columns{1 - left - x, width - 1 - left - x};
+        if (top > 0 && inner_rows.end >= kTileRows && left + x > 0 && inner_columns.end >= Walk::kColumns) {
+          add_gradients(Walk(now, x), origin, gradient);
+        } else {
+          gradient = with_edge_gradients(Walk(now, x), inner_columns, inner_rows, origin, gradient);
+        }
+        if (!previous.plane) continue;
+        prefetch_rows<8, Walk::kColumns>(previous.plane, left + x, top + 8);
+        for (int at = x; at < x + Walk::kColumns; at += 16) {
+          add_changes<kWide>(now, before, at, columns, std::min(kTileRows, height - top), change);
+        }
+      }
     }
   }
   return {gradient.total(), change.total()};
@@ -107,16 +130,20 @@ template <bool kWide, class Sample>
 void write_magnitudes(Plane<const Sample> picture, Span rows, Plane<float> out) {
   Tile<uint16_t> tile;
   for (int top = rows.first; top < rows.end; top += kTileRows) {
-    for (int left = 0; left < picture.width; left += kTileColumns) {
-      const int columns = std::min(kTileColumns, picture.width - left);
-      tile.fill<true>(Samples<Sample>{picture}, left, top, columns);
+    for (int left = 0; left < picture.width; left += Tile<uint16_t>::kColumns) {
+      const int columns = std::min(Tile<uint16_t>::kColumns, picture.width - left);
+      tile.fill(Widened<Sample>{picture}, left, top, columns, true);
       for (int x = 0; x < columns; x += 16) {
-        for_each_sobel_row<kWide>(tile, x, [&](int y, Magnitudes magnitudes) {
-          if (top + y >= rows.end) return;
-          float* to = out.row(top + y) + left + x;
-          store_first(to, magnitudes.left(), columns - x);
-          if (x + 8 < columns) store_first(to + 8, magnitudes.right(), columns - x - 8);
-        });
+        SobelWalk<kWide, uint16_t> walk(tile, x);
+        for (int y = top; y < std::min(rows.end, top + kTileRows); ++y) {
+          const auto halves = walk.next();
+          const Floats outer = sqrt(halves.parts[0] + halves.parts[0]);
+          const Floats inner = sqrt(halves.parts[1] + halves.parts[1]);
+          float* to = out.row(y) + left + x;
+          store_first(to, _mm256_permute2f128_ps(outer, inner, 0x20), columns - x);
+          if (x + 8 < columns)
+            store_first(to + 8, _mm256_permute2f128_ps(outer, inner, 0x31), columns - x - 8);
+        }
       }
     }
   }
@@ -137,7 +164,7 @@ InformationSums Sobel<isa, Sample>::information(const InformationInputs<Sample>&
                                  in.gradient_origin, rows);
   }
   return with_lane_width<Sample>(in.bit_depth, [&]<bool kWide>() {
-    using Source = Samples<Sample>;
+    using Source = Unchanged<Sample>;
     return sum_information<kWide>(Source{in.picture}, Source{in.previous}, in.gradient_origin, rows);
   });
 }

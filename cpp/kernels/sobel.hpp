@@ -18,7 +18,7 @@ struct SpreadSums {
 };
 
 struct InformationSums {
-  SpreadSums gradient;  // of the interior's magnitudes, less `gradient_origin`
+  SpreadSums gradient;  // of the interior's magnitudes over sqrt(2), less `gradient_origin`
   SpreadSums change;    // of the differences from the previous picture
 
   InformationSums& operator+=(const InformationSums& other) {

@@ -30,7 +30,7 @@ def test_white_does_not_overflow_the_sums(isa, depth):
 
 
 def test_every_width_up_to_and_across_a_tile(isa):
-    for width in [*range(8, 42), *range(254, 275)]:
+    for width in [*range(8, 42), *range(510, 531), *range(1022, 1060)]:
         a, b = noise(width, 9, seed=1), noise(width, 9, seed=2)
         np.testing.assert_allclose(kernels.block_ssim(a, b), reference.block_ssim(a, b), rtol=0, atol=1e-12)
         assert cell_ssim.mean(a, b, 8, 1) == pytest.approx(reference.ssim_ffmpeg(a, b), abs=1e-12)

@@ -45,7 +45,7 @@ def test_si_and_ti_equal_the_reference(isa, pair):
 
 @pytest.mark.parametrize("depth", [8, 16])
 def test_every_width_up_to_and_across_a_tile(isa, depth):
-    for width in [*range(8, 42), *range(254, 275)]:
+    for width in [*range(8, 42), *range(510, 531), *range(1022, 1060)]:
         plane = noise(width, 11, depth)
         check_statistics(plane, depth)
         check_information(plane, noise(width, 11, depth, seed=1), depth)

@@ -23,6 +23,10 @@ struct Moments {
 inline Doubles add_neighbours(Doubles first, Doubles second) {
   return _mm256_permute4x64_pd(_mm256_hadd_pd(first, second), 0xD8);
 }
+inline Moments add_neighbours(const Moments& l, const Moments& r) {
+  return {add_neighbours(l.a, r.a), add_neighbours(l.b, r.b), add_neighbours(l.squares, r.squares),
+          add_neighbours(l.products, r.products)};
+}
 
 template <int kRows, class Sample>
 [[gnu::always_inline]] inline Moments narrow_moments(const Sample* a, std::ptrdiff_t a_stride,
@@ -69,9 +73,7 @@ Moments wide_moments(const Sample* a, std::ptrdiff_t a_stride, const Sample* b, 
       add(high_doubles(y1), high_doubles(y2));
     }
   }
-  const auto& [l, r] = column_pairs;
-  return {add_neighbours(l.a, r.a), add_neighbours(l.b, r.b), add_neighbours(l.squares, r.squares),
-          add_neighbours(l.products, r.products)};
+  return add_neighbours(column_pairs[0], column_pairs[1]);
 }
 
 // Four boxes side by side, each 4 columns by kRows rows.
@@ -82,6 +84,60 @@ template <bool kWide, int kRows, class Sample>
     return wide_moments<kRows>(a, a_stride, b, b_stride);
   } else {
     return narrow_moments<kRows>(a, a_stride, b, b_stride);
+  }
+}
+
+// As Moments, for eight boxes of 8-bit samples, in 32-bit lanes.
+struct ByteMoments {
+  Ints a;
+  Ints b;
+  Ints squares;
+  Ints products;
+
+  ByteMoments operator+(const ByteMoments& other) const {
+    return {_mm256_add_epi32(a, other.a), _mm256_add_epi32(b, other.b),
+            _mm256_add_epi32(squares, other.squares), _mm256_add_epi32(products, other.products)};
+  }
+};
+
+// Eight boxes side by side, each 4 columns by kRows rows.
+template <int kRows>
+[[gnu::always_inline]] inline ByteMoments byte_moments(const uint8_t* a, std::ptrdiff_t a_stride,
+                                                       const uint8_t* b, std::ptrdiff_t b_stride) {
+  ByteMoments sums{};
+#pragma GCC unroll 8
+  for (int y = 0; y < kRows; ++y) {
+    const Ints x1 = load_ints(a + y * a_stride);
+    const Ints x2 = load_ints(b + y * b_stride);
+    const auto add = [&](Ints p, Ints q) {
+      sums.a = _mm256_add_epi16(sums.a, p);
+      sums.b = _mm256_add_epi16(sums.b, q);
+      sums.squares =
+          _mm256_add_epi32(sums.squares, _mm256_add_epi32(_mm256_madd_epi16(p, p), _mm256_madd_epi16(q, q)));
+      sums.products = _mm256_add_epi32(sums.products, _mm256_madd_epi16(p, q));
+    };
+    add(_mm256_and_si256(x1, _mm256_set1_epi16(0xFF)), _mm256_and_si256(x2, _mm256_set1_epi16(0xFF)));
+    add(_mm256_srli_epi16(x1, 8), _mm256_srli_epi16(x2, 8));
+  }
+  const Ints ones = _mm256_set1_epi16(1);
+  return {_mm256_madd_epi16(sums.a, ones), _mm256_madd_epi16(sums.b, ones), sums.squares, sums.products};
+}
+
+// Four 8x8 blocks side by side.
+template <bool kWide, class Sample>
+[[gnu::always_inline]] inline Moments block_moments(const Sample* a, const Sample* b, std::ptrdiff_t stride) {
+  if constexpr (sizeof(Sample) == 1) {
+    const auto joined = [](Ints boxes) {
+      // Under this exponent, a double's low bits are an integer.
+      const Doubles bias = splat(0x1p52);
+      const Ints sums = _mm256_add_epi32(boxes, _mm256_srli_epi64(boxes, 32));
+      return _mm256_castsi256_pd(_mm256_blend_epi32(sums, _mm256_castpd_si256(bias), 0xAA)) - bias;
+    };
+    const ByteMoments m = byte_moments<8>(a, stride, b, stride);
+    return {joined(m.a), joined(m.b), joined(m.squares), joined(m.products)};
+  } else {
+    return add_neighbours(box_moments<kWide, 8>(a, stride, b, stride),
+                          box_moments<kWide, 8>(a + 16, stride, b + 16, stride));
   }
 }
 

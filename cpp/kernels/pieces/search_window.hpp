@@ -59,13 +59,14 @@ class SearchWindow {
 
   void write_strips(Plane<Sample> copy, int width) {
     constexpr int kRows = 4 / sizeof(Sample);  // as many as a vector holds, and as many strips
+    const std::ptrdiff_t height = rows_;
     for (int group = 0; group < width - 7; group += 8 * kRows) {
       for (int x = group; x < group + 8; ++x) {
-        for (int y = 0; y < rows_; y += kRows) {
-          const auto row = [&](int k) { return load_ints(copy.row(y + k) + x); };
-          const auto put = [&](int k, Ints rows) {
-            store_ints(strips_ + 8 * ((x + 8 * k) * rows_ + y), rows);
-          };
+        const Sample* from = copy.data + x;
+        Sample* to = strips_ + 8 * x * height;
+        for (std::ptrdiff_t y = 0; y < height; y += kRows, from += kRows * copy.stride, to += 8 * kRows) {
+          const auto row = [&](int k) { return load_ints(from + k * copy.stride); };
+          const auto put = [&](int k, Ints rows) { store_ints(to + 64 * k * height, rows); };
           if constexpr (sizeof(Sample) == 1) {
             const Ints even[2] = {_mm256_unpacklo_epi64(row(0), row(1)),
                                   _mm256_unpacklo_epi64(row(2), row(3))};
@@ -106,9 +107,11 @@ class SearchWindow {
     Ints last = row_sums(2);
     Ints last_two = _mm256_add_epi16(row_sums(1), last);
     Ints last_three = _mm256_add_epi16(row_sums(0), last_two);
-    for (int y = 0; y < height - 3; ++y) {
+    const std::ptrdiff_t stride = stride_;
+    uint16_t* to = sums_ + x;
+    for (int y = 0; y < height - 3; ++y, to += stride) {
       const Ints next = row_sums(y + 3);
-      store_ints(sums_ + y * stride_ + x, _mm256_add_epi16(last_three, next));
+      store_ints(to, _mm256_add_epi16(last_three, next));
       last_three = _mm256_add_epi16(last_two, next);
       last_two = _mm256_add_epi16(last, next);
       last = next;
