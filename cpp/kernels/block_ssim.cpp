@@ -107,7 +107,7 @@ BlockSums BlockPooling<isa>::sums(const double* ssim, const double* weight, cons
   Doubles weights{};
   Doubles products{};
   const auto add = [&](const double* s, const double* w, const double* g, Doubles present) {
-    const Doubles chosen = _mm256_cmp_pd(load(g), splat(threshold), _CMP_GE_OQ);
+    const Doubles chosen = _mm256_cmp_pd(load(g), splat(threshold), SIMDE_CMP_GE_OQ);
     const Doubles chosen_weight = _mm256_and_pd(chosen, load(w));
     counts = counts + _mm256_and_pd(chosen, present);
     ssims = ssims + _mm256_and_pd(chosen, load(s));

@@ -13,7 +13,7 @@ namespace {
 // 1 - SSIM in the first `count` lanes.
 Doubles losses_of(Doubles ssim, int count) {
   if (count >= 4) return splat(1.0) - ssim;
-  return _mm256_and_pd(_mm256_cmp_pd(_mm256_setr_pd(0, 1, 2, 3), splat(1.0 * count), _CMP_LT_OQ),
+  return _mm256_and_pd(_mm256_cmp_pd(_mm256_setr_pd(0, 1, 2, 3), splat(1.0 * count), SIMDE_CMP_LT_OQ),
                        splat(1.0) - ssim);
 }
 

@@ -7,12 +7,17 @@ from framegauge.reference._block_ssim import block_ssim, block_ssim_family
 from framegauge.reference._content import content
 from framegauge.reference._j341_like import j341_like
 from framegauge.reference._motion import motion_search
+from framegauge.reference._movie import movie
 from framegauge.reference._psnr import psnr, squared_error
 from framegauge.reference._sobel import si_ti, sobel_block_statistics, sobel_magnitude
 from framegauge.reference._ssim import gaussian_ssim, ms_ssim, ssim, ssim_ffmpeg
+from framegauge.reference._v_ssim import v_ssim
 from framegauge.reference._vadm import haar_dwt, masking, vadm
+from framegauge.reference._vif import vif
+from framegauge.reference._vifp import vifp
 from framegauge.reference._vqm import vqm
 from framegauge.reference._vqm_lowbw import vqm_fast, vqm_lowbw
+from framegauge.reference._vsnr import vsnr
 
 __all__ = [
     "block_ssim",
@@ -23,6 +28,7 @@ __all__ = [
     "j341_like",
     "masking",
     "motion_search",
+    "movie",
     "ms_ssim",
     "psnr",
     "si_ti",
@@ -31,8 +37,12 @@ __all__ = [
     "squared_error",
     "ssim",
     "ssim_ffmpeg",
+    "v_ssim",
     "vadm",
+    "vif",
+    "vifp",
     "vqm",
     "vqm_fast",
     "vqm_lowbw",
+    "vsnr",
 ]
