@@ -59,57 +59,73 @@ struct TimeFiltered {
   Source real, imaginary;
 };
 
-// Outside the picture its edge is repeated; no response that reads that is used.
+// Copies `count` samples from column `first` of a row, and repeats the picture's edges beyond it.
+template <class Sample>
+void copy_row(Plane<const Sample> plane, int y, int first, int count, Sample* to) {
+  const Sample* row = plane.row(std::clamp(y, 0, plane.height - 1));
+  const int before = std::max(0, -first);
+  const int inside = std::min(count, plane.width - first);
+  const Sample* ahead = plane.row(std::clamp(y + 4, 0, plane.height - 1));
+  for (int x = before; x < inside; x += 64 / sizeof(Sample)) __builtin_prefetch(ahead + (first + x), 0, 2);
+  __builtin_prefetch(ahead + (first + inside - 1), 0, 2);
+  std::fill(to, to + before, row[0]);
+  std::copy(row + (first + before), row + (first + inside), to + before);
+  if (inside < count) std::fill(to + inside, to + count, row[plane.width - 1]);
+}
+
+// What lies outside the picture reaches no response that is used.
 template <bool kWithSlopes, class Sample>
 void filter_time(const Frames<Sample>& frames, const Envelope& envelope, Area area, TimeFiltered* values,
                  TimeFiltered* slopes) {
   const Gaussian& gaussian = envelope.gaussian;
-  const Plane<const Sample>* centre = frames.planes + kLongestReach;
-  for (int row = 0; row < area.source_rows(gaussian); ++row) {
-    const int y = std::clamp(area.top - gaussian.reach + row, 0, centre->height - 1);
-    const Sample* rows[kFrames];
-    for (int k = -gaussian.half; k <= gaussian.half; ++k) rows[kLongestReach + k] = centre[k].row(y);
-    for (int strip = 0; strip < area.source_strips(gaussian); ++strip) {
-      const int wanted = area.left - gaussian.reach + 8 * strip;
-      const int x = std::clamp(wanted, 0, centre->width - 8);
-      Complex value[kElevations] = {};
-      Complex slope[kElevations] = {};
-      for (int k = gaussian.half; k >= 0; --k) {
-        const Floats after = load_floats(rows[kLongestReach + k] + x);
-        const Floats before = load_floats(rows[kLongestReach - k] + x);
-        const Floats sum = after + before;
-        const Floats difference = after - before;
-        for (int e = 0; e < kElevations; ++e) {
-          const TimeTaps& taps = envelope.time[k][e];
-          value[e].real = mul_add(splat(taps.real_of_sum), sum, value[e].real);
-          if (e > 0)
-            value[e].imaginary = mul_add(splat(taps.imaginary_of_difference), difference, value[e].imaginary);
-          if constexpr (kWithSlopes) {
-            slope[e].real = mul_add(splat(taps.slope_real_of_difference), difference, slope[e].real);
-            if (e > 0)
-              slope[e].imaginary = mul_add(splat(taps.slope_imaginary_of_sum), sum, slope[e].imaginary);
+  const int strips = area.source_strips(gaussian);
+  for (int first = 0; first < area.source_rows(gaussian); first += 4) {
+    // Copied side by side, because one place in 33 frames of one size is likely to be one cache set.
+    Sample rows[4][kFrames][kSpan];
+    for (int t = kLongestReach - gaussian.half; t <= kLongestReach + gaussian.half; ++t) {
+      for (int i = 0; i < 4; ++i) {
+        copy_row(frames.planes[t], area.top - gaussian.reach + first + i, area.left - gaussian.reach,
+                 8 * strips, rows[i][t]);
+      }
+    }
+    for (int strip = 0; strip < strips; ++strip) {
+      for (int i = 0; i < 4; ++i) {
+        Complex value[kElevations] = {};
+        Complex slope[kElevations] = {};
+        for (int k = gaussian.half; k >= 0; --k) {
+          const Floats after = load_floats(rows[i][kLongestReach + k] + 8 * strip);
+          const Floats before = load_floats(rows[i][kLongestReach - k] + 8 * strip);
+          const auto add = [](Floats& total, float tap, Floats term) {
+            total = mul_add(splat(tap), term, total);
+          };
+          for (int e = 0; e < kElevations; ++e) {
+            const TimeTaps& taps = envelope.time[k][e];
+            add(value[e].real, taps.real_of_sum, after + before);
+            if (e > 0) add(value[e].imaginary, taps.imaginary_of_difference, after - before);
+            if (kWithSlopes) add(slope[e].real, taps.slope_real_of_difference, after - before);
+            if (kWithSlopes && e > 0) add(slope[e].imaginary, taps.slope_imaginary_of_sum, after + before);
           }
         }
-      }
-      const Ints lanes =
-          _mm256_add_epi32(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), _mm256_set1_epi32(wanted - x));
-      const Ints inside =
-          _mm256_max_epi32(_mm256_min_epi32(lanes, _mm256_set1_epi32(7)), _mm256_setzero_si256());
-      const auto put = [&](TimeFiltered& to, Complex from) {
-        if (wanted != x) {
-          from = {_mm256_permutevar8x32_ps(from.real, inside),
-                  _mm256_permutevar8x32_ps(from.imaginary, inside)};
-        }
-        to.real[strip][row] = from.real * splat(frames.unit);
-        to.imaginary[strip][row] = from.imaginary * splat(frames.unit);
-      };
+        const auto put = [&](TimeFiltered& to, Complex from) {
+          to.real[strip][first + i] = from.real * splat(frames.unit);
+          to.imaginary[strip][first + i] = from.imaginary * splat(frames.unit);
+        };
 #pragma GCC unroll 3
-      for (int e = 0; e < kElevations; ++e) {
-        put(values[e], value[e]);
-        if constexpr (kWithSlopes) put(slopes[e], slope[e]);
+        for (int e = 0; e < kElevations; ++e) {
+          put(values[e], value[e]);
+          if constexpr (kWithSlopes) put(slopes[e], slope[e]);
+        }
       }
     }
   }
+}
+
+// GCC would load the value again for each use, and loads are what limits the filters.
+inline Floats in_register(Floats value) {
+#ifdef __AVX2__
+  asm("" : "+x"(value));
+#endif
+  return value;
 }
 
 enum class Taps { smooth, slope };
@@ -125,12 +141,16 @@ template <Taps kTaps>
   for (int k = gaussian.reach - 1; k > 0; k -= 2) {
     const Floats near = splat(taps[k]);
     const Floats far = splat(taps[k + 1]);
-    Floats near_after = centre[k];
-    Floats far_before = centre[-k - 1];
+    const Floats* after = centre + k;
+    const Floats* before = centre - k;
+    // Hides the overlap between rounds: GCC would carry those loads over, and spill the sums to do so.
+    asm("" : "+r"(after), "+r"(before));
+    Floats near_after = after[0];
+    Floats far_before = before[-1];
 #pragma GCC unroll 8
     for (int i = 0; i < 8; ++i) {
-      const Floats far_after = centre[i + k + 1];
-      const Floats near_before = centre[i - k];
+      const Floats far_after = in_register(after[i + 1]);
+      const Floats near_before = in_register(before[i]);
       sums[i] =
           mul_add(near, fold(near_after, near_before), mul_add(far, fold(far_after, far_before), sums[i]));
       near_after = far_after;
@@ -177,7 +197,8 @@ void filter_down(const TimeFiltered& from, const Gaussian& gaussian, const Gabor
         for (int i = 0; i < 8; ++i) {
           const int row = ready + i;
           const Complex turned =
-              Complex{from.real[strip][row], from.imaginary[strip][row]} * phase(filter.down, row - reach);
+              Complex{in_register(from.real[strip][row]), in_register(from.imaginary[strip][row])} *
+              phase(filter.down, row - reach);
           real[row] = turned.real;
           imaginary[row] = turned.imaginary;
         }
