@@ -63,8 +63,8 @@ constexpr int kUnknowns = 6;
 using Vector = Doubles[kUnknowns];
 using Matrix = Vector[kUnknowns];
 
-inline Doubles less(Doubles a, Doubles b) { return _mm256_cmp_pd(a, b, _CMP_LT_OQ); }
-inline Doubles equal(Doubles a, Doubles b) { return _mm256_cmp_pd(a, b, _CMP_EQ_OQ); }
+inline Doubles less(Doubles a, Doubles b) { return _mm256_cmp_pd(a, b, SIMDE_CMP_LT_OQ); }
+inline Doubles equal(Doubles a, Doubles b) { return _mm256_cmp_pd(a, b, SIMDE_CMP_EQ_OQ); }
 inline Doubles both(Doubles a, Doubles b) { return _mm256_and_pd(a, b); }
 inline Doubles except(Doubles a, Doubles b) { return _mm256_andnot_pd(b, a); }
 inline Doubles choose(Doubles mask, Doubles yes, Doubles no) { return _mm256_blendv_pd(no, yes, mask); }

@@ -27,7 +27,7 @@ struct Workspace {
 };
 
 inline Floats square(Floats value) { return value * value; }
-inline Floats less(Floats a, Floats b) { return _mm256_cmp_ps(a, b, _CMP_LT_OQ); }
+inline Floats less(Floats a, Floats b) { return _mm256_cmp_ps(a, b, SIMDE_CMP_LT_OQ); }
 inline bool any(Floats mask) { return _mm256_movemask_ps(mask) != 0; }
 
 // Calls use(column, row) for each vector of the area that has a whole window across.

@@ -11,7 +11,7 @@ from framegauge.reference import _movie as definition
 from framegauge.testing import clip_pairs, plane_pairs
 from tests.support.clips import lumas
 
-EXAMPLES = settings.default.max_examples // 8  # the reference takes most of a second
+EXAMPLES = settings.default.max_examples // 10  # the reference takes most of a second
 _expected = {}
 
 

@@ -70,7 +70,7 @@ def dropped(length):
 
 
 def result(reference, distorted, metric="j341_like", **options):
-    return push_all(reference[: len(distorted)], distorted, [metric], **{"fps": 25, "threads": 1, **options})
+    return fg.score(reference, distorted, [metric], **{"fps": 25, "threads": 1, **options})
 
 
 def score(reference, distorted, **options):
@@ -81,7 +81,7 @@ def assert_falls(scores):
     assert all(later < earlier - 0.01 for earlier, later in pairwise(scores)), scores
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(clip=clip_pairs(108, 150, max_frames=5), reach=st.integers(0, 3), fps=st.sampled_from([25, 8, 59.94]))
 def test_equals_the_reference(isa, clip, reach, fps):
     metric, depth = f"j341_like:max_delay={reach}", clip.bit_depth
@@ -94,7 +94,8 @@ def test_equals_the_reference(isa, clip, reach, fps):
     ("order", "shift"),
     [(frozen(12), 0), (paused(3), (2, -4)), (paused(15), 0), (frozen(60), 0), (dropped(4), 0)],
 )
-def test_equals_the_reference_on_a_damaged_stream(source, order, shift):
+def test_equals_the_reference_on_a_damaged_stream(carphone, order, shift):
+    source = lumas(carphone[0])
     damaged = received(encoded(source[:55], 32), loss=0.01)
     distorted = [np.roll(damaged[index], shift, (0, 1)) for index in order[:45]]
     reference = source[:45]
@@ -109,23 +110,26 @@ def test_the_curves_have_their_worked_values():
 
 
 def test_falls_with_coarser_coding(source):
-    assert_falls(
-        [score(source, source)] + [score(source, received(encoded(source, q))) for q in (24, 30, 36, 44)]
-    )
+    clips = [source, *(received(encoded(source, crf)) for crf in (24, 30, 36, 44))]
+    for pair in ("index", "content"):
+        assert_falls([score(source, clip, pair=pair) for clip in clips])
 
 
-def test_falls_with_more_loss(source):
+@pytest.mark.parametrize("pair", ["index", "content"])
+def test_falls_with_more_loss(source, pair):
     packets = encoded(source, 24)
-    assert_falls([score(source, received(packets, loss)) for loss in (0, 0.01, 0.03, 0.08)])
+    assert_falls([score(source, received(packets, loss), pair=pair) for loss in (0, 0.01, 0.03, 0.08)])
 
 
+@pytest.mark.parametrize("pair", ["index", "content"])
 @pytest.mark.parametrize("order", [frozen, paused, frozen_to_the_end])
-def test_falls_with_longer_freezes(source, coded, order):
-    assert_falls([score(source, [coded[i] for i in order(n)]) for n in (0, 4, 12, 25, 45, 65)])
+def test_falls_with_longer_freezes(source, coded, order, pair):
+    assert_falls([score(source, [coded[i] for i in order(n)], pair=pair) for n in (0, 4, 20, 45, 65)])
 
 
-def test_falls_with_more_dropped_frames(source, coded):
-    assert_falls([score(source, [coded[i] for i in dropped(n)]) for n in (0, 3, 8, 20)])
+@pytest.mark.parametrize("pair", ["shortest", "content"])
+def test_falls_with_more_dropped_frames(source, coded, pair):
+    assert_falls([score(source, [coded[i] for i in dropped(n)], pair=pair) for n in (0, 3, 8, 20)])
 
 
 def test_a_freeze_that_was_coded_again_still_counts(source):

@@ -190,7 +190,7 @@ def _usual(frames: list[_Shown], lost: Any) -> list[bool]:
     ]
 
 
-def _transients(frames: list[_Shown], lost: Any, jerks: dict[int, float]) -> Any:
+def _transients(frames: list[_Shown], lost: Any, jerks: dict[int, float], fps: float) -> Any:
     calm = np.ones(len(frames))
     for kind, (px, py, slope) in enumerate((c.TRANSIENT_DISSIMILARITY, c.TRANSIENT_DIFFERENCE)):
         levels: list[float] = []
@@ -198,9 +198,12 @@ def _transients(frames: list[_Shown], lost: Any, jerks: dict[int, float]) -> Any
         scene = [sorted(frame.damage[kind] for frame in kept)[int(c.OPENING_QUANTILE * len(kept))]]
         for frame in kept:
             scene = [] if frame.cut else scene
-            level, recent = frame.damage[kind], scene[-c.SETTLING_FRAMES :]
-            if len(recent) == c.SETTLING_FRAMES and level > max(recent) + c.SUDDEN_RISE * px:
-                level = max(recent)
+            level, n = frame.damage[kind], c.SETTLING_FRAMES
+            ends = range(max(n, len(scene) + 1 - max(round(fps), 1)), len(scene) + 1)
+            if recent := [max(scene[end - n : end]) for end in ends]:
+                if level > recent[-1] + c.SUDDEN_RISE * px:
+                    level = recent[-1]
+                level = min(level, min(recent) + c.GRADUAL_RISE * px)
             scene.append(level)
             levels.append(level)
         usual = _typical(levels)
@@ -252,7 +255,7 @@ def j341_like(
     temporal = float(1 - lost.mean())
     usual = np.array(_usual(frames, lost))
     coding = float(np.mean(np.array(qualities)[usual]))
-    felt = _lingering(_transients(frames, lost, jerks), 1 / fps)
+    felt = _lingering(_transients(frames, lost, jerks, fps), 1 / fps)
     felt[~usual] = np.maximum(felt[~usual], felt[usual].mean())
     transient = float(1 - felt.mean())
     return {

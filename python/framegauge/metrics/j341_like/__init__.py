@@ -10,7 +10,7 @@ unverified. Departures, besides working at any size, depth and frame rate:
   ends it. So a freeze to the end counts, and a still scene does not.
 - A hold's transient starts with the hold, and frozen frames cannot raise the other two factors.
   Otherwise a longer freeze could score higher.
-- Sudden damage never raises the typical level against which transients are judged. Otherwise more loss
+- The typical level against which transients are judged can rise only slowly. Otherwise more loss
   could score higher.
 - There is no search for shifts of more than 4 pixels.
 """

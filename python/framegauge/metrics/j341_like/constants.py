@@ -52,6 +52,7 @@ FROZEN_SHARE = 0.1  # ours: once a frame loses this much of its time, its pictur
 TYPICAL_QUANTILES = (0.55, 0.65)
 SUDDEN_RISE = 0.25  # ours: of a transient knee's x; a larger step within a scene is never typical
 SETTLING_FRAMES = 2  # ours: the step is from the worst of this many frames, so a fine key frame makes none
+GRADUAL_RISE = 0.125  # ours: of the same; how far the typical level can climb in a second
 OPENING_QUANTILE = 0.25  # ours: the level that is taken to precede the clip
 CODING_DISSIMILARITY = Knee(0.07, 0.1, 2.0)
 CODING_DIFFERENCE = Knee(4.0, 0.05, 0.2)

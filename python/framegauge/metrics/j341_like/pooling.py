@@ -1,6 +1,7 @@
 """From what was measured on each frame to the three factors of the score."""
 
 import math
+from collections import deque
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -65,17 +66,22 @@ def _lingering(transients: Doubles, period: float) -> Doubles:
     return lingering
 
 
-def _transients(values: Doubles, usual: Any, cuts: Any, knee: c.Knee) -> Doubles:
-    kept = values[usual]
-    levels = [float(np.sort(kept)[int(c.OPENING_QUANTILE * kept.size)])]
+def _undamaged_levels(values: Doubles, cuts: Doubles, scale: float, second: int) -> Doubles:
+    """The values without the rises, within a scene, that are too quick for coding."""
+    levels = [float(np.sort(values)[int(c.OPENING_QUANTILE * values.size)])]
+    recent: deque[float] = deque(maxlen=second)
     settled = 1
-    for index, (value, cut) in enumerate(zip(kept.tolist(), cuts[usual], strict=True)):
+    for index, (value, cut) in enumerate(zip(values.tolist(), cuts, strict=True)):
         if cut:
             settled = index + c.SETTLING_FRAMES
-        recent = max(levels[-c.SETTLING_FRAMES :]) if index >= settled else value
-        levels.append(recent if value > recent + c.SUDDEN_RISE * knee.x else value)
-    typical = _typical(np.array(levels[1:]))
-    return _curve(values - typical, knee._replace(x=(knee.x + typical) / 2))
+            recent.clear()
+        level = value
+        if index >= settled:
+            recent.append(max(levels[-c.SETTLING_FRAMES :]))
+            level = recent[-1] if value > recent[-1] + c.SUDDEN_RISE * scale else value
+            level = min(level, min(recent) + c.GRADUAL_RISE * scale)
+        levels.append(level)
+    return np.array(levels[1:])
 
 
 def factors(measured: dict[str, Doubles], period: float) -> tuple[Factors, Factors]:
@@ -100,8 +106,9 @@ def factors(measured: dict[str, Doubles], period: float) -> tuple[Factors, Facto
     calm[starts] -= _curve(jerks - typical_jerk, knee)
     usual = np.repeat(np.maximum.reduceat(lost, starts) < c.FROZEN_SHARE, np.diff(starts, append=lost.size))
     usual[starts] = True
-    calm *= 1 - _transients(dissimilarity, usual, cuts, c.TRANSIENT_DISSIMILARITY)
-    calm *= 1 - _transients(difference, usual, cuts, c.TRANSIENT_DIFFERENCE)
+    for values, knee in ((dissimilarity, c.TRANSIENT_DISSIMILARITY), (difference, c.TRANSIENT_DIFFERENCE)):
+        typical = _typical(_undamaged_levels(values[usual], cuts[usual], knee.x, max(round(1 / period), 1)))
+        calm *= 1 - _curve(values - typical, knee._replace(x=(knee.x + typical) / 2))
 
     coding = 1 - _curve(dissimilarity, c.CODING_DISSIMILARITY)
     coding *= (1 - _curve(difference, c.CODING_DIFFERENCE)) * (1 - blockiness)
