@@ -6,6 +6,8 @@
 
 namespace fg::bindings::j341 {
 
+constexpr int kBandSamples = 128 * 1024;
+
 using Reduced = Plane<const uint16_t>;
 
 py::array reduce(const py::array& samples, int shift, int threads) {
@@ -15,7 +17,7 @@ py::array reduce(const py::array& samples, int shift, int threads) {
     require_size(from, 2, 2);
     const NewPlane<uint16_t> to(from.width / 2, from.height / 2);
     without_gil([&] {
-      for_each_band(to.plane.height, rows_holding(1 << 17, to.plane.width), threads, [&](Span band) {
+      for_each_band(to.plane.height, rows_holding(kBandSamples, to.plane.width), threads, [&](Span band) {
         QuadSums<isa, Sample>::reduce(from.rows(2 * band.first, 2 * band.end),
                                       to.plane.rows(band.first, band.end), shift);
       });
@@ -75,7 +77,7 @@ std::array<double, 4> edge_means(const py::array& picture, float scale, float de
   require_size(plane, 3, 3);
   require(scale > 0 && scale <= 1 && dead_zone >= 0, "the scale or the dead zone is out of range");
   const EdgeSums sums = without_gil([&] {
-    return sum_over_bands(plane.height, rows_holding(1 << 17, plane.width), threads, [&](Span band) {
+    return sum_over_bands(plane.height, rows_holding(kBandSamples, plane.width), threads, [&](Span band) {
       return with_active_isa(
           [&]<Isa isa>() { return ReducedPicture<isa>::edges(plane, band, scale, dead_zone); });
     });

@@ -74,7 +74,7 @@ std::tuple<double, double, float, int> measure(const Frames<Sample>& reference,
   const Plane<float> pooled = motion_error.crop(kTemporalMargin, kTemporalMargin,
                                                 height - 2 * kTemporalMargin, width - 2 * kTemporalMargin);
   const MapSums temporal = sum_over_bands(
-      pooled.height, rows_holding(1 << 16, pooled.width), threads,
+      pooled.height, rows_holding(64 * 1024, pooled.width), threads,
       [&](Span band) { return Pooling<isa>::windowed(bank, pooled.rows(band.first, band.end)); });
   return {frame_score(total.spatial), frame_score(temporal), peak, total.pixels_with_flow};
 }

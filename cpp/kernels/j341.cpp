@@ -9,13 +9,16 @@
 namespace fg {
 namespace {
 
+// What rounds a sum that has been multiplied by 4.
+int half_step(int shift) { return static_cast<int>(1U << static_cast<unsigned>(2 - shift)) / 2; }
+
 // 16 outputs from 32 samples of two rows.
 Ints reduced(const uint8_t* upper, const uint8_t* lower, int shift) {
   const Ints ones = _mm256_set1_epi8(1);
   const Ints sums = _mm256_add_epi16(_mm256_maddubs_epi16(load_ints(upper), ones),
                                      _mm256_maddubs_epi16(load_ints(lower), ones));
-  const Ints rounded = _mm256_add_epi16(_mm256_slli_epi16(sums, 2),
-                                        _mm256_set1_epi16(static_cast<int16_t>((1 << (2 - shift)) / 2)));
+  const Ints rounded =
+      _mm256_add_epi16(_mm256_slli_epi16(sums, 2), _mm256_set1_epi16(static_cast<int16_t>(half_step(shift))));
   return _mm256_srl_epi16(rounded, _mm_cvtsi32_si128(2 - shift));
 }
 
@@ -26,8 +29,7 @@ Ints reduced(const uint16_t* upper, const uint16_t* lower, int shift) {
   };
   const auto eight = [&](int x) {
     const Ints sums = _mm256_add_epi32(pair_sums(upper + x), pair_sums(lower + x));
-    const Ints rounded =
-        _mm256_add_epi32(_mm256_slli_epi32(sums, 2), _mm256_set1_epi32((1 << (2 - shift)) / 2));
+    const Ints rounded = _mm256_add_epi32(_mm256_slli_epi32(sums, 2), _mm256_set1_epi32(half_step(shift)));
     return _mm256_srl_epi32(rounded, _mm_cvtsi32_si128(2 - shift));
   };
   return _mm256_permute4x64_epi64(_mm256_packus_epi32(eight(0), eight(16)), 0xD8);

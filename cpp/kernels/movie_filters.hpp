@@ -54,6 +54,7 @@ struct Area {
 
 // A set of blocks: for each strip, a bit for each eighth row.
 using BlockSet = uint32_t[kSpan / 8];
+constexpr uint32_t bit(int block) { return 1U << static_cast<unsigned>(block); }
 
 struct TimeFiltered {
   Source real, imaginary;
@@ -191,7 +192,7 @@ void filter_down(const TimeFiltered& from, const Gaussian& gaussian, const Gabor
     Floats real[kSpan], imaginary[kSpan];
     int ready = 0;
     for (int block = 0; block < area.down; ++block) {
-      if (wanted && !(wanted[strip] >> block & 1)) continue;
+      if (wanted && !(wanted[strip] & bit(block))) continue;
       for (ready = std::max(ready, 8 * block); ready < 8 * block + 8 + 2 * reach; ready += 8) {
 #pragma GCC unroll 8
         for (int i = 0; i < 8; ++i) {

@@ -77,7 +77,7 @@ class FilterPass {
                           work_.imaginary[block][column] = response.imaginary;
                           largest = max(largest, response.norm());
                           if (column % 8 == 7) {
-                            strong[column / 8] |= uint32_t{any(less(strong_, largest))} << block;
+                            strong[column / 8] |= any(less(strong_, largest)) ? bit(block) : 0U;
                             largest = splat(0.0F);
                           }
                         });
@@ -96,7 +96,7 @@ class FilterPass {
                               work_.halfway_time_slope);
     for (int block = 0; block < area_.down; ++block) {
       for (int strip = 0; strip < area_.across; ++strip) {
-        if (strong[strip] >> block & 1) add_block_equations(block, 8 * strip);
+        if (strong[strip] & bit(block)) add_block_equations(block, 8 * strip);
       }
     }
   }

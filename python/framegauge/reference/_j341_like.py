@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import compress, product
+from itertools import compress, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -193,9 +193,9 @@ def _usual(frames: list[_Shown], lost: Any) -> list[bool]:
 def _transients(frames: list[_Shown], lost: Any, jerks: dict[int, float], fps: float) -> Any:
     calm = np.ones(len(frames))
     for kind, (px, py, slope) in enumerate((c.TRANSIENT_DISSIMILARITY, c.TRANSIENT_DIFFERENCE)):
-        levels: list[float] = []
         kept = list(compress(frames, _usual(frames, lost)))
         scene = [sorted(frame.damage[kind] for frame in kept)[int(c.OPENING_QUANTILE * len(kept))]]
+        levels = scene.copy()
         for frame in kept:
             scene = [] if frame.cut else scene
             level, n = frame.damage[kind], c.SETTLING_FRAMES
@@ -206,7 +206,7 @@ def _transients(frames: list[_Shown], lost: Any, jerks: dict[int, float], fps: f
                 level = min(level, min(recent) + c.GRADUAL_RISE * px)
             scene.append(level)
             levels.append(level)
-        usual = _typical(levels)
+        usual = _typical([max(pair) for pair in pairwise(levels)])
         calm *= [1 - s_curve(frame.damage[kind] - usual, (usual + px) / 2, py, slope) for frame in frames]
     usual = _typical(list(jerks.values()))
     px, py, slope = c.TRANSIENT_JERKINESS

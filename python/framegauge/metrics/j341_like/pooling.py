@@ -67,7 +67,7 @@ def _lingering(transients: Doubles, period: float) -> Doubles:
 
 
 def _undamaged_levels(values: Doubles, cuts: Doubles, scale: float, second: int) -> Doubles:
-    """The values without the rises, within a scene, that are too quick for coding."""
+    """The values without single dips, or rises within a scene that are too quick for coding."""
     levels = [float(np.sort(values)[int(c.OPENING_QUANTILE * values.size)])]
     recent: deque[float] = deque(maxlen=second)
     settled = 1
@@ -81,7 +81,8 @@ def _undamaged_levels(values: Doubles, cuts: Doubles, scale: float, second: int)
             level = recent[-1] if value > recent[-1] + c.SUDDEN_RISE * scale else value
             level = min(level, min(recent) + c.GRADUAL_RISE * scale)
         levels.append(level)
-    return np.array(levels[1:])
+    without_dips: Doubles = np.maximum(levels[1:], levels[:-1])
+    return without_dips
 
 
 def factors(measured: dict[str, Doubles], period: float) -> tuple[Factors, Factors]:
