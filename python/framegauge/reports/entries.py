@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,6 +110,10 @@ def _checked(saved: SavedResult) -> SavedResult:
         frames={},
         frame_count=int(saved.result.frame_count),
         scores={key: float(value) for key, value in saved.result.scores.items()},
+        summary={
+            key: {name: value for name, value in figures.items() if isinstance(value, Real)}
+            for key, figures in saved.result.summary.items()
+        },
         notes=list(map(str, saved.result.notes)),
         video={**saved.result.video, "fps": float(saved.result.video.get("fps") or 0) or None},
     )
@@ -149,15 +154,15 @@ def _pick_frames(entry: Entry, result: Result, key: str, count: int) -> list[Pic
         lowest_is_worst = values[result.summary[key]["worst_frame"]] == np.nanmin(values)
     badness = np.where(np.isfinite(values), -values if lowest_is_worst else values, -np.inf)
     apart = min(round(entry.result.video["fps"] or 25), values.size // (2 * max(count, 1)))
-    in_events = [(e.first + int(np.argmax(badness[e.first : e.last + 1])), e) for e in entry.events]
-    chosen: list[tuple[int, Event | None]] = [*sorted(in_events, key=lambda pair: -badness[pair[0]])[:count]]
-    for frame, _ in chosen:
+    in_events = {
+        event.first + int(np.argmax(badness[event.first : event.last + 1])): event for event in entry.events
+    }
+    # A freeze or a gap does not show in one picture.
+    waiting = sorted(in_events, key=lambda frame: (in_events[frame].kind == "slice loss", badness[frame]))
+    picks: list[Pick] = []
+    while len(picks) < count and (waiting or badness.max() > -np.inf):
+        frame = waiting.pop() if waiting else int(np.argmax(badness))
+        scores = {name: float(series[frame]) for name, series in result.frames.items()}
+        picks.append(Pick(frame, scores, in_events.get(frame)))
         badness[max(frame - apart, 0) : frame + apart + 1] = -np.inf
-    while len(chosen) < count and badness.max() > -np.inf:
-        frame = int(np.argmax(badness))
-        chosen.append((frame, None))
-        badness[max(frame - apart, 0) : frame + apart + 1] = -np.inf
-    return [
-        Pick(frame, {name: float(series[frame]) for name, series in result.frames.items()}, event)
-        for frame, event in chosen
-    ]
+    return picks

@@ -8,6 +8,7 @@ const slots = new Map(); // from each encode that is drawn to its place in the p
 const curveCharts = new Map();
 const keyBoxes = [...document.querySelectorAll("input[data-key]")];
 let zoom = null;
+let markedFrame = null; // the one whose link was followed
 
 function unpack(text, Type) {
   const characters = atob(text);
@@ -22,9 +23,14 @@ function seriesOf(encode, key) {
   if (!encode.unpacked.has(key)) {
     const [packed, places] = encode.series[key];
     const values = unpack(packed, Float32Array);
-    const frames = places === undefined ? new Uint32Array(values.length).map((_, n) => n) : unpack(places, Uint32Array);
-    const isDefined = (_, place) => !Number.isNaN(values[place]);
-    encode.unpacked.set(key, { frames: frames.filter(isDefined), values: values.filter(isDefined) });
+    const frames = places === undefined ? new Uint32Array(values.length) : unpack(places, Uint32Array);
+    let count = 0;
+    for (let place = 0; place < values.length; place++) {
+      if (Number.isNaN(values[place])) continue;
+      frames[count] = places === undefined ? place : frames[place];
+      values[count++] = values[place];
+    }
+    encode.unpacked.set(key, { frames: frames.subarray(0, count), values: values.subarray(0, count) });
   }
   return encode.unpacked.get(key);
 }
@@ -90,6 +96,12 @@ function eventMarks(encodes, [from, to], width) {
   }));
 }
 
+function frameMarks() {
+  if (markedFrame === null) return [];
+  const line = { color: themed("muted"), width: 1, dash: "dot" };
+  return [{ type: "line", x0: markedFrame, x1: markedFrame, yref: "paper", y0: 0, y1: 1, line }];
+}
+
 function curveTrace(index, key, range) {
   const encode = data.encodes[index];
   const points = inView(seriesOf(encode, key), range, Math.max(Math.min(POINTS_IN_A_CHART / slots.size, 2400), 100));
@@ -123,7 +135,7 @@ function drawCurves() {
     const layout = {
       xaxis: frameAxis(range, encodes, width),
       yaxis: { fixedrange: true, autorange: true, nticks: 6 },
-      shapes: eventMarks(encodes, range, width),
+      shapes: [...eventMarks(encodes, range, width), ...frameMarks()],
       hovermode: "x unified",
       dragmode: plot.layout?.dragmode ?? "zoom",
     };
@@ -135,7 +147,7 @@ function drawCurves() {
 }
 
 function followZoom(change) {
-  if (change["xaxis.autorange"]) zoom = null;
+  if (change["xaxis.autorange"]) zoom = markedFrame = null;
   else if ("xaxis.range[0]" in change) zoom = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
   else return;
   setTimeout(drawCurves); // Plotly has not finished with this change
@@ -177,6 +189,7 @@ for (const box of document.querySelectorAll("[data-draws]")) {
 for (const link of document.querySelectorAll("a[data-first]")) {
   link.onclick = () => {
     const { encode, first, last, key } = link.dataset;
+    markedFrame = first === last ? Number(first) : null;
     const margin = Math.max(20, last - first);
     zoom = [Math.max(first - margin, 0) - 0.5, Math.min(Number(last) + margin, data.encodes[encode].length - 1) + 0.5];
     keyBoxes.filter((box) => box.dataset.key === key).forEach((box) => (box.checked = true));
