@@ -44,5 +44,5 @@ def _source_models(means: Doubles, products: Doubles) -> tuple[Doubles, Doubles]
     energy = np.trace(products, axis1=1, axis2=2)[:, None]
     varies = eigenvalues > _LEAST_EIGENVALUE + _LEAST_EIGENVALUE_SHARE * energy
     deviations = np.sqrt(np.where(varies, 9 * eigenvalues, np.inf))
-    whitening = np.linalg.qr(vectors.mT / deviations[:, :, None], mode="r")
+    whitening = np.linalg.qr(vectors.mT / deviations[:, :, None]).R
     return whitening, np.where(varies, eigenvalues, 0)
