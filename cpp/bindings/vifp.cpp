@@ -49,8 +49,9 @@ std::pair<double, double> information(const py::array& reference, const py::arra
     return without_gil([&] {
       // Two planes for each coarser scale: 2 (1/4 + 1/16 + 1/64) of the picture.
       auto* memory = thread_scratch<float>(static_cast<std::size_t>(x.width) * x.height * 2 / 3);
+      const Sample middle = x.row(x.height / 2)[x.width / 2];
       const VifpScale<Sample> finest{x, y, static_cast<float>(1 << (bit_depth - 8)),
-                                     static_cast<float>(x.row(x.height / 2)[x.width / 2])};
+                                     static_cast<float>(middle)};
       return sum_scales<isa, kFinestTaps>(finest, memory, threads);
     });
   });

@@ -35,18 +35,23 @@ struct Gaussian {
   // kCount weighted means, of the windows that start at in[0], in[kStep], ...
   template <int kCount, int kStep = 1>
   [[gnu::always_inline]] void filter(const Floats* in, Floats* out) const {
-    Floats sums[kCount];
+    add_taps<0, kRadius + 1, kCount, kStep>(in, out);
+  }
+
+  // The part of `filter` that comes from weights [kFirst, kEnd). The part from 0 overwrites `out`.
+  template <int kFirst, int kEnd, int kCount, int kStep = 1>
+  [[gnu::always_inline]] void add_taps(const Floats* __restrict in, Floats* __restrict out) const {
 #pragma GCC unroll 8
-    for (int i = 0; i < kCount; ++i) sums[i] = weights[0] * (in[i * kStep] + in[i * kStep + kTaps - 1]);
+    for (int i = 0; i < kCount; ++i) {
+      const Floats* under = in + i * kStep;
+      const auto folded = [&](int tap) {
+        return tap == kRadius ? under[tap] : under[tap] + under[kTaps - 1 - tap];
+      };
+      Floats sum = kFirst == 0 ? weights[0] * folded(0) : mul_add(weights[kFirst], folded(kFirst), out[i]);
 #pragma GCC unroll 8
-    for (int tap = 1; tap < kRadius; ++tap) {
-#pragma GCC unroll 8
-      for (int i = 0; i < kCount; ++i) {
-        sums[i] = mul_add(weights[tap], in[i * kStep + tap] + in[i * kStep + kTaps - 1 - tap], sums[i]);
-      }
+      for (int tap = kFirst + 1; tap < kEnd; ++tap) sum = mul_add(weights[tap], folded(tap), sum);
+      out[i] = sum;
     }
-#pragma GCC unroll 8
-    for (int i = 0; i < kCount; ++i) out[i] = mul_add(weights[kRadius], in[i * kStep + kRadius], sums[i]);
   }
 
   Floats weights[kRadius + 1];  // from the edge to the middle
@@ -131,8 +136,17 @@ template <int kTaps, class Means, class PlusSpread>
       terms[kEE][i] = plus_spread(kEE, first + i, e, e);
       terms[kXE][i] = plus_spread(kXE, first + i, x, e);
     }
+    // Loads are the bottleneck. With at most nine taps at a time, values and weights stay in registers.
+    constexpr int kOuter = kTaps > 9 ? 4 : 0;
+    if constexpr (kOuter > 0) {
+#pragma GCC unroll 1
+      for (int moment = 0; moment < kMoments; ++moment) {
+        window.template add_taps<0, kOuter, kGroup>(terms[moment], out[moment] + first);
+      }
+    }
+#pragma GCC unroll 1
     for (int moment = 0; moment < kMoments; ++moment) {
-      window.template filter<kGroup>(terms[moment], out[moment] + first);
+      window.template add_taps<kOuter, kTaps / 2 + 1, kGroup>(terms[moment], out[moment] + first);
     }
     for (int i = first; i < first + kGroup; ++i) {
       const Floats x = out[kX][i];
@@ -160,7 +174,7 @@ class InformationSum {
     Floats preserved = zero;
     Floats available = zero;
     for (int i = 0; i < count; ++i) {
-      const Floats counted = keep(wanted, _mm256_cmp_ps(moments[kXX][i], least_, _CMP_GE_OQ));
+      const Floats counted = keep(wanted, _mm256_cmp_ps(moments[kXX][i], least_, SIMDE_CMP_GE_OQ));
       const Floats variance = keep(counted, moments[kXX][i]);
       const Floats covariance = keep(counted, moments[kXE][i]);
       const Floats added_gain = (covariance - least_) / (variance + least_);
