@@ -12,16 +12,18 @@ from tests.support.fidelity import REFERENCES, frame_value
 from tests.support.pictures import deepened, noise
 
 SHORTEST_SIDES = {"vifp": 41, "vif": 72, "vsnr": 64}
-TOLERANCES = {"vifp": 1e-6, "vif": 1e-6, "vsnr": 1e-4}
+# Absolute and relative. On ramps vif is ill-conditioned: it can be far above 1, and the float64 reference
+# itself moves by 1e-6 when both pictures are transposed.
+TOLERANCES = {"vifp": (1e-6, 1e-6), "vif": (1e-5, 1e-5), "vsnr": (1e-4, 0)}
 
 pytestmark = pytest.mark.parametrize("metric", REFERENCES)
 
 
-def check(metric, reference, distorted, bit_depth=8, rel=1e-6):
+def check(metric, reference, distorted, bit_depth=8):
     expected = REFERENCES[metric](reference, distorted, bit_depth=bit_depth)
     value = frame_value(metric, reference, distorted, bit_depth)
-    # On gradients vif can be far above 1, so its tolerance has to scale.
-    assert value == pytest.approx(expected, abs=TOLERANCES[metric], rel=rel, nan_ok=True)
+    absolute, relative = TOLERANCES[metric]
+    assert value == pytest.approx(expected, abs=absolute, rel=relative, nan_ok=True)
 
 
 def disturbed(plane, strength, bit_depth=8):
@@ -59,8 +61,7 @@ def test_faint_texture_on_white_is_not_lost_to_rounding(isa, metric):
 def test_a_smooth_deep_gradient(isa, metric):
     y, x = np.mgrid[:100, :120]
     reference = np.rint(60000 - 31.7 * x - 0.9 * y**2).astype(np.uint16)
-    # The eigenvalues that vif inverts span twelve decades here, which magnifies its blocks' float32 rounding.
-    check(metric, reference, reference & 0xFF00, 16, rel=1e-5 if metric == "vif" else 1e-6)
+    check(metric, reference, reference & 0xFF00, 16)
 
 
 def test_any_thread_count_gives_the_same_bits(isa, metric):
