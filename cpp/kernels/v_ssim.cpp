@@ -17,9 +17,7 @@ template <bool kWide, int kRows, class Sample>
 Moments four_boxes(Plane<const Sample> a, Plane<const Sample> b, int columns) {
   const Moments l = box_moments<kWide, kRows>(a.data, a.stride, b.data, b.stride);
   if (columns == 4) return l;
-  const Moments r = box_moments<kWide, kRows>(a.data + 16, a.stride, b.data + 16, b.stride);
-  return {add_neighbours(l.a, r.a), add_neighbours(l.b, r.b), add_neighbours(l.squares, r.squares),
-          add_neighbours(l.products, r.products)};
+  return add_neighbours(l, box_moments<kWide, kRows>(a.data + 16, a.stride, b.data + 16, b.stride));
 }
 
 // Up to four windows, as if the plane were enlarged to the size of the luma by repeating its samples.

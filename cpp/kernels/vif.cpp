@@ -105,8 +105,8 @@ Doubles channel_quality(const Doubles (&sums)[kMoments], double area) {
 
   // A constant window has no gain to measure: it is either intact or lost.
   const Doubles negligible = mul_add(sums[kXX], splat(kLeastVarianceShare), least);
-  const Doubles intact = _mm256_cmp_pd(sums[kEE], negligible, _CMP_LT_OQ);
-  const Doubles constant = _mm256_cmp_pd(variance, negligible, _CMP_LT_OQ);
+  const Doubles intact = _mm256_cmp_pd(sums[kEE], negligible, SIMDE_CMP_LT_OQ);
+  const Doubles constant = _mm256_cmp_pd(variance, negligible, SIMDE_CMP_LT_OQ);
   return _mm256_blendv_pd(quality, _mm256_and_pd(intact, splat(1 / kEyeNoise)), constant);
 }
 
