@@ -51,14 +51,15 @@ void sweep_row(const BlockInputs<Sample>& in, int row, const BlockMaps& maps, Ti
     for (int x = 0; x < columns; x += 32) {
       prefetch_rows<8, 32>(in.reference, left + x, 8 * row + 9);
       if (in.previous) prefetch_rows<8, 32>(in.previous, left + x, 8 * row + 9);
+      if (maps.ssim) prefetch_rows<8, 32>(in.distorted, left + x, 8 * row + 8);
       if (maps.gradient_mean) {
 #pragma GCC unroll 1
-        for (int at = x; at < x + 32; at += Walk::kColumns) sum_gradients(Walk(a, at), gradients + at / 16);
+        for (int at = x; at < x + 32; at += Walk::kColumns) {
+          sum_gradients(Walk(a, at), gradients + at / 16, [](int) {});
+        }
       }
-      if (maps.ssim) {
-        prefetch_rows<8, 32>(in.distorted, left + x, 8 * row + 8);
+      if (maps.ssim)
         moments[x / 32] = block_moments<kWide>(a.row(0) + x, b.row(0) + x, Tile<Sample>::kStride);
-      }
     }
     const int blocks = columns / 8;
     if (maps.gradient_mean) {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kernels/simd.hpp"
+#include "kernels/pieces/haar.hpp"
 
 namespace fg {
 namespace {
@@ -17,12 +17,14 @@ void add_row(const Sample* row, int width, float* sums) {
   add(x, load_floats(ZeroPadded<Sample, 8>(row + x, width - x).values));
 }
 
-void halve_row(const float* sums, float* out, int width) {
-  for (int x = 0; x < width; x += 8) {
-    const Floats pairs = _mm256_hadd_ps(load(sums + 2 * x), load(sums + 2 * x + 8));
-    const Floats ordered = _mm256_castpd_ps(_mm256_permute4x64_pd(_mm256_castps_pd(pairs), 0xD8));
-    store_first(out + x, ordered * splat(0.25F), width - x);
-  }
+template <class Sample>
+void halve_rows(const Sample* top, const Sample* bottom, int width, float* out) {
+  const int whole = width / 2;
+  for_each_haar_vector(top, bottom, whole, [&](int x, const HaarBands& cells) {
+    store_first(out + x, cells.approximation * splat(0.25F), whole - x);
+  });
+  if (width % 2 == 1)
+    out[whole] = (static_cast<float>(top[width - 1]) + static_cast<float>(bottom[width - 1])) / 2;
 }
 
 void shrink_row(const float* sums, int factor, float* out, int width) {
@@ -46,15 +48,15 @@ void BoxShrink<isa, Sample>::rows(Plane<const Sample> picture, int factor, Span 
   std::fill_n(scratch, scratch_size(picture.width, factor), 0.0F);
   for (int y = rows.first; y < rows.end; ++y) {
     const auto row = [&](int k) { return picture.row(mirrored(y * factor - lead + k, picture.height)); };
+    if (factor == 2) {
+      halve_rows(row(0), row(1), picture.width, out.row(y));
+      continue;
+    }
     add_row<true>(row(0), picture.width, sums);
     for (int k = 1; k < factor; ++k) add_row<false>(row(k), picture.width, sums);
     for (int k = 0; k < lead; ++k) sums[-1 - k] = sums[k];
     for (int k = 0; k < factor; ++k) sums[picture.width + k] = sums[picture.width - 1 - k];
-    if (factor == 2) {
-      halve_row(scratch, out.row(y), out.width);
-    } else {
-      shrink_row(scratch, factor, out.row(y), out.width);
-    }
+    shrink_row(scratch, factor, out.row(y), out.width);
   }
 }
 

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 
+#include "kernels/pieces/prefetch.hpp"
 #include "kernels/simd.hpp"
 
 namespace fg {
@@ -66,7 +67,10 @@ void load_row(const Sample* a, const Sample* b, int count, Centre centre, float*
     store(difference + x, (x1 - x2) - splat(centre.difference));
   };
   int x = 0;
-#pragma GCC unroll 4
+  if (count >= kStrip + 8) {
+#pragma GCC unroll 17
+    for (; x < kStrip + 8; x += 8) convert(a + x, b + x, x);
+  }
   for (; x + 8 <= count; x += 8) convert(a + x, b + x, x);
   if (x == count) return;
   // The lanes past the end only need to be finite. A strip is at least 11 wide, so the last eight
@@ -133,7 +137,7 @@ void finish_row(const float (&filtered)[4][kStride], int count, Centre centre, f
   const Floats twice_c2 = splat(2 * (0.03F * kGain * peak) * (0.03F * kGain * peak));
   Floats ssim_losses{};
   Floats cs_losses{};
-  for (int x = 0; x < count; x += 8) {
+  const auto step = [&](int x, bool is_plain) __attribute__((always_inline)) {
     const Floats s = load(filtered[0] + x);
     const Floats s_variance_and_c2 =
         neg_mul_add(s, s, mul_add(load(filtered[1] + x), splat(kGain), twice_c2));
@@ -145,14 +149,20 @@ void finish_row(const float (&filtered)[4][kStride], int count, Centre centre, f
     // Both are half of their loss.
     Floats l = d_energy / (mul_add(s_mean, s_mean, twice_c1) + d_energy);
     Floats cs = d_variance / (s_variance_and_c2 + d_variance);
-    if (count - x < 8) {
+    if (!is_plain) {
       l = keep(first_lanes(count - x), l);
       cs = keep(first_lanes(count - x), cs);
     }
     const Floats both = neg_mul_add(l + l, cs, l + cs);
-    if (map) store_first(map + x, splat(1.0F) - (both + both), count - x);
+    if (!is_plain && map) store_first(map + x, splat(1.0F) - (both + both), count - x);
     ssim_losses = ssim_losses + both;
     cs_losses = cs_losses + cs;
+  };
+  if (count == kStrip && !map) {
+#pragma GCC unroll 16
+    for (int x = 0; x < kStrip; x += 8) step(x, true);
+  } else {
+    for (int x = 0; x < count; x += 8) step(x, false);
   }
   losses.ssim.add(ssim_losses);
   losses.contrast_structure.add(cs_losses);
@@ -160,10 +170,7 @@ void finish_row(const float (&filtered)[4][kStride], int count, Centre centre, f
 
 template <class Sample>
 void prefetch_next_strip(const Sample* row) {
-  const auto start = reinterpret_cast<std::uintptr_t>(row) + kStride * sizeof(Sample);
-  for (std::size_t offset = 0; offset < kStrip * sizeof(Sample); offset += 64) {
-    __builtin_prefetch(reinterpret_cast<const void*>(start + offset), 0, 2);  // NOLINT: may be past the row
-  }
+  for (int x = 0; x < kStrip; x += 64 / sizeof(Sample)) prefetch(row, kStride + x);
 }
 
 // `a` and `b` are the strip with its margin.

@@ -30,11 +30,32 @@ struct SpreadLanes {
   }
 };
 
+// Of the differences between two tiles of integers, over sixteen or thirty-two columns.
+struct ChangeSums {
+  Ints sum{};
+  Ints squares{};
+
+  template <class Value>
+  [[gnu::always_inline]] void add(const Value* now, const Value* before) {
+    if constexpr (sizeof(Value) == 1) {
+      const Ints first_less_second = _mm256_set1_epi16(-0xFF);
+      add(_mm256_maddubs_epi16(_mm256_unpacklo_epi8(load_ints(now), load_ints(before)), first_less_second));
+      add(_mm256_maddubs_epi16(_mm256_unpackhi_epi8(load_ints(now), load_ints(before)), first_less_second));
+    } else {
+      add(_mm256_sub_epi16(load_ints(now), load_ints(before)));
+    }
+  }
+  [[gnu::always_inline]] void add(Ints change) {
+    sum = _mm256_add_epi16(sum, change);
+    squares = _mm256_add_epi32(squares, _mm256_madd_epi16(change, change));
+  }
+};
+
 // For columns that lie wholly in the picture's interior.
-template <class Walk>
-[[gnu::always_inline]] inline void add_gradients(Walk walk, double origin, SpreadLanes& lanes) {
+template <class Walk, class Also>
+[[gnu::always_inline]] inline void add_gradients(Walk walk, double origin, SpreadLanes& lanes, Also&& also) {
   GradientSums pairs[Walk::kColumns / 16];
-  sum_gradients(walk, pairs);
+  sum_gradients(walk, pairs, also);
   for (const GradientSums& sums : pairs) {
     const auto add = [&](auto widen) {
       const Doubles offset = widen(sums.first) - splat(origin);
@@ -65,30 +86,20 @@ template <class Walk>
   return lanes;
 }
 
-// For sixteen columns from x, of which those below `columns` count.
-template <bool kWide, class Value>
-[[gnu::always_inline]] inline void add_changes(const Tile<Value>& now, const Tile<Value>& before, int x,
-                                               int columns, int rows, SpreadLanes& lanes) {
-  if constexpr (!kWide) {
-    if (x + 16 <= columns && rows == kTileRows) {
-      Ints sums = _mm256_setzero_si256();
-      Ints squares = sums;
-#pragma GCC unroll 8
-      for (int y = 0; y < kTileRows; ++y) {
-        const Ints change = _mm256_sub_epi16(load_words(now.row(y) + x), load_words(before.row(y) + x));
-        sums = _mm256_add_epi16(sums, change);
-        squares = _mm256_add_epi32(squares, _mm256_madd_epi16(change, change));
-      }
-      return lanes.add_totals(_mm256_madd_epi16(sums, _mm256_set1_epi16(1)), squares);
+template <class Value>
+void add_changes(const Tile<Value>& now, const Tile<Value>& before, Span columns, int rows,
+                 SpreadLanes& total) {
+  SpreadLanes lanes = total;
+  for (int x = columns.first; x < columns.end; x += 16) {
+    for (int y = 0; y < rows; ++y) {
+      const auto change = [&](int at) {
+        return keep(first_lanes(columns.end - at),
+                    load_floats(now.row(y) + at) - load_floats(before.row(y) + at));
+      };
+      lanes.add(change(x), change(x + 8));
     }
   }
-#pragma GCC unroll 1
-  for (int y = 0; y < rows; ++y) {
-    const auto change = [&](int at) {
-      return keep(first_lanes(columns - at), load_floats(now.row(y) + at) - load_floats(before.row(y) + at));
-    };
-    lanes.add(change(x), change(x + 8));
-  }
+  total = lanes;
 }
 
 template <bool kWide, class Source>
@@ -109,16 +120,23 @@ InformationSums sum_information(Source picture, Source previous, float origin, S
       if (previous.plane) before.fill(previous, left, top, columns, false);
       for (int x = 0; x < columns; x += Walk::kColumns) {
         prefetch_rows<8, Walk::kColumns>(picture.plane, left + x, top + 9);
+        if (previous.plane) prefetch_rows<8, Walk::kColumns>(previous.plane, left + x, top + 8);
         const Span inner_columns{1 - left - x, width - 1 - left - x};
-        if (top > 0 && inner_rows.end >= kTileRows && left + x > 0 && inner_columns.end >= Walk::kColumns) {
-          add_gradients(Walk(now, x), origin, gradient);
-        } else {
+        if (top == 0 || inner_rows.end < kTileRows || left + x == 0 || inner_columns.end < Walk::kColumns) {
           gradient = with_edge_gradients(Walk(now, x), inner_columns, inner_rows, origin, gradient);
+        } else if constexpr (kWide) {
+          add_gradients(Walk(now, x), origin, gradient, [](int) {});
+        } else {
+          // Without a previous picture these sums go unused.
+          ChangeSums sums;
+          add_gradients(Walk(now, x), origin, gradient,
+                        [&](int y) { sums.add(now.row(y) + x, before.row(y) + x); });
+          change.add_totals(_mm256_madd_epi16(sums.sum, _mm256_set1_epi16(1)), sums.squares);
+          continue;
         }
-        if (!previous.plane) continue;
-        prefetch_rows<8, Walk::kColumns>(previous.plane, left + x, top + 8);
-        for (int at = x; at < x + Walk::kColumns; at += 16) {
-          add_changes<kWide>(now, before, at, columns, std::min(kTileRows, height - top), change);
+        if (previous.plane) {
+          add_changes(now, before, {x, std::min(columns, x + Walk::kColumns)},
+                      std::min(kTileRows, height - top), change);
         }
       }
     }

@@ -2,6 +2,7 @@
 
 #include "kernels/pieces/haar.hpp"
 #include "kernels/pieces/masking.hpp"
+#include "kernels/pieces/prefetch.hpp"
 
 namespace fg {
 namespace {
@@ -66,6 +67,10 @@ void decouple_row(const Region<Sample> (&videos)[2], int x, int y, int count, fl
   for (int k = 0; k < 4; ++k) rows[k] = videos[k / 2].read(2 * x, 2 * y + k % 2, 2 * count, spare[k]);
   out.state = state;
   for (int at = 0; at < count; at += 8) {
+    // What the next tile reads on these rows.
+    if constexpr (sizeof(Sample) < 4) prefetch(rows[at / 8 % 4], 2 * kTileWidth + at / 32 * 64);
+    if constexpr (sizeof(Sample) == 2) prefetch(rows[at / 8 % 4], 2 * kTileWidth + at / 32 * 64 + 32);
+
     const HaarBands reference = haar_cells(rows[0] + 2 * at, rows[1] + 2 * at);
     const HaarBands distorted = haar_cells(rows[2] + 2 * at, rows[3] + 2 * at);
     Floats all_restored{};
@@ -118,17 +123,25 @@ void mask_row(const DecoupledRow& middle, const DecoupledRow& below,
       return masking_sum(load(above_sums[masker] + at), load(middle_sums[masker] + at), lower,
                          load(middle.maskers[masker] + at));
     };
-    const Floats counted = _mm256_andnot_ps(first_lanes(1 - at), first_lanes(scored + 1 - at));
-    const Floats by_restored = mask(kAllRestored) * splat(kMaskingScale / 3);
+    // In the lanes that do not count, O is taken as 0, which loses nothing, and masking hides all that is
+    // added.
+    const Floats counted = at > 0 && at + 7 <= scored
+                               ? first_lanes(8)
+                               : _mm256_andnot_ps(first_lanes(1 - at), first_lanes(scored + 1 - at));
+    const Floats magnitude_bits = abs(counted);
+    const Floats by_restored =
+        mul_add(mask(kAllRestored), splat(kMaskingScale / 3), _mm256_andnot_ps(counted, splat(0x1p60F)));
     const Floats by_added = mask(kAllAdded) * splat(kMaskingScale / 3);
     Floats cell_squares[2] = {};
 #pragma GCC unroll 3
     for (int k = 0; k < 3; ++k) {
-      const Floats by_change = mask(kChange + k) * splat(kMaskingScale / 2);
-      const Floats original = keep(counted, abs(load(middle.state + 9 * at + 24 * k)));
-      const Floats visible = max(load(middle.restored[k] + at) - by_added, zero);
-      const Floats loss = keep(counted, max((original - visible) - by_change, zero));
-      const Floats added = keep(counted, max((load(middle.added[k] + at) - by_restored) - by_change, zero));
+      const Floats change = mask(kChange + k);
+      const auto masked = [&](Floats value) {
+        return max(neg_mul_add(change, splat(kMaskingScale / 2), value), zero);
+      };
+      const Floats original = keep(magnitude_bits, load(middle.state + 9 * at + 24 * k));
+      const Floats loss = masked(original - max(load(middle.restored[k] + at) - by_added, zero));
+      const Floats added = masked(load(middle.added[k] + at) - by_restored);
       energies[k][0] = mul_add(original, original, energies[k][0]);
       energies[k][1] = mul_add(loss, loss, energies[k][1]);
       energies[k][2] = mul_add(added, added, energies[k][2]);

@@ -28,32 +28,38 @@ inline Moments add_neighbours(const Moments& l, const Moments& r) {
           add_neighbours(l.products, r.products)};
 }
 
-template <int kRows, class Sample>
-[[gnu::always_inline]] inline Moments narrow_moments(const Sample* a, std::ptrdiff_t a_stride,
-                                                     const Sample* b, std::ptrdiff_t b_stride) {
-  Ints a_sum = _mm256_setzero_si256();
-  Ints b_sum = a_sum;
-  Ints squares = a_sum;
-  Ints products = a_sum;
-#pragma GCC unroll 8
-  for (int y = 0; y < kRows; ++y) {
-    const Ints x1 = load_words(a + y * a_stride);
-    const Ints x2 = load_words(b + y * b_stride);
-    a_sum = _mm256_add_epi16(a_sum, x1);
-    b_sum = _mm256_add_epi16(b_sum, x2);
-    squares =
-        _mm256_add_epi32(squares, _mm256_add_epi32(_mm256_madd_epi16(x1, x1), _mm256_madd_epi16(x2, x2)));
-    products = _mm256_add_epi32(products, _mm256_madd_epi16(x1, x2));
+// Running sums down columns of words. `a` and `b` stay in words; the others take two columns to a lane.
+struct WordSums {
+  Ints a{};
+  Ints b{};
+  Ints squares{};
+  Ints products{};
+
+  [[gnu::always_inline]] void add(Ints p, Ints q) {
+    a = _mm256_add_epi16(a, p);
+    b = _mm256_add_epi16(b, q);
+    squares = _mm256_add_epi32(squares, _mm256_add_epi32(_mm256_madd_epi16(p, p), _mm256_madd_epi16(q, q)));
+    products = _mm256_add_epi32(products, _mm256_madd_epi16(p, q));
   }
-  const Ints ones = _mm256_set1_epi16(1);
-  const Ints first = _mm256_permute4x64_epi64(
-      _mm256_hadd_epi32(_mm256_madd_epi16(a_sum, ones), _mm256_madd_epi16(b_sum, ones)), 0xD8);
-  const Ints second = _mm256_permute4x64_epi64(_mm256_hadd_epi32(squares, products), 0xD8);
-  return {_mm256_cvtepi32_pd(_mm256_castsi256_si128(first)),
-          _mm256_cvtepi32_pd(_mm256_extracti128_si256(first, 1)),
-          _mm256_cvtepi32_pd(_mm256_castsi256_si128(second)),
-          _mm256_cvtepi32_pd(_mm256_extracti128_si256(second, 1))};
-}
+  // Thirty-two bytes of each picture, folded into sixteen columns.
+  [[gnu::always_inline]] void add_bytes(Ints p, Ints q) {
+    add(_mm256_and_si256(p, _mm256_set1_epi16(0xFF)), _mm256_and_si256(q, _mm256_set1_epi16(0xFF)));
+    add(_mm256_srli_epi16(p, 8), _mm256_srli_epi16(q, 8));
+  }
+  Ints a_pairs() const { return _mm256_madd_epi16(a, _mm256_set1_epi16(1)); }
+  Ints b_pairs() const { return _mm256_madd_epi16(b, _mm256_set1_epi16(1)); }
+
+  // Four columns to a lane.
+  [[gnu::always_inline]] Moments moments() const {
+    const auto joined = [](Ints pairs) {
+      // Under this exponent, a double's low bits are an integer.
+      const Doubles bias = splat(0x1p52);
+      const Ints sums = _mm256_add_epi32(pairs, _mm256_srli_epi64(pairs, 32));
+      return _mm256_castsi256_pd(_mm256_blend_epi32(sums, _mm256_castpd_si256(bias), 0xAA)) - bias;
+    };
+    return {joined(a_pairs()), joined(b_pairs()), joined(squares), joined(products)};
+  }
+};
 
 template <int kRows, class Sample>
 Moments wide_moments(const Sample* a, std::ptrdiff_t a_stride, const Sample* b, std::ptrdiff_t b_stride) {
@@ -83,7 +89,10 @@ template <bool kWide, int kRows, class Sample>
   if constexpr (kWide) {
     return wide_moments<kRows>(a, a_stride, b, b_stride);
   } else {
-    return narrow_moments<kRows>(a, a_stride, b, b_stride);
+    WordSums sums;
+#pragma GCC unroll 8
+    for (int y = 0; y < kRows; ++y) sums.add(load_words(a + y * a_stride), load_words(b + y * b_stride));
+    return sums.moments();
   }
 }
 
@@ -104,37 +113,20 @@ struct ByteMoments {
 template <int kRows>
 [[gnu::always_inline]] inline ByteMoments byte_moments(const uint8_t* a, std::ptrdiff_t a_stride,
                                                        const uint8_t* b, std::ptrdiff_t b_stride) {
-  ByteMoments sums{};
+  WordSums sums;
 #pragma GCC unroll 8
-  for (int y = 0; y < kRows; ++y) {
-    const Ints x1 = load_ints(a + y * a_stride);
-    const Ints x2 = load_ints(b + y * b_stride);
-    const auto add = [&](Ints p, Ints q) {
-      sums.a = _mm256_add_epi16(sums.a, p);
-      sums.b = _mm256_add_epi16(sums.b, q);
-      sums.squares =
-          _mm256_add_epi32(sums.squares, _mm256_add_epi32(_mm256_madd_epi16(p, p), _mm256_madd_epi16(q, q)));
-      sums.products = _mm256_add_epi32(sums.products, _mm256_madd_epi16(p, q));
-    };
-    add(_mm256_and_si256(x1, _mm256_set1_epi16(0xFF)), _mm256_and_si256(x2, _mm256_set1_epi16(0xFF)));
-    add(_mm256_srli_epi16(x1, 8), _mm256_srli_epi16(x2, 8));
-  }
-  const Ints ones = _mm256_set1_epi16(1);
-  return {_mm256_madd_epi16(sums.a, ones), _mm256_madd_epi16(sums.b, ones), sums.squares, sums.products};
+  for (int y = 0; y < kRows; ++y) sums.add_bytes(load_ints(a + y * a_stride), load_ints(b + y * b_stride));
+  return {sums.a_pairs(), sums.b_pairs(), sums.squares, sums.products};
 }
 
 // Four 8x8 blocks side by side.
 template <bool kWide, class Sample>
 [[gnu::always_inline]] inline Moments block_moments(const Sample* a, const Sample* b, std::ptrdiff_t stride) {
   if constexpr (sizeof(Sample) == 1) {
-    const auto joined = [](Ints boxes) {
-      // Under this exponent, a double's low bits are an integer.
-      const Doubles bias = splat(0x1p52);
-      const Ints sums = _mm256_add_epi32(boxes, _mm256_srli_epi64(boxes, 32));
-      return _mm256_castsi256_pd(_mm256_blend_epi32(sums, _mm256_castpd_si256(bias), 0xAA)) - bias;
-    };
-    const ByteMoments m = byte_moments<8>(a, stride, b, stride);
-    return {joined(m.a), joined(m.b), joined(m.squares), joined(m.products)};
+    WordSums sums;
+#pragma GCC unroll 8
+    for (int y = 0; y < 8; ++y) sums.add_bytes(load_ints(a + y * stride), load_ints(b + y * stride));
+    return sums.moments();
   } else {
     return add_neighbours(box_moments<kWide, 8>(a, stride, b, stride),
                           box_moments<kWide, 8>(a + 16, stride, b + 16, stride));

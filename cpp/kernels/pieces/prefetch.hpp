@@ -6,9 +6,16 @@
 
 namespace fg::inline FRAMEGAUGE_ISA {
 
+// Asks for the cache line that is `offset` elements from `base`, which may lie outside its array.
+template <class T>
+[[gnu::always_inline]] inline void prefetch(const T* base, std::ptrdiff_t offset) {
+  const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(base) + offset * sizeof(T);
+  __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);  // NOLINT(performance-no-int-to-ptr)
+}
+
 // The processor does not foresee a walk along several rows at once. A kernel that takes steps of
 // kStep columns along kRows rows calls this at each, with the top of the rows that it will read
-// next; the calls then cover them evenly. They may lie outside the plane.
+// next; the calls then cover them evenly.
 template <int kRows, int kStep, class Sample>
 [[gnu::always_inline]] inline void prefetch_rows(Plane<const Sample> plane, int x, int top) {
   constexpr unsigned kStepsInLine = 64 / (kStep * sizeof(Sample));
@@ -16,12 +23,7 @@ template <int kRows, int kStep, class Sample>
   static_assert(kRowsInStep * kStepsInLine == kRows);
   const int first = top + static_cast<int>(static_cast<unsigned>(x) / kStep % kStepsInLine) * kRowsInStep;
 #pragma GCC unroll 8
-  for (int k = 0; k < kRowsInStep; ++k) {
-    const std::uintptr_t offset = (first * plane.stride + x + k * plane.stride) * sizeof(Sample);
-    // NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not leave its array
-    __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(plane.data) + offset),
-                       0, 2);
-  }
+  for (int k = 0; k < kRowsInStep; ++k) prefetch(plane.data, first * plane.stride + x + k * plane.stride);
 }
 
 }  // namespace fg::inline FRAMEGAUGE_ISA

@@ -12,6 +12,8 @@ namespace fg::inline FRAMEGAUGE_ISA {
 template <class Sample>
 class SearchWindow {
  public:
+  // With room for a group of four candidates to run over the bottom.
+  static int rows_for(int height) { return round_up(height + 3, 4); }
   static std::size_t bytes(int width, int height) {
     return static_cast<std::size_t>(stride_for(width)) * rows_for(height) * (9 * sizeof(Sample) + 2);
   }
@@ -34,6 +36,7 @@ class SearchWindow {
   const Sample* strip(int x, int y) const { return strips_ + 8 * (x * rows_ + y); }
   // The sums of the boxes from (x, y) rightwards, shifted down so that four of them fit 16 bits.
   const uint16_t* sums(int x, int y) const { return sums_ + y * stride_ + x; }
+  int strip_rows() const { return rows_; }
   int stride() const { return stride_; }
   int shift() const { return shift_; }
 
@@ -43,9 +46,8 @@ class SearchWindow {
   }
 
  private:
-  // With room for whole vectors at the right, and for groups of four rows at the bottom.
+  // With room for whole vectors at the right.
   static int stride_for(int width) { return round_up(width, 32) + 32; }
-  static int rows_for(int height) { return round_up(height + 3, 4); }
 
   static void copy_box(Plane<const Sample> from, int left, int top, Plane<Sample> to) {
     const int first = std::max(0, left);
@@ -109,6 +111,7 @@ class SearchWindow {
     Ints last_three = _mm256_add_epi16(row_sums(0), last_two);
     const std::ptrdiff_t stride = stride_;
     uint16_t* to = sums_ + x;
+#pragma GCC unroll 4
     for (int y = 0; y < height - 3; ++y, to += stride) {
       const Ints next = row_sums(y + 3);
       store_ints(to, _mm256_add_epi16(last_three, next));

@@ -151,9 +151,10 @@ struct GradientSums {
   Floats squares;
 };
 
-// Writes an entry of `out` for every sixteen of the walk's columns.
-template <class Walk>
-[[gnu::always_inline]] inline void sum_gradients(Walk walk, GradientSums* out) {
+// Writes an entry of `out` for every sixteen of the walk's columns. The square roots set the pace,
+// so what `also(row)` does beside them is nearly free.
+template <class Walk, class Also>
+[[gnu::always_inline]] inline void sum_gradients(Walk walk, GradientSums* out, Also&& also) {
   constexpr int kPairs = Walk::kColumns / 16;
   GradientSums sums[kPairs] = {};
   const auto add_row = [&](bool is_first) {
@@ -169,8 +170,12 @@ template <class Walk>
     }
   };
   add_row(true);
+  also(0);
 #pragma GCC unroll 7
-  for (int y = 1; y < kTileRows; ++y) add_row(false);
+  for (int y = 1; y < kTileRows; ++y) {
+    add_row(false);
+    also(y);
+  }
   std::copy_n(sums, kPairs, out);
 }
 

@@ -41,6 +41,7 @@ class _Sweep:
         self._ssim, self._gradient, self._weight = np.zeros((3, *shape))
         self._motion_maps = tuple(np.zeros((3, *shape)))
         self._index = self._motion_index = -1
+        self._sums: dict[float | None, _Sums] = {}
         self._motion_value = 0.0
         self.needs_weights = False
 
@@ -50,7 +51,10 @@ class _Sweep:
             self._index = pair.index
             gradients = (self._gradient, self._weight) if self.needs_weights else (None, None)
             self._sweep(pair, None, self._ssim, *gradients)
-        return block_ssim.pool(self._ssim, self._weight, self._gradient, ratio)
+            self._sums.clear()
+        if ratio not in self._sums:
+            self._sums[ratio] = block_ssim.pool(self._ssim, self._weight, self._gradient, ratio)
+        return self._sums[ratio]
 
     def temporal_value(self, pair: FramePair) -> float:
         if self._motion_index != pair.index:
