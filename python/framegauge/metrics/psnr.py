@@ -29,29 +29,30 @@ class Psnr(Metric):
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         super().__init__(clip, settings)
         self._sizes = [height * width for height, width in clip.format.plane_shapes]
-        self._peak_energies = [size * clip.format.peak**2 for size in self._sizes]
+        self._peak_energy = clip.format.peak**2
         self._errors = [0] * len(self._sizes)
+        self._whole_size = sum(self._sizes)
 
     def measure(self, pair: FramePair) -> dict[str, float]:
         depth, threads = self.clip.format.bit_depth, self.clip.threads
-        errors = [
-            squared_error.total(reference, distorted, depth, threads)
-            for reference, distorted in zip(pair.reference.planes, pair.distorted.planes, strict=True)
-        ]
-        for plane, error in enumerate(errors):
+        errors = []
+        for plane, reference in enumerate(pair.reference.planes):
+            error = squared_error.total(reference, pair.distorted.planes[plane], depth, threads)
             self._errors[plane] += error
-        values = self._ratios(errors, frame_count=1)
+            errors.append(error)
+        values = self._ratios(errors, self._peak_energy)
         values["mse_y"] = errors[0] / self._sizes[0]
         return values
 
     def pool(self, frames: dict[str, Doubles]) -> Pooled:
         pooled = super().pool(frames)
-        for key, value in self._ratios(self._errors, len(frames["psnr"])).items():
+        for key, value in self._ratios(self._errors, self._peak_energy * len(frames["psnr"])).items():
             pooled.scores[f"{key}_global"] = value
         return pooled
 
-    def _ratios(self, errors: list[int], frame_count: int) -> dict[str, float]:
-        ratios = {"psnr": decibels(frame_count * sum(self._peak_energies), sum(errors))}
-        for key, energy, error in zip(_PLANE_KEYS, self._peak_energies, errors, strict=False):
-            ratios[key] = decibels(frame_count * energy, error)
+    def _ratios(self, errors: list[int], energy: int) -> dict[str, float]:
+        """`energy` is that of one sample's peak, over the frames that `errors` cover."""
+        ratios = {"psnr": decibels(energy * self._whole_size, sum(errors))}
+        for plane, error in enumerate(errors):
+            ratios[_PLANE_KEYS[plane]] = decibels(energy * self._sizes[plane], error)
         return ratios

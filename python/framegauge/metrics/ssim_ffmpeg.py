@@ -30,10 +30,9 @@ class SsimFfmpeg(Metric):
         depth, threads = self.clip.format.bit_depth, self.clip.threads
         values = {}
         weighted = 0.0
-        for key, size, reference, distorted in zip(
-            _PLANE_KEYS, self._sizes, pair.reference.planes, pair.distorted.planes, strict=False
-        ):
-            values[key] = cell_ssim.mean(reference, distorted, depth, threads)
-            weighted += size * values[key]
+        for plane, size in enumerate(self._sizes):
+            value = cell_ssim.mean(pair.reference.planes[plane], pair.distorted.planes[plane], depth, threads)
+            values[_PLANE_KEYS[plane]] = value
+            weighted += size * value
         values["ssim_ffmpeg"] = weighted / sum(self._sizes)
         return values

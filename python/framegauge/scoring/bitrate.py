@@ -21,6 +21,5 @@ def bitrate_of(result: Result) -> float | None:
             result.distorted, fps=options.get("fps") or result.video["fps"], raw=options.get("raw")
         ).bit_rate
     except FramegaugeError:
-        return (
-            None  # The file is cut short after the frames that were scored, or describes itself only in part.
-        )
+        # The file is cut short after the frames that were scored, or describes itself only in part.
+        return None

@@ -14,6 +14,8 @@ from framegauge.metrics.selection import Choice
 from framegauge.scoring.result import Result, summarise
 from framegauge.video.frame import Frame
 
+_GAP = array("d", [math.nan])
+
 
 class _Track:
     """One metric, and the values that it has given."""
@@ -34,7 +36,7 @@ class _Track:
             if series is None:
                 series = self._start_series(key)
             if len(series) < index:
-                series.extend([math.nan] * (index - len(series)))
+                series.extend(_GAP * (index - len(series)))
             series.append(value)
 
     def _start_series(self, key: str) -> "array[float]":
@@ -47,8 +49,7 @@ class _Track:
             raise NotApplicableError(f"needs at least {self.metric.min_frames} frames, not {frame_count}")
         frames: dict[str, Doubles] = {}
         for key, series in self._series.items():
-            frames[key] = np.full(frame_count, np.nan)
-            frames[key][: len(series)] = series
+            frames[key] = np.array(series + _GAP * (frame_count - len(series)))
         return self.metric.pool(frames)
 
 

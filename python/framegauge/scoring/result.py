@@ -56,13 +56,25 @@ def _or_nan(value: float | None) -> float:
 
 def summarise(series: Doubles, better: str) -> dict[str, Any]:
     """Statistics of the defined values. The harmonic mean needs them all to be positive."""
-    ordered = np.sort(series[~np.isnan(series)])
-    if not ordered.size:
+    # On a short clip, NumPy's percentile, mean and nanargmin would take longer than the metrics.
+    ordered = series.copy()
+    ordered.sort()
+    count = int(ordered.searchsorted(math.nan))
+    if not count:
         return {**dict.fromkeys(_STATISTICS, math.nan), "worst_frame": None}
-    # The same values as np.percentile, whose first call imports for 10 ms.
-    ranks = np.array([0.01, 0.05, 0.5]) * (ordered.size - 1)
-    p1, p5, median = np.interp(ranks, np.arange(ordered.size), ordered)
-    harmonic = 1 / np.mean(1 / ordered) if ordered[0] > 0 else math.nan
-    values = (ordered.mean(), ordered[0], ordered[-1], p1, p5, median, harmonic)
-    worst = np.nanargmin(series) if better == "higher" else np.nanargmax(series)
+    ordered = ordered[:count]
+    lowest, highest = ordered[0], ordered[-1]
+    percentiles = [_quantile(ordered, share) for share in (0.01, 0.05, 0.5)]
+    harmonic = 1 / (np.add.reduce(1 / ordered) / count) if lowest > 0 else math.nan
+    values = (np.add.reduce(ordered) / count, lowest, highest, *percentiles, harmonic)
+    worst = (series == (lowest if better == "higher" else highest)).argmax()
     return {**dict(zip(_STATISTICS, map(float, values), strict=True)), "worst_frame": int(worst)}
+
+
+def _quantile(ordered: Doubles, share: float) -> float:
+    rank, rest = divmod(share * (len(ordered) - 1), 1)
+    below: float = ordered.item(int(rank))
+    if not rest or math.isinf(below):
+        return below
+    above: float = ordered.item(int(rank) + 1)
+    return below + (above - below) * rest
