@@ -3,7 +3,9 @@ import json
 import multiprocessing
 import os
 import pickle
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import subprocess
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 
 import av
 import psutil
@@ -15,7 +17,7 @@ from framegauge.batching.jobs import Job, read_job_table, read_jobs
 from framegauge.cli.metric_flags import load_plugins
 from tests.support.cli import run_cli
 from tests.support.clips import CARPHONE
-from tests.support.ladder import psnr_series
+from tests.support.ladder import psnr_series, wait_until
 
 
 def test_lines_hold_the_result_the_columns_and_the_bit_rate(capsys, folder, monkeypatch):
@@ -79,6 +81,47 @@ def test_a_metric_defined_in_a_function_reaches_the_workers():
             return {"local": scale * pair.index}
 
     assert [row["local"] for row in fg.batch("jobs.csv", "out.jsonl", ["local"]).rows()] == [15] * 3
+
+
+class Inline(Executor):
+    """Does the work in `submit`, and notes how many lines the output had by then."""
+
+    def __init__(self):
+        self.lines_seen = []
+
+    def submit(self, function, *arguments):
+        self.lines_seen.append(Path("out.jsonl").read_text().count("\n"))
+        future = Future()
+        future.set_result(function(*arguments))
+        return future
+
+
+def test_results_reach_the_disk_while_an_executor_blocks(folder, monkeypatch):
+    monkeypatch.setattr("framegauge.batching.dispatch._LONGEST_DELAY", -1)
+    executor = Inline()
+    # Pairing by content shares no decoding, so each job is a task of its own.
+    fg.batch("jobs.csv", "out.jsonl", "psnr", executor=executor, pair="content")
+    assert executor.lines_seen == [0, 0, 1]
+
+
+def test_a_metric_may_start_a_program_that_reads_standard_input():
+    @fg.register_metric
+    class Outside(fg.Metric):
+        name = "outside"
+        outputs = (fg.Output("outside"),)
+
+        def measure(self, pair):
+            return {"outside": len(subprocess.check_output("cat", timeout=20))}
+
+    assert [row["outside"] for row in fg.batch("jobs.csv", "out.jsonl", "outside").rows()] == [0] * 3
+
+
+def test_idle_workers_end_without_being_told(monkeypatch):
+    monkeypatch.setattr("framegauge.batching.isolation._IDLE_SECONDS", 0.1)
+    monkeypatch.setattr("framegauge.batching.dispatch.end_run", lambda run: None)
+    before = set(psutil.Process().children())
+    assert fg.batch("jobs.csv", "out.jsonl", "psnr").scored == 3
+    wait_until(lambda: set(psutil.Process().children()) <= before)
 
 
 def test_an_executor_that_has_stopped_is_named():

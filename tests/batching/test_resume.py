@@ -2,7 +2,9 @@ import errno
 import json
 import os
 import shutil
+import signal
 import subprocess
+import sys
 
 import psutil
 import pytest
@@ -57,6 +59,79 @@ def test_changed_settings_redo_everything(again, folder, change):
     assert again(**change).scored == len(stored(folder)) == 3
 
 
+def test_a_run_whose_settings_fail_loses_no_result(again, folder):
+    before = (folder / "out.jsonl").read_bytes()
+    os.remove("d1.y4m")
+    for skip in (99, 98):
+        results = again(skip_ref=skip)
+        assert list(results.errors) == IDS
+        assert "out.jsonl.earlier keeps the earlier ones" in results.notes[0]
+        assert (folder / "out.jsonl.earlier").read_bytes() == before
+    assert again().reused == 3
+    assert (folder / "out.jsonl").read_bytes() == before
+    assert not (folder / "out.jsonl.earlier").exists()
+
+
+@pytest.mark.parametrize("jobs_done", [0, 1])
+@pytest.mark.parametrize("settings", [{}, {"frames": 2}])
+def test_after_an_interrupted_change_of_settings_either_run_resumes(again, folder, jobs_done, settings):
+    def interrupt(done, total):
+        if done >= jobs_done:
+            raise KeyboardInterrupt
+
+    before = (folder / "out.jsonl").read_bytes()
+    with pytest.raises(KeyboardInterrupt):
+        again(frames=2, group_size=1, progress=interrupt)
+    assert {line["frame_count"] for line in stored(folder)} == {2 if jobs_done else 4}
+    left = 3 - len(stored(folder)) * jobs_done
+    assert again(**settings).scored == (left if settings else 0)
+    assert [line["frame_count"] for line in stored(folder)] == [settings.get("frames", 4)] * 3
+    assert settings or (folder / "out.jsonl").read_bytes() == before
+    assert not (folder / "out.jsonl.earlier").exists()
+
+
+@pytest.mark.parametrize("cut", [1, 50])
+def test_a_torn_shelf_is_mended(again, folder, cut):
+    before = (folder / "out.jsonl").read_bytes()
+    (folder / "out.jsonl.earlier").write_bytes(before[: before.index(b"\n") + 1 - cut])
+    again(skip_ref=99)
+    assert (folder / "out.jsonl.earlier").read_bytes() == before
+
+
+def test_a_foreign_file_under_the_shelfs_name_is_left_alone(again, folder):
+    (folder / "out.jsonl.earlier").write_text("mine")
+    with pytest.raises(fg.OutputError, match="not from a framegauge batch"):
+        again(frames=2)
+    assert (folder / "out.jsonl.earlier").read_text() == "mine"
+
+
+def test_results_outside_the_table_with_other_settings_are_named(again, folder):
+    edit(folder / "jobs.csv", "ref.y4m,d3.y4m,03\n", "")
+    assert again(frames=2).notes[1] == "of those, these were scored with other settings: d3.y4m"
+
+
+def test_a_changed_helper_of_a_plugin_redoes_its_jobs(capsys, folder):
+    arguments = ["batch", "jobs.csv", "-o", "out.jsonl", "--plugin", "plugin.py", "-m", "offset"]
+    edit(folder / "plugin.py", '{"offset": offset}', '{"offset": offset * SCALE}\nSCALE = 1')
+    assert subprocess.run([*COMMAND, *arguments]).returncode == 0
+    edit(folder / "plugin.py", "SCALE = 1", "SCALE = 10")
+    assert run_cli(capsys, *arguments).status == 0
+    assert [line["scores"]["offset"] for line in stored(folder)] == [10, 20, 30]
+
+
+def test_the_draft_of_a_killed_rewrite_is_cleared_away(again, folder, monkeypatch):
+    names = set(os.listdir())
+    edit(folder / "jobs.csv", "01", "1")
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", lambda draft, target: sys.exit())
+        patch.setattr(os, "unlink", lambda draft: None)
+        with pytest.raises(SystemExit):
+            again()
+    assert set(os.listdir()) > names
+    assert again().reused == 3
+    assert set(os.listdir()) == names
+
+
 def test_a_failed_job_is_tried_again(again, folder):
     edit(folder / "jobs.csv", "d3", "d4")
     assert list(again().errors) == ["d4.y4m"]
@@ -95,6 +170,27 @@ def test_a_deleted_encode_keeps_its_result(again):
     results = again()
     assert (results.reused, results.errors) == (3, {})
     assert "cannot be read now: d1.y4m" in results.notes[0]
+
+
+def test_a_deleted_encode_keeps_its_result_through_a_new_id_and_a_move(
+    again, folder, monkeypatch, tmp_path_factory
+):
+    os.remove("d1.y4m")
+    (folder / "jobs.csv").write_text("id,reference,distorted\na,ref.y4m,d1.y4m")
+    assert again().reused == 1
+    moved = shutil.copytree(folder, tmp_path_factory.mktemp("moved") / "here")
+    monkeypatch.chdir(moved)
+    assert again().reused == 1
+    edit(moved / "jobs.csv", "d1", "d9")
+    assert list(again().errors) == ["a"]
+
+
+def test_a_line_whose_start_a_power_cut_lost_is_redone(again, folder):
+    whole = (folder / "out.jsonl").read_bytes()
+    last = whole.rindex(b"\n", 0, -1) + 1
+    (folder / "out.jsonl").write_bytes(whole[:last] + bytes(100) + whole[last + 100 :])
+    assert again().scored == 1
+    assert (folder / "out.jsonl").read_bytes() == whole
 
 
 @pytest.mark.parametrize("tail", [b"", b"\0\0\0"])
@@ -170,6 +266,19 @@ def test_kill_9_loses_nothing_and_leaves_no_worker(capsys, folder):
     (folder / "go").touch()
     assert "1 scored, 2 already done" in run_cli(capsys, *arguments).out
     assert [line["scores"]["offset"] for line in stored(folder)] == [1, 2, 3]
+
+
+def test_ctrl_c_says_one_line_and_leaves_no_worker(folder):
+    arguments = ["batch", "jobs.csv", "-o", "out.jsonl", "--plugin", "plugin.py", "-m", "offset:wait=1"]
+    with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE, process_group=0) as process:
+        try:
+            wait_until((folder / "waiting").exists)
+            workers = psutil.Process(process.pid).children()
+        finally:
+            os.killpg(process.pid, signal.SIGINT)
+        assert process.communicate()[1] == b"framegauge: interrupted\n"
+    assert workers
+    assert all(map(has_ended, workers))
 
 
 def has_ended(process):

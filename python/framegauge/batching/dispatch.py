@@ -3,6 +3,7 @@
 import os
 import pickle
 import queue
+import time
 from collections import deque
 from collections.abc import Generator, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
@@ -18,6 +19,9 @@ from framegauge.errors import FramegaugeError
 
 Group: TypeAlias = list[tuple[Job, Fingerprint]]
 _Reply: TypeAlias = "Future[list[Line] | Failure]"
+
+_LONGEST_DELAY = 0.05
+"""Seconds for which results may wait while tasks are sent. An executor's `submit` may block."""
 
 
 def grouped(jobs: Iterable[tuple[Job, Fingerprint]], largest: int) -> list[Group]:
@@ -45,33 +49,36 @@ def dispatch(tasks: Sequence[Task], executor: Executor, budget: int) -> Generato
     waiting = deque((task, False) for task in tasks)
     running: dict[_Reply, tuple[Task, bool]] = {}
     finished: queue.SimpleQueue[_Reply] = queue.SimpleQueue()
-    lines: list[Line] = []
     try:
         while waiting or running:
+            lines: list[Line] = []
             try:
+                # All that have ended, so that a slow disk is waited for once and not for each.
+                for _ in range(max(1, finished.qsize()) if running else 0):
+                    future = finished.get()
+                    task, is_retry = running.pop(future)
+                    budget += task.threads
+                    reply = _reply_of(future)
+                    if not isinstance(reply, Failure):
+                        lines += reply
+                    elif is_retry:
+                        lines += [error_line(job, f"{job.distorted}: {reply.reason}") for job, _ in task.jobs]
+                    else:
+                        # Alone, a job either succeeds or is shown to be the cause.
+                        waiting.extend((task._replace(jobs=[job]), True) for job in task.jobs)
+                deadline = time.monotonic() + _LONGEST_DELAY
                 while waiting and waiting[0][0].threads <= budget:
                     task, is_retry = waiting.popleft()
                     future = _submit(executor, run, task, is_retry)
                     running[future] = task, is_retry
                     future.add_done_callback(finished.put)
                     budget -= task.threads
+                    if time.monotonic() > deadline and (lines or not finished.empty()):
+                        break
             finally:
-                # After the next task has been sent, so that no worker waits for the disk.
+                # After the next tasks have been sent, so that no worker waits for the disk.
                 if lines:
                     yield lines
-            future = finished.get()
-            task, is_retry = running.pop(future)
-            budget += task.threads
-            reply, lines = _reply_of(future), []
-            if not isinstance(reply, Failure):
-                lines = reply
-            elif is_retry:
-                lines = [error_line(job, f"{job.distorted}: {reply.reason}") for job, _ in task.jobs]
-            else:
-                # Alone, a job either succeeds or is shown to be the cause.
-                waiting.extend((task._replace(jobs=[job]), True) for job in task.jobs)
-        if lines:
-            yield lines
     finally:
         for future in running:
             future.cancel()

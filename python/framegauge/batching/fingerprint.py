@@ -5,10 +5,12 @@ import inspect
 import json
 import os
 import stat
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from framegauge.batching.settings import is_users
+from framegauge.metrics.base import Metric
 from framegauge.metrics.selection import Choice
 
 _SAMPLE_BYTES = 16384
@@ -53,16 +55,19 @@ def settings_digest(choices: Sequence[Choice], changed_options: Mapping[str, Any
 
 def _choice_facts(choice: Choice) -> list[Any]:
     changed = {
-        option.name: [value, file_digest(value) if isinstance(value, str) and os.path.isabs(value) else None]
+        option.name: [value, file_digest(os.fspath(value)) if isinstance(value, str | os.PathLike) else None]
         for option in choice.metric.options
         if (value := choice.settings[option.name]) != option.default
     }
-    return [changed, _source(choice.metric) if is_users(choice.metric) else None]
+    own = [base for base in choice.metric.__mro__ if issubclass(base, Metric) and is_users(base)]
+    return [changed, list(map(_source, own)) or None]
 
 
 def _source(metric: type) -> str | None:
+    """Its whole module, for the helpers and constants there. A script holds much else, so just the class."""
+    module = None if metric.__module__ == "__main__" else sys.modules.get(metric.__module__)
     try:
-        return inspect.getsource(metric)
+        return inspect.getsource(module or metric)
     except (OSError, TypeError):
         return None
 

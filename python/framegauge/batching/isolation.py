@@ -10,17 +10,18 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+import time
+from contextlib import ExitStack, suppress
+from typing import BinaryIO, Literal
 
 from framegauge._version import __version__
 from framegauge.batching.lines import Line
 from framegauge.batching.worker import Failure
 
 _IDLE_SECONDS = 10.0
-# Ctrl-C is for the parent to act on.
 _BOOTSTRAP = (
-    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[2:]; "
-    "from framegauge.batching.worker import serve; serve(int(sys.argv[1]))"
+    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[4:]; "
+    "from framegauge.batching.worker import serve; serve(*map(int, sys.argv[1:4]))"
 )
 
 
@@ -36,30 +37,46 @@ def end_run(run: str) -> None:
     _pool_of(run).close()
 
 
+def _start_worker(pipe_ends: list[int]) -> "subprocess.Popen[bytes]":
+    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+    # Dask sets this for its workers. It makes the allocator give each frame's memory back to the system.
+    environment.pop("MALLOC_TRIM_THRESHOLD_", None)
+    arguments = [*map(str, pipe_ends), *map(os.path.abspath, sys.path)]
+    # Ctrl-C is for the parent to act on. The child inherits this mask, so it is deaf from its start.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-u", "-c", _BOOTSTRAP, *arguments],
+            stdin=subprocess.DEVNULL,
+            stdout=2,  # A user's metric may print, and standard output may be carrying a CSV table.
+            pass_fds=pipe_ends,
+            env=environment,
+        )
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
 class _Child:
     def __init__(self) -> None:
-        reading, writing = os.pipe()
-        self._replies = open(reading, "rb")  # noqa: SIM115 - lives as long as the child
-        try:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-c", _BOOTSTRAP, str(writing), *map(os.path.abspath, sys.path)],
-                stdin=subprocess.PIPE,
-                stdout=2,  # A user's metric may print, and standard output may be carrying a CSV table.
-                pass_fds=[writing],
-                env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
-            )
-        except OSError:
-            self._replies.close()
-            raise
-        finally:
-            os.close(writing)
+        with ExitStack() as ours, ExitStack() as its:
+            its_ends: list[int] = []
+
+            def pipe(mode: Literal["rb", "wb"]) -> BinaryIO:
+                reading, writing = os.pipe()
+                our_end, its_end = (reading, writing) if mode == "rb" else (writing, reading)
+                its.callback(os.close, its_end)
+                its_ends.append(its_end)
+                return ours.enter_context(open(our_end, mode))
+
+            self._requests, self._replies, _lifeline = pipe("wb"), pipe("rb"), pipe("wb")
+            self._process = _start_worker(its_ends)
+            self._pipes = ours.pop_all()
 
     def answer(self, request: bytes) -> list[Line] | Failure | None:
         """None if the child has died."""
-        assert self._process.stdin is not None
         try:
-            pickle.dump(request, self._process.stdin)
-            self._process.stdin.flush()
+            pickle.dump(request, self._requests)
+            self._requests.flush()
             reply: list[Line] | Failure = pickle.load(self._replies)
         except (EOFError, OSError, pickle.UnpicklingError):
             return None
@@ -70,60 +87,63 @@ class _Child:
 
     def close(self) -> str:
         """Says how the child ended."""
-        assert self._process.stdin is not None
+        # One that is on its way out must give its own status, before the lifeline can end it.
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(timeout=5)
+        self.kill()
         with suppress(OSError):
-            self._process.stdin.close()
-        self._replies.close()
-        try:
-            status = self._process.wait(timeout=5)
-        except subprocess.TimeoutExpired:
-            self.kill()
-            status = self._process.wait()
+            self._pipes.close()
+        status = self._process.wait()
         return f"exit status {status}" if status >= 0 else f"signal {-status}, {signal.strsignal(-status)}"
 
 
 class _Pool:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._idle: dict[_Child, threading.Timer] = {}
+        self._idle_since: dict[_Child, float] = {}
         self._busy: set[_Child] = set()
-        self._is_closed = False
+        self._closed = threading.Event()
+        self._is_watched = False
 
     def answer(self, request: bytes) -> list[Line] | Failure:
         with self._lock:
-            if self._is_closed:
+            if self._closed.is_set():
                 return Failure("the batch has ended")
-            if self._idle:
-                child, timer = self._idle.popitem()
-                timer.cancel()
-            else:
-                child = _Child()
+            child = self._idle_since.popitem()[0] if self._idle_since else _Child()
             self._busy.add(child)
         reply = child.answer(request)
         with self._lock:
             self._busy.remove(child)
-            if reply is not None and not self._is_closed:
-                timer = self._idle[child] = threading.Timer(_IDLE_SECONDS, self._retire, [child])
-                timer.daemon = True
-                timer.start()
+            if reply is not None and not self._closed.is_set():
+                self._idle_since[child] = time.monotonic()
+                if not self._is_watched:
+                    self._is_watched = True
+                    threading.Thread(target=self._watch, daemon=True).start()
                 return reply
         return Failure(f"the worker crashed ({child.close()})")
 
     def close(self) -> None:
         with self._lock:
-            self._is_closed = True
+            self._closed.set()
             for child in self._busy:
                 child.kill()
-            idle = list(self._idle)
-        for child in idle:
-            self._retire(child)
+            self._retire(list(self._idle_since))
 
-    def _retire(self, child: _Child) -> None:
-        with self._lock:
-            timer = self._idle.pop(child, None)
-        if timer is not None:
-            timer.cancel()
+    def _watch(self) -> None:
+        """Retires idle children, until there are none."""
+        while not self._closed.wait(_IDLE_SECONDS / 2):
+            with self._lock:
+                limit = time.monotonic() - _IDLE_SECONDS
+                self._retire([child for child, since in self._idle_since.items() if since <= limit])
+                if not self._idle_since:
+                    self._is_watched = False
+                    return
+
+    def _retire(self, children: list[_Child]) -> None:
+        for child in children:
             child.kill()
+        for child in children:
+            del self._idle_since[child]
             child.close()
 
 
@@ -131,4 +151,4 @@ _pools: dict[str, _Pool] = {}
 
 
 def _pool_of(run: str) -> _Pool:
-    return _pools.setdefault(run, _Pool())
+    return _pools.get(run) or _pools.setdefault(run, _Pool())

@@ -23,13 +23,17 @@ class Job(NamedTuple):
     distorted: str
     columns: dict[str, str]
 
+    @property
+    def files(self) -> tuple[str, str]:
+        return self.reference, self.distorted
+
 
 def read_job_table(source: TableSource) -> Table:
     return read_table(source, expect=(*_REFERENCE_COLUMNS, *_DISTORTED_COLUMNS, "id"))
 
 
 def files_of(jobs: Iterable[Job]) -> set[str]:
-    return {path for job in jobs for path in (job.reference, job.distorted) if path and "\0" not in path}
+    return {path for job in jobs for path in job.files if path and "\0" not in path}
 
 
 def read_jobs(table: Table) -> list[Job]:

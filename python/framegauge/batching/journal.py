@@ -5,7 +5,8 @@ import json
 import os
 import stat
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+import zlib
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from framegauge.batching.fingerprint import Fingerprint
 from framegauge.batching.jobs import Job
 from framegauge.batching.lines import Line, could_start_a_line, relabelled
 from framegauge.errors import OutputError
-from framegauge.output.files import is_standard_output, replacing
+from framegauge.output.files import draft_path, is_standard_output, replacing
 from framegauge.output.json_document import require_document
 
 _open_journals: "weakref.WeakSet[Journal]" = weakref.WeakSet()
@@ -25,7 +26,7 @@ class Place(NamedTuple):
     start: int
     length: int
     new_label: Job | None = None
-    """What a rewritten file is to call the line's job, if that has changed."""
+    """What a copy is to call the line's job, if that has changed."""
 
 
 class Stored(NamedTuple):
@@ -45,6 +46,10 @@ class Journal:
         with self._writing():
             self._descriptor = _open_locked(name)
         _open_journals.add(self)
+        # The lock lets every run use one name for its draft, and so clear away that of a killed run.
+        self._draft_tag = f"{zlib.crc32(os.fsencode(os.path.basename(os.path.realpath(name)))):08x}"
+        with suppress(OSError):
+            os.unlink(draft_path(name, self._draft_tag))
 
     def close(self) -> None:
         _open_journals.discard(self)
@@ -62,13 +67,18 @@ class Journal:
                 try:
                     line = json.loads(text)
                 except (ValueError, RecursionError):
-                    is_torn = is_ours and (text.startswith(b"{") or not text.endswith(b"\n"))
+                    is_torn = is_ours and (text.startswith((b"{", b"\0")) or not text.endswith(b"\n"))
                     if not (is_torn or could_start_a_line(text)):
                         raise self._not_ours(number) from None
                 else:
                     yield self._described(line, number, Place(start, len(text)))
                     is_ours = True
                 start += len(text)
+
+    def read(self, place: Place) -> bytes:
+        with self._writing():
+            text = os.pread(self._descriptor, place.length, place.start).rstrip() + b"\n"
+        return text if place.new_label is None else relabelled(text, place.new_label)
 
     def keep(self, places: dict[str, Place]) -> None:
         """Makes the file hold just these lines, in this order."""
@@ -82,7 +92,15 @@ class Journal:
                 os.ftruncate(self._descriptor, end)
             self.places = places
 
-    def append(self, lines: Sequence[Line]) -> None:
+    def cut_after(self, last: Place | None) -> None:
+        """Drops what follows this line, or everything, and moves no line."""
+        end = last.start + last.length if last else 0
+        with self._writing():
+            os.ftruncate(self._descriptor, end)
+            if end and os.pread(self._descriptor, 1, end - 1) != b"\n":
+                os.pwrite(self._descriptor, b"\n", end)
+
+    def append(self, lines: Iterable[Line]) -> None:
         """Returns once the lines are on the disk. If it fails, it leaves no part of a line."""
         with self._writing():
             end = os.fstat(self._descriptor).st_size
@@ -102,12 +120,11 @@ class Journal:
     def _rewrite(self, places: dict[str, Place]) -> None:
         new_places, end, successor = {}, 0, None
         try:
-            with replacing(self.name) as file:
+            with replacing(self.name, self._draft_tag) as file:
                 # Locked before it takes the old file's name, so that no other run can slip in between.
                 successor = _open_locked(file.name)
                 for name, place in places.items():
-                    text = os.pread(self._descriptor, place.length, place.start).rstrip() + b"\n"
-                    text = text if place.new_label is None else relabelled(text, place.new_label)
+                    text = self.read(place)
                     new_places[name] = Place(end, file.write(text))
                     end += len(text)
             self._descriptor, successor = successor, self._descriptor
@@ -122,7 +139,7 @@ class Journal:
             raise self._not_ours(number)
         require_document(line, "batch", self.name)
         try:
-            job = Job(str(line["id"]), line["reference"], line["distorted"], line["columns"])
+            job = Job(str(line["id"]), str(line["reference"]), str(line["distorted"]), line["columns"])
             parts = None if "error" in line else [line["fingerprint"][part] for part in Fingerprint._fields]
         except (KeyError, TypeError):
             raise self._not_ours(number) from None

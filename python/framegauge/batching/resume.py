@@ -1,5 +1,7 @@
 """Decides which of an earlier run's results still hold."""
 
+import os
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -11,44 +13,87 @@ from framegauge.choices import some_of
 
 class Resumption(NamedTuple):
     kept: dict[str, Place]
-    """The lines that stay, by the id that each is to have."""
+    """The output's lines that stay, by the id that each is to have."""
+    restored: dict[str, Place]
+    """Likewise, the lines that come back from the shelf."""
+    superseded: list[Stored]
+    """The output's results that do not stay."""
     notes: list[str]
 
 
 def resume(
-    jobs: Sequence[Job], fingerprints: Mapping[str, Fingerprint], stored: Iterable[Stored]
+    jobs: Sequence[Job],
+    fingerprints: Mapping[str, Fingerprint],
+    stored: Iterable[Stored],
+    shelved: Iterable[Stored],
 ) -> Resumption:
-    """A result is dropped only for a job that will be redone. Lines of failed jobs are always dropped."""
-    by_id = {line.job.id: line for line in stored if line.fingerprint is not None}
-    by_fingerprint = {line.fingerprint: line for line in by_id.values()}
-    kept: dict[str, Place] = {}
-    unchecked = []
-    for job in jobs:
-        now, line = fingerprints[job.id], by_id.get(job.id)
-        if line is None or not _still_holds(line, job, now):
-            # Finding it under another id spares the work when rows are renamed or renumbered.
-            line = by_fingerprint.get(now) if now.is_whole else None
-        if line is not None:
-            kept[job.id] = line.place._replace(new_label=None if line.job == job else job)
-            if not now.is_whole:
-                unchecked.append(job.id)
-    wanted = set(fingerprints.values())
-    others = [
-        name for name, line in by_id.items() if name not in fingerprints and line.fingerprint not in wanted
+    """A result is superseded only for a job that will be redone. Lines of failed jobs are dropped."""
+    results = [line for line in stored if line.fingerprint is not None]
+    kept = _holding(jobs, fingerprints, results)
+    restored = _holding([job for job in jobs if job.id not in kept], fingerprints, shelved)
+    unchecked = [name for name in (*kept, *restored) if not fingerprints[name].is_whole]
+    in_use = {line.fingerprint for line in kept.values()}
+    unused = [line for line in results if line.fingerprint not in in_use]
+    others = {line.job.id: line for line in unused if line.job.id not in fingerprints}
+    settings = {fingerprint.settings for fingerprint in fingerprints.values()}
+    unlike = [
+        name
+        for name, line in others.items()
+        if line.fingerprint and line.fingerprint.settings not in settings
     ]
-    kept.update((name, by_id[name].place) for name in others)
     notes = [
         f"{what}: {some_of(ids)}"
         for what, ids in (
             ("kept the earlier results of jobs whose files cannot be read now", unchecked),
-            ("kept the earlier results of jobs that are not in the table", others),
+            ("kept the earlier results of jobs that are not in the table", list(others)),
+            ("of those, these were scored with other settings", unlike),
         )
         if ids
     ]
-    return Resumption(dict(sorted(kept.items(), key=lambda item: item[1].start)), notes)
+    places = _labelled(kept, jobs) | {name: line.place for name, line in others.items()}
+    return Resumption(
+        dict(sorted(places.items(), key=lambda item: item[1].start)),
+        _labelled(restored, jobs),
+        [line for line in unused if line is not others.get(line.job.id)],
+        notes,
+    )
+
+
+def _holding(
+    jobs: Sequence[Job], fingerprints: Mapping[str, Fingerprint], lines: Iterable[Stored]
+) -> dict[str, Stored]:
+    """The latest line that still holds for each job. Rows may have been renamed or renumbered."""
+    index: dict[object, list[Stored]] = defaultdict(list)
+    for line in lines:
+        for key in (line.job.id, line.fingerprint, line.job.files):
+            index[key].append(line)
+    found = {}
+    for job in jobs:
+        now = fingerprints[job.id]
+        candidates = (line for key in (job.id, now, job.files) for line in reversed(index.get(key, ())))
+        if match := next((line for line in candidates if _still_holds(line, job, now)), None):
+            found[job.id] = match
+    return found
 
 
 def _still_holds(line: Stored, job: Job, now: Fingerprint) -> bool:
     """Encodes are often deleted once scored, and a disk may be unmounted: neither should cost a result."""
-    same_paths = (line.job.reference, line.job.distorted) == (job.reference, job.distorted)
-    return line.fingerprint is not None and now.could_be(line.fingerprint) and (now.is_whole or same_paths)
+    if line.fingerprint is None or not now.could_be(line.fingerprint):
+        return False
+    if now.is_whole or line.job.files == job.files:
+        return True
+    # One file is known by its digest, and the other stands where it stood beside that: both were moved.
+    is_one_known = now.reference is not None or now.distorted is not None
+    return is_one_known and all(job.files) and _way_between(job) == _way_between(line.job)
+
+
+def _way_between(job: Job) -> tuple[str, str]:
+    return os.path.relpath(job.reference, job.distorted), os.path.relpath(job.distorted, job.reference)
+
+
+def _labelled(lines: Mapping[str, Stored], jobs: Sequence[Job]) -> dict[str, Place]:
+    return {
+        job.id: line.place._replace(new_label=None if line.job == job else job)
+        for job in jobs
+        if (line := lines.get(job.id))
+    }

@@ -5,8 +5,10 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from functools import cache
+from itertools import chain, islice
 from typing import Unpack
 
+from framegauge.arguments import whole_number
 from framegauge.batching.cluster import cluster_executor
 from framegauge.batching.dispatch import dispatch, grouped, thread_shares
 from framegauge.batching.fingerprint import Fingerprint, file_digest, settings_digest
@@ -15,15 +17,16 @@ from framegauge.batching.journal import Journal
 from framegauge.batching.results import BatchResults
 from framegauge.batching.resume import resume
 from framegauge.batching.settings import Settings, pack_user_metrics
+from framegauge.batching.shelf import Shelf
 from framegauge.batching.worker import Task
 from framegauge.cpu import thread_count
 from framegauge.errors import OutputError, UsageError
 from framegauge.metrics.selection import MetricNames, choose_metrics
 from framegauge.output.files import PathName, check_output
+from framegauge.scoring.group import LARGEST_GROUP, largest_group
 from framegauge.tables import TableSource
 from framegauge.video.options import InputKeywords, InputOptions
 
-GROUP_SIZE = 8
 # More than most clusters can run at once, and few enough for a scheduler to hold with ease.
 _TASKS_SENT_AHEAD = 4096
 
@@ -34,7 +37,7 @@ def batch(
     metrics: MetricNames = None,
     *,
     threads: int | None = None,
-    group_size: int = GROUP_SIZE,
+    group_size: int = LARGEST_GROUP,
     executor: Executor | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -49,8 +52,7 @@ def batch(
     """
     if executor is not None and scheduler is not None:
         raise UsageError("give a batch an executor or a scheduler, not both")
-    if not isinstance(group_size, int) or not 1 <= group_size <= GROUP_SIZE:
-        raise UsageError(f"the group size must be a whole number from 1 to {GROUP_SIZE}, not {group_size!r}")
+    group_size = whole_number("the group size", group_size, 1, LARGEST_GROUP)
     is_local = executor is None and scheduler is None
     threads = thread_count(threads if is_local or threads is not None else 1)
     settings, digest = _settle(metrics, options)
@@ -66,10 +68,10 @@ def batch(
             # Each of these threads only waits for a worker process.
             executor = stack.enter_context(ThreadPoolExecutor(threads))
         journal = stack.enter_context(closing(Journal(os.fspath(output))))
-        kept, notes = resume(listed, fingerprints, journal.stored())
-        journal.keep(kept)
-        to_do = [(job, fingerprints[job.id]) for job in listed if job.id not in kept]
-        groups = grouped(to_do, group_size)
+        shelf = stack.enter_context(closing(Shelf(journal)))
+        kept, restored, superseded, notes = resume(listed, fingerprints, journal.stored(), shelf.lines)
+        to_do = [(job, fingerprints[job.id]) for job in listed if not (job.id in kept or job.id in restored)]
+        groups = grouped(to_do, min(group_size, largest_group(InputOptions(options))))
         shares, budget = _threading(len(groups), threads, is_local)
         tasks = [Task(group, settings, share) for group, share in zip(groups, shares, strict=True)]
 
@@ -77,13 +79,18 @@ def batch(
         done = reused = len(listed) - len(to_do)
         report = progress or (lambda done, total: None)
         report(done, len(listed))
-        for lines in stack.enter_context(closing(dispatch(tasks, executor, budget))):
+        arrivals = stack.enter_context(closing(dispatch(tasks, executor, budget)))
+        # A run that is stopped before any job has ended leaves the output as it was.
+        first = list(islice(arrivals, 1))
+        shelf.exchange(superseded, kept, restored)
+        for lines in chain(first, arrivals):
             journal.append(lines)
             errors.update((line.id, line.error) for line in lines if line.error is not None)
             done += len(lines)
             report(done, len(listed))
         ids = tuple(job.id for job in listed)
         notes += _put_in_order(journal, ids)
+        notes += shelf.clear_if_replaced(job for job in listed if job.id not in errors)
 
     errors = {name: errors[name] for name in ids if name in errors}
     scored = len(to_do) - len(errors)

@@ -1,9 +1,10 @@
 """What runs in a worker process: scores each group of jobs that it is sent."""
 
+import gc
 import os
 import pickle
-import queue
 import threading
+from contextlib import suppress
 from typing import NamedTuple
 
 from framegauge.batching.fingerprint import Fingerprint
@@ -30,25 +31,28 @@ class Failure(NamedTuple):
     reason: str
 
 
-def serve(reply_descriptor: int) -> None:
-    requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
-    os.set_inheritable(reply_descriptor, False)
-    with open(reply_descriptor, "wb") as replies:
+def serve(requests_end: int, replies_end: int, lifeline: int) -> None:
+    """The arguments are the ends of three pipes."""
+    for descriptor in (requests_end, replies_end, lifeline):
+        os.set_inheritable(descriptor, False)
+    threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
+    # Imports make many objects and no garbage.
+    gc.freeze()
+    gc.enable()
+    with (
+        suppress(EOFError, BrokenPipeError, pickle.UnpicklingError),
+        open(requests_end, "rb") as requests,
+        open(replies_end, "wb") as replies,
+    ):
         while True:
-            pickle.dump(_answer(requests.get()), replies)
+            pickle.dump(_answer(pickle.load(requests)), replies)
             replies.flush()
 
 
-def _listen(requests: "queue.SimpleQueue[bytes]") -> None:
-    """Ends the process when its parent has gone, even in the middle of a job."""
-    try:
-        # Not sys.stdin, whose lock the interpreter takes when it exits.
-        with open(0, "rb") as file:
-            while True:
-                requests.put(pickle.load(file))
-    finally:
-        os._exit(0)
+def _end_with_parent(lifeline: int) -> None:
+    """Even in the middle of a job. Nothing is written to this pipe, so a read returns when it closes."""
+    os.read(lifeline, 1)
+    os._exit(0)
 
 
 def _answer(request: bytes) -> list[Line] | Failure:

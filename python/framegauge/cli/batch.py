@@ -6,11 +6,12 @@ from typing import Annotated
 import typer
 
 from framegauge.batching.jobs import files_of, read_job_table, read_jobs
-from framegauge.batching.run import GROUP_SIZE, batch
+from framegauge.batching.run import batch
 from framegauge.cli.common import check_outputs, for_people
 from framegauge.cli.display import counted, print_error, print_notes, printable, progress_bar
 from framegauge.cli.input_flags import pair_flags
 from framegauge.cli.metric_flags import Metrics, Plugins, load_plugins
+from framegauge.scoring.group import LARGEST_GROUP
 from framegauge.video.options import InputKeywords
 
 _ERRORS_SHOWN = 20
@@ -43,7 +44,7 @@ def command(
     ] = None,
     group_size: Annotated[
         int, typer.Option(metavar="N", help="Encodes that share a decode of their reference, at most.")
-    ] = GROUP_SIZE,
+    ] = LARGEST_GROUP,
     scheduler: Annotated[
         str | None, typer.Option(metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
     ] = None,
@@ -56,7 +57,9 @@ def command(
     logging.getLogger("distributed.client").disabled = True
     load_plugins(plugins)
     table = read_job_table(jobs)
-    check_outputs(output, csv_path, inputs=[jobs, *(plugins or ()), *files_of(read_jobs(table))])
+    # `batch` itself keeps its output off the videos.
+    videos = () if csv_path is None else files_of(read_jobs(table))
+    check_outputs(output, csv_path, inputs=[jobs, *(plugins or ()), *videos])
     with progress_bar("scoring jobs", at_once=True) as progress:
         results = batch(
             table,

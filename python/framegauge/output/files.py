@@ -40,8 +40,11 @@ def check_output(path: PathName, inputs: Iterable[PathName] = ()) -> None:
 
 
 @contextmanager
-def replacing(path: PathName) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` if the block ends without an error. `-` is standard output."""
+def replacing(path: PathName, tag: str | None = None) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` if the block ends without an error. `-` is standard output.
+
+    Until then it is at `draft_path(path, tag)`, by default with a random tag.
+    """
     name = os.fspath(path)
     if is_standard_output(name):
         sys.stdout.flush()
@@ -49,12 +52,16 @@ def replacing(path: PathName) -> Iterator[BinaryIO]:
         sys.stdout.buffer.flush()
         return
     try:
-        with open(name, "wb") if _is_stream(name) else _replacing_file(os.path.realpath(name)) as file:
+        with open(name, "wb") if _is_stream(name) else _replacing_file(os.path.realpath(name), tag) as file:
             yield file
     except BrokenPipeError:
         raise
     except OSError as error:
         raise OutputError(f"cannot write {name}: {error.strerror}") from error
+
+
+def draft_path(path: PathName, tag: str) -> str:
+    return os.path.join(os.path.dirname(os.path.realpath(path)), f".framegauge-{tag}.tmp")
 
 
 def write_text(path: PathName, text: str) -> None:
@@ -63,8 +70,8 @@ def write_text(path: PathName, text: str) -> None:
 
 
 @contextmanager
-def _replacing_file(target: str) -> Iterator[BinaryIO]:
-    draft = os.path.join(os.path.dirname(target), f".framegauge-{os.urandom(6).hex()}.tmp")
+def _replacing_file(target: str, tag: str | None) -> Iterator[BinaryIO]:
+    draft = draft_path(target, tag or os.urandom(6).hex())
     try:
         with open(draft, "xb") as file:
             with suppress(OSError):

@@ -18,7 +18,7 @@ from framegauge.video.threads import ThreadBudget
 
 Progress: TypeAlias = Callable[[int, int | None], object]
 
-_LARGEST_GROUP = 8
+LARGEST_GROUP = 8
 _GROUP_PIXELS = 8 * 1920 * 1088
 """Each member holds a decoder and the metrics' memory, so groups of larger pictures are smaller."""
 
@@ -54,13 +54,12 @@ class _Member:
         try:
             yield
         except FramegaugeError as error:
-            if not self._keep_going:
-                raise
-            self.fail(error)
+            self._fail(error)
 
-    def fail(self, error: FramegaugeError) -> None:
-        # A traceback would keep frames alive.
-        self.outcome = type(error)(*error.args)
+    def _fail(self, error: FramegaugeError) -> None:
+        if not self._keep_going:
+            raise error
+        self.outcome = _without_traceback(error)
         self.resources.close()
 
     def prepare(
@@ -91,9 +90,7 @@ class _Member:
                 return False
             raise self.comparison.pairing.length_error() from None
         except FramegaugeError as error:
-            if not self._keep_going:
-                raise
-            self.fail(error)
+            self._fail(error)
             return False
         counter.add_frame(self.comparison.expected_frames)
         return True
@@ -108,6 +105,11 @@ class _Member:
         self.resources.close()
 
 
+def _without_traceback(error: FramegaugeError) -> FramegaugeError:
+    """A traceback would keep frames alive."""
+    return type(error)(*error.args)
+
+
 @contextmanager
 def _naming(label: str) -> Iterator[None]:
     """A metric that refuses a clip does not know its name."""
@@ -115,6 +117,11 @@ def _naming(label: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{label}: {error}") from None
+
+
+def largest_group(options: InputOptions) -> int:
+    # These search far ahead in the reference, so members would not keep in step.
+    return 1 if options.pair == "content" or options.calibrate else LARGEST_GROUP
 
 
 def score_groups(
@@ -128,8 +135,7 @@ def score_groups(
 ) -> Iterator[Result | FramegaugeError]:
     """An outcome for each encode, in order. Errors are raised unless `keep_going`."""
     read_once = stream_identity(reference) is not None
-    # These search far ahead in the reference, so members would not keep in step.
-    largest = 1 if options.pair == "content" or options.calibrate else _LARGEST_GROUP
+    largest = largest_group(options)
     done = 0
     while done < len(encodes):
         group = encodes[done:] if read_once else encodes[done : done + largest]
@@ -142,7 +148,7 @@ def score_groups(
             except FramegaugeError as error:
                 if not keep_going:
                     raise
-                outcomes: list[Result | FramegaugeError] = [type(error)(*error.args) for _ in group]
+                outcomes: list[Result | FramegaugeError] = [_without_traceback(error) for _ in group]
             else:
                 members = [_Member(feed, keep_going) for _ in group]
                 for member in members:

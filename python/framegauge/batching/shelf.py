@@ -1,0 +1,62 @@
+"""Where superseded results wait until their jobs have new ones: a second batch file beside the output."""
+
+import os
+from collections.abc import Iterable, Mapping
+
+from framegauge.batching.jobs import Job
+from framegauge.batching.journal import Journal, Place, Stored
+from framegauge.batching.lines import Line
+from framegauge.choices import some_of
+
+
+class Shelf:
+    """Open it while the output is locked. Its file exists only while it holds something."""
+
+    def __init__(self, output: Journal) -> None:
+        self._output = output
+        self._name = (
+            os.path.realpath(output.name) if os.path.islink(output.name) else output.name
+        ) + ".earlier"
+        self._journal = Journal(self._name) if os.path.exists(self._name) else None
+        self.lines: list[Stored] = []
+        """What it held when it was opened."""
+        self._added: list[Stored] = []
+        try:
+            self.lines.extend(self._journal.stored() if self._journal else ())
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        if self._journal:
+            self._journal.close()
+
+    def exchange(
+        self, superseded: Iterable[Stored], kept: dict[str, Place], restored: Mapping[str, Place]
+    ) -> None:
+        """Makes the output hold `kept` and `restored`. Each result is always in one of the files."""
+        known = {line.fingerprint for line in self.lines}
+        self._added = [line for line in superseded if line.fingerprint not in known]
+        if self._added and not self._journal:
+            self._journal = Journal(self._name)
+        shelf = self._journal
+        if shelf and self._added:
+            shelf.cut_after(self.lines[-1].place if self.lines else None)
+            shelf.append(Line(line.job.id, self._output.read(line.place)) for line in self._added)
+        self._output.keep(kept)
+        if shelf and restored:
+            self._output.append(Line(name, shelf.read(place)) for name, place in restored.items())
+
+    def clear_if_replaced(self, scored: Iterable[Job]) -> list[str]:
+        """Removes the file if all its jobs are among those that have a result. Otherwise, gives a note."""
+        if self._journal is None:
+            return []
+        replaced = {key for job in scored for key in (job.id, job.files)}
+        jobs = (line.job for line in (*self.lines, *self._added))
+        if lacking := {job.id: None for job in jobs if replaced.isdisjoint((job.id, job.files))}:
+            return [
+                f"these jobs have no new result, so {self._name} keeps the earlier ones, which a run with "
+                f"the earlier settings and files takes back: {some_of(list(lacking))}"
+            ]
+        os.unlink(self._name)
+        return []
