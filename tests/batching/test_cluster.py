@@ -1,4 +1,5 @@
 import json
+import logging
 import socket
 import subprocess
 import sys
@@ -73,3 +74,19 @@ def test_a_worker_with_another_release_scores_nothing(monkeypatch):
     with ThreadPoolExecutor(1) as executor:
         results = fg.batch("jobs.csv", "out.jsonl", "psnr", executor=executor)
     assert ["a worker has framegauge 0.0.1" in message for message in results.errors.values()] == [True] * 3
+
+
+def test_a_result_that_cannot_be_fetched_does_not_hold_the_batch():
+    distributed = pytest.importorskip("distributed")
+
+    def refuse(**request):
+        raise OSError("the link is down")
+
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    quiet = {"scheduler_kwargs": {"dashboard": False}, "silence_logs": logging.CRITICAL}
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, **loopback, **quiet
+    ) as cluster:
+        cluster.scheduler.handlers["gather"] = refuse
+        results = fg.batch("jobs.csv", "out.jsonl", "psnr", scheduler=cluster.scheduler_address)
+    assert ["the link is down" in message for message in results.errors.values()] == [True] * 3

@@ -105,7 +105,8 @@ def _reply_of(future: _Reply) -> list[Line] | Failure:
 
 
 def _lost(error: BaseException) -> FramegaugeError:
+    cause = "it cancelled a task" if isinstance(error, CancelledError) else str(error) or type(error).__name__
     return FramegaugeError(
-        f"the executor or cluster has stopped ({str(error) or type(error).__name__}); "
+        f"the executor or cluster has stopped ({cause}); "
         "finished jobs are kept, and running the batch again resumes it"
     )
