@@ -97,6 +97,18 @@ def test_a_late_start_or_a_change_of_rate_is_not_transmission(bikes, order):
     assert diagnose(bikes, coded([bikes[number] for number in order], 30)).impairment == "coding"
 
 
+def test_drops_that_lower_the_declared_rate_are_still_transmission(tmp_path, bikes):
+    kept = [number for number in range(60) if number not in (9, 41)]
+    for name, numbers, rate in (("source.y4m", range(60), "25:1"), ("received.y4m", kept, "145:6")):
+        pictures = (b"FRAME\n" + bikes[number].to_ndarray().tobytes() for number in numbers)
+        (tmp_path / name).write_bytes(b"".join([f"YUV4MPEG2 W256 H112 F{rate}\n".encode(), *pictures]))
+    found = fg.diagnose(tmp_path / "source.y4m", tmp_path / "received.y4m")
+    assert [(event.kind, event.start_frame) for event in found.events] == [
+        ("dropped_frames", 9),
+        ("dropped_frames", 40),
+    ]
+
+
 def test_a_picture_too_small_for_j341_like_takes_its_mos_from_vqm(bikes):
     small = [picture.reformat(128, 64) for picture in bikes[:40]]
     found = diagnose(small, small[:20] + small[25:])

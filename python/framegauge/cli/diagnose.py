@@ -106,7 +106,7 @@ def _print_diagnosis(found: "Diagnosis") -> None:
     print_table(("score", "scale", "value"), rows, text_columns=2)
     print()
     rows = [
-        [name, number(figure["value"]), number(figure["threshold"])]
+        [name, _figure_text(figure["value"]), _figure_text(figure["threshold"])]
         for name, figure in found.evidence.items()
         if isinstance(figure, dict)
     ]
@@ -119,6 +119,10 @@ def _print_diagnosis(found: "Diagnosis") -> None:
             print(f"and {counted(len(found.events) - _EVENTS_SHOWN, 'more event')}; --json lists them all")
     print()
     print_notes(found.notes)
+
+
+def _figure_text(value: float) -> str:
+    return str(value) if isinstance(value, int) else f"{value:#.3g}"
 
 
 def _event_cells(event: "Event", video: dict[str, Any]) -> list[str]:

@@ -14,8 +14,10 @@ from framegauge.video.frame import Frame, FrameFormat
 _LEAST_MISSED = 0.5
 _STARVED_ERROR = 90.0
 _LONGEST_EXTRAPOLATION = 4
+_LONGEST_LAG = 4
 
 # A change of frame rate drops or repeats a few frames at a time, either often or regularly.
+_DIFFERENT_RATES = 1.15
 _CADENCE_FRAMES = 5
 _CADENCE_SHARE = 0.15
 _CADENCE_COUNT = 4
@@ -62,6 +64,8 @@ class Timeline:
         slices were lost, so that a large error is no sign of a starved encoder.
         """
         slips = self._slips()
+        if slips and self._only_catches_up(slips[0]):
+            del slips[0]
         converted = [slip for slip in slips if _suits_pace(slip, pace)]
         brief = [slip for slip in slips if max(slip.repeats, slip.skipped) <= _CADENCE_FRAMES]
         if _is_cadence(brief, len(self._references)):
@@ -84,6 +88,11 @@ class Timeline:
                 slips.append(frozen._replace(skipped=int(steps[pair]) - 1))
         return slips
 
+    def _only_catches_up(self, slip: _Slip) -> bool:
+        """A coarse encode can trail an opening fade by a few frames, and then fall into step."""
+        in_step = self._references[slip.first] == self._distorteds[slip.first]
+        return in_step and not slip.repeats and slip.skipped <= _LONGEST_LAG
+
     def _stands_out(self, slip: _Slip, lossy: bool) -> bool:
         after = slip.first + slip.repeats
         around = slice(max(slip.first - 1, 0), after + 1)
@@ -104,6 +113,9 @@ class Timeline:
 
 
 def _suits_pace(slip: _Slip, pace: float) -> bool:
+    # Lost frames lower a file's average rate too, so a small difference explains nothing.
+    if max(pace, 1 / pace) < _DIFFERENT_RATES:
+        return False
     if pace > 1:
         return not slip.repeats and slip.skipped < math.ceil(pace)
     return not slip.skipped and slip.repeats < math.ceil(1 / pace)

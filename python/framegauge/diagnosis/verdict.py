@@ -71,6 +71,8 @@ def diagnose(
         clean = clean or found.anchor
         assert clean is not None
         transmission, evidence = published.judge(found.result, clean)
+        if evidence["burst"] and not transmission:
+            notes.append("the published rule sees a burst, but vetoes it as coarse coding; see --no-veto")
         if found.events and not transmission:
             notes.append(
                 "the published rule finds no transmission damage; the events are the adaptive rule's"
