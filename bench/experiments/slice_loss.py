@@ -59,6 +59,8 @@ SOURCES = {
         Source("formats/bbb_800x640_768kbps_30fps_avc_2b_firstpts_10_sec.mp4", 400, 320),
         Source("formats/bt601.mov", 480, 320),
         Source("formats/bear-vp9-odd-dimensions.webm", 320, 240),
+        Source("formats/nasa_13013_rotated.mp4", 480, 270),
+        Source("formats/sample_rotate_and_reflect.mp4", 480, 320),
     ),
 }
 

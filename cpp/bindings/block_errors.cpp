@@ -7,7 +7,7 @@ namespace fg::bindings::block_errors {
 // An array of rows, columns and the members of MacroblockFigures.
 py::array measure(const py::array& reference, const py::array& distorted, const py::array& previous,
                   int bit_depth, int threads) {
-  return dispatch(reference, [&]<Isa isa, class Sample>() {
+  return dispatch(reference, [&]<Isa isa, class Sample> {
     require_depth<Sample>(bit_depth);
     const auto source = view<Sample>(reference);
     const auto received = view_like<Sample>(distorted, source);

@@ -8,7 +8,7 @@ namespace fg::bindings::thumbnail {
 // Writes the thumbnail, row after row, at the start of row `slot` of `table`.
 void shrink(const py::array& luma, int bit_depth, int columns, int rows, int rows_read,
             const py::array& table, int slot) {
-  dispatch(luma, [&]<Isa isa, class Sample>() {
+  dispatch(luma, [&]<Isa isa, class Sample> {
     require_depth<Sample>(bit_depth);
     const auto picture = view<Sample>(luma);
     const auto slots = writable_view<uint16_t>(table);
@@ -31,7 +31,7 @@ py::array distances(const py::array& down, const py::array& across) {
   require(a.width == b.width, "the thumbnails differ in size");
   const NewPlane<double> sums(b.height, a.height);
   without_gil([&] {
-    with_active_isa([&]<Isa isa>() {
+    with_active_isa([&]<Isa isa> {
       for (int y = 0; y < a.height; ++y) {
         for (int x = 0; x < b.height; ++x) {
           sums.plane.row(y)[x] = static_cast<double>(

@@ -24,7 +24,8 @@ template <class Sample>
 MacroblockFigures measure_block(Plane<const Sample> reference, Plane<const Sample> distorted,
                                 Plane<const Sample> previous, double level) {
   // Variances are taken about one of the block's own samples, so that floats lose little.
-  const Floats origin = splat(static_cast<float>(reference.row(kMacroblock / 2)[kMacroblock / 2]));
+  constexpr int kMiddle = kMacroblock / 2;
+  const Floats origin = splat(static_cast<float>(reference.row(kMiddle)[kMiddle]));
   Floats error{};
   Floats energy{};
   Floats coarse_error{};

@@ -1,5 +1,6 @@
 import math
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -164,3 +165,8 @@ def test_the_command_names_the_video_that_is_too_short(capsys):
     outcome = run_cli(capsys, "diagnose", *CARPHONE, "--frames", "2")
     assert outcome.status == 2
     assert "carphone_distorted.mp4" in outcome.err
+
+
+def test_a_stored_diagnosis_of_version_1_opens(tmp_path):
+    fg.report(Path(__file__).parents[1] / "samples" / "diagnose-v1.json", tmp_path / "page.html")
+    assert "slice loss" in (tmp_path / "page.html").read_text(encoding="utf-8").lower()

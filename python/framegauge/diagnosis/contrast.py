@@ -36,7 +36,7 @@ def upper_quantile(values: Floats, share: float) -> float:
 
 def credibility(typical_error: float, typical_motion: float) -> float:
     """A factor on a frame's contrasts. Coarse coding of a quiet picture is what most resembles a loss."""
-    return float((min(typical_motion, 300) + 0.5) ** 0.08 / (typical_error + 0.5) ** 0.15)
+    return float(((min(typical_motion, 300) + 0.5) / (typical_error + 0.5)) ** 0.08)
 
 
 class ContrastMeter:

@@ -17,12 +17,12 @@ from framegauge.metrics.base import Clip
 from framegauge.video.frame import Frame
 
 # Graphics and starved encodes have erratic errors in every frame, so a frame's contrast is judged against
-# the usual one: the median over the clip or over the nearest frames, whichever is larger.
-_THRESHOLD = 2.15
-_USUAL_LIMITS = (0.35, 1.2)
-_USUAL_POWER = 0.75
+# the usual one: a low quantile over the clip or over the nearest frames, whichever is larger.
+_THRESHOLD = 3.1
+_USUAL_QUANTILE = 0.3
+_USUAL_LIMITS = (0.35, 0.65)
 _NEAREST_FRAMES = 25
-_LOWEST_THRESHOLD, _HIGHEST_THRESHOLD = (_THRESHOLD * limit**_USUAL_POWER for limit in _USUAL_LIMITS)
+_LOWEST_THRESHOLD, _HIGHEST_THRESHOLD = (_THRESHOLD * limit for limit in _USUAL_LIMITS)
 _SHARE_TO_LIST = 0.8
 """Once a clip is known to be damaged, weaker signs are listed too."""
 
@@ -93,8 +93,8 @@ class SliceLossDetector:
         """The damage, and the evidence for the verdict."""
         contrasts = np.array(self._contrasts)
         padded = np.pad(contrasts, _NEAREST_FRAMES // 2, mode="symmetric")
-        nearby = np.median(sliding_window_view(padded, _NEAREST_FRAMES), axis=1)
-        usual = np.maximum(nearby, np.median(contrasts)).clip(*_USUAL_LIMITS) ** _USUAL_POWER
+        nearby = np.quantile(sliding_window_view(padded, _NEAREST_FRAMES), _USUAL_QUANTILE, axis=1)
+        usual = np.maximum(nearby, np.quantile(contrasts, _USUAL_QUANTILE)).clip(*_USUAL_LIMITS)
         peak = float((np.array(self._weighted) / usual).max())
         listed = _SHARE_TO_LIST * _THRESHOLD * usual
         collapses = self._collapse.spans()
@@ -135,12 +135,12 @@ class SliceLossDetector:
     def _add_wound(self, errors: Floats, row: int, column: int, contrast: float) -> None:
         now, run = len(self._contrasts), slice(column, column + RUN)
         for wound in self._open:
-            if (
-                wound.rows.start <= row < wound.rows.stop
-                and column < wound.columns.stop
-                and wound.columns.start < run.stop
-            ):
-                if contrast > wound.signs[-1][1]:
+            stronger = contrast > wound.signs[-1][1]
+            # Motion carries sure damage into the next rows, where it shows more weakly.
+            spread = int(not stronger and wound.first < now and wound.signs[-1][1] > _HIGHEST_THRESHOLD)
+            overlaps = column < wound.columns.stop and wound.columns.start < run.stop
+            if overlaps and wound.rows.start - spread <= row < wound.rows.stop + spread:
+                if stronger:
                     wound.signs.append((now, contrast))
                 return
         before = np.minimum.reduce(self._coarse_errors) if self._coarse_errors else np.zeros_like(errors)

@@ -18,6 +18,8 @@ from framegauge.video.source import frames_text
 _GRID = (24, 16)
 _ROWS_READ = 4
 _WINDOW = 512
+_FIRST_ROOM = 64
+"""Clearing whole windows would show in the time of a short clip."""
 _FEWEST_FRAMES = 4
 
 _WIDEST_PROBE_SPACING = 15
@@ -37,6 +39,10 @@ class MisalignmentWatch:
             return
         if not self._count:
             self._begin(reference, distorted)
+        elif self._count == _FIRST_ROOM:
+            rest = self._grid.new_table(_WINDOW - _FIRST_ROOM)
+            self._references = np.concatenate([self._references, rest])
+            self._distorteds = np.concatenate([self._distorteds, rest])
         slot = self._count % _WINDOW
         depth, columns, rows = self._layout
         thumbnail.shrink(reference.planes[0], depth, columns, rows, _ROWS_READ, self._references, slot)
@@ -53,8 +59,8 @@ class MisalignmentWatch:
     def _begin(self, reference: Frame, distorted: Frame) -> None:
         self._grid = Grid(reference.format, *_GRID)
         self._layout = (reference.format.bit_depth, self._grid.columns, self._grid.rows)
-        self._references = self._grid.new_table(_WINDOW)
-        self._distorteds = self._grid.new_table(_WINDOW)
+        self._references = self._grid.new_table(_FIRST_ROOM)
+        self._distorteds = self._grid.new_table(_FIRST_ROOM)
         self._skipped = (reference.index, distorted.index)
 
     def _latest(self, ring: Samples) -> Samples:
