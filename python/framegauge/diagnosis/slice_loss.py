@@ -18,7 +18,7 @@ from framegauge.video.frame import Frame
 
 # Graphics and starved encodes have erratic errors in every frame, so a frame's contrast is judged against
 # the usual one: a low quantile over the clip or over the nearest frames, whichever is larger.
-_THRESHOLD = 3.1
+_THRESHOLD = 3.25
 _USUAL_QUANTILE = 0.3
 _USUAL_LIMITS = (0.35, 0.65)
 _NEAREST_FRAMES = 25
