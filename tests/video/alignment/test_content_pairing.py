@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from framegauge import InputError, OutputError
@@ -65,6 +65,7 @@ def test_either_video_may_start_eight_seconds_late(fps):
 
 
 @given(runs=st.lists(st.tuples(st.integers(0, 120), st.integers(4, 90), st.integers(0, 250)), max_size=4))
+@example(runs=[(60, 55, 0), (120, 4, 0)])
 def test_any_edit_is_recovered_across_windows(runs):
     order = list(range(5))
     for dropped, played, frozen in runs:

@@ -95,7 +95,8 @@ def match(reference: Window, distorted: Window) -> Iterator[Match]:
 
         # Only the near part of the path is settled: the far part may change with the frames still unread.
         stride = max(len(path), len(reference.thumbnails)) // 4
-        last = min(first + stride, int(np.flatnonzero(path >= 0)[-1]))
+        near = (path >= 0) & (reference.ended | (path <= stride))
+        last = min(max(first, int(np.flatnonzero(near).max(initial=0))), first + stride, _last_matched(path))
         finished = (
             (reference.ended and distorted.ended)
             or (distorted.ended and last == len(path) - 1)
@@ -136,6 +137,10 @@ def _best_course(evidence: Evidence, start: Start, declared_pace: float) -> Colu
     else:
         return path.columns
     return (other if other.cost + handicap <= path.cost else path).columns
+
+
+def _last_matched(path: Columns) -> int:
+    return int(np.flatnonzero(path >= 0)[-1])
 
 
 def _mostly_alike(path: Columns, alike: int) -> bool:

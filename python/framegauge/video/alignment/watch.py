@@ -28,6 +28,9 @@ _SUSPICIOUS_MEAN_GAIN = 0.05
 
 
 class MisalignmentWatch:
+    _references: Samples
+    _distorteds: Samples
+
     def __init__(self, fps: float | None) -> None:
         self._fps = fps
         self._count = 0
@@ -59,8 +62,8 @@ class MisalignmentWatch:
     def _begin(self, reference: Frame, distorted: Frame) -> None:
         self._grid = Grid(reference.format, *_GRID)
         self._layout = (reference.format.bit_depth, self._grid.columns, self._grid.rows)
-        self._references: Samples = self._grid.new_table(_FIRST_ROOM)
-        self._distorteds: Samples = self._grid.new_table(_FIRST_ROOM)
+        self._references = self._grid.new_table(_FIRST_ROOM)
+        self._distorteds = self._grid.new_table(_FIRST_ROOM)
         self._skipped = (reference.index, distorted.index)
 
     def _latest(self, ring: Samples) -> Samples:
