@@ -1,4 +1,5 @@
 #include "bindings/binding.hpp"
+#include "runtime/serial.hpp"
 
 namespace fg::bindings::cpu {
 
@@ -33,6 +34,8 @@ const Submodule kSubmodule("cpu", [](py::module_& m) {
   m.def("supported", &supported);
   m.def("active", &active);
   m.def("select", &select);
+  m.def("set_serial", &set_serial);
+  m.def("is_serial", &is_serial);
   m.def("release_workers", &release_workers);
 });
 

@@ -76,7 +76,7 @@ std::array<double, 4> edge_means(const py::array& picture, float scale, float de
   const Reduced plane = view<uint16_t>(picture);
   require_size(plane, 3, 3);
   require(scale > 0 && scale <= 1 && dead_zone >= 0, "the scale or the dead zone is out of range");
-  const EdgeSums sums = without_gil([&] {
+  const EdgeProfileSums sums = without_gil([&] {
     return sum_over_bands(plane.height, rows_holding(kBandSamples, plane.width), threads, [&](Span band) {
       return with_active_isa(
           [&]<Isa isa>() { return ReducedPicture<isa>::edges(plane, band, scale, dead_zone); });

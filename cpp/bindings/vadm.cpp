@@ -1,5 +1,7 @@
 #include "kernels/vadm.hpp"
 
+#include <memory>
+
 #include "bindings/binding.hpp"
 
 namespace fg::bindings::vadm {
@@ -16,8 +18,9 @@ class Analyser {
     }
     // NumPy asks the system for huge pages, and the state is streamed whole for every frame.
     memory_ = py::array_t<float>(static_cast<py::ssize_t>(starts_.back() + 16));
-    float* data = memory_.mutable_data();
-    state_ = data + (-reinterpret_cast<std::uintptr_t>(data) % 64) / sizeof(float);
+    void* start = memory_.mutable_data();
+    auto room = static_cast<std::size_t>(memory_.nbytes());
+    state_ = static_cast<float*>(std::align(64, starts_.back() * sizeof(float), start, room));
   }
 
   py::tuple push(const py::array& reference, const py::array& distorted, int threads) {

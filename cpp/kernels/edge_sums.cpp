@@ -1,6 +1,6 @@
 #include "kernels/edge_sums.hpp"
 
-#include "kernels/edge_gradients.hpp"
+#include "kernels/pieces/edge_gradients.hpp"
 #include "kernels/simd.hpp"
 
 namespace fg {

@@ -68,8 +68,9 @@ class MomentSums {
   int held_ = 0;
 };
 
-// A sum of logarithms, kept as a product: a mantissa and an exponent in each lane.
-class LogSum {
+// A sum of logarithms, kept as a product: a mantissa and an exponent in each lane. Unlike LogSum it
+// takes eight floats at a time, and keeps the even lanes apart from the odd.
+class LaneLogSum {
  public:
   // The factor is from 1 to 2^100.
   void add(Floats factor) {
@@ -100,7 +101,7 @@ class LogSum {
   Ints exponent_ = _mm256_setzero_si256();
 };
 
-void add_steps(LogSum& sum, const uint16_t* from, const uint16_t* to, int count, float scale,
+void add_steps(LaneLogSum& sum, const uint16_t* from, const uint16_t* to, int count, float scale,
                float dead_zone) {
   const auto factor = [&](const uint16_t* a, const uint16_t* b) {
     const Floats step = abs(to_floats(_mm256_sub_epi32(load_dwords(a), load_dwords(b))));
@@ -155,9 +156,10 @@ PairMoments ReducedPicture<isa>::moments(Plane<const uint16_t> a, Plane<const ui
 }
 
 template <Isa isa>
-EdgeSums ReducedPicture<isa>::edges(Plane<const uint16_t> plane, Span rows, float scale, float dead_zone) {
-  LogSum across;
-  LogSum down[2];
+EdgeProfileSums ReducedPicture<isa>::edges(Plane<const uint16_t> plane, Span rows, float scale,
+                                           float dead_zone) {
+  LaneLogSum across;
+  LaneLogSum down[2];
   for (int y = rows.first; y < rows.end; ++y) {
     const uint16_t* row = plane.row(y);
     add_steps(across, row, row + 1, plane.width - 1, scale, dead_zone);

@@ -11,11 +11,11 @@ struct PairMoments {
 };
 
 // Sums over the steps between neighbours, apart for the even and the odd positions of the step.
-struct EdgeSums {
+struct EdgeProfileSums {
   double across[2] = {};
   double down[2] = {};
 
-  EdgeSums& operator+=(const EdgeSums& other) {
+  EdgeProfileSums& operator+=(const EdgeProfileSums& other) {
     for (int parity = 0; parity < 2; ++parity) {
       across[parity] += other.across[parity];
       down[parity] += other.down[parity];
@@ -37,7 +37,7 @@ struct ReducedPicture {
 
   // Adds up ln(1 + max(scale * |step| - dead_zone, 0)) over the steps that start in `rows`.
   // The scale is at most 1.
-  static EdgeSums edges(Plane<const uint16_t> plane, Span rows, float scale, float dead_zone);
+  static EdgeProfileSums edges(Plane<const uint16_t> plane, Span rows, float scale, float dead_zone);
 };
 
 }  // namespace fg

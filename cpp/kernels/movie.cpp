@@ -1,6 +1,6 @@
 #include "kernels/movie.hpp"
 
-#include "kernels/movie_responses.hpp"
+#include "kernels/pieces/movie_responses.hpp"
 
 namespace fg::movie {
 namespace {

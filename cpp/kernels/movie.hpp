@@ -1,7 +1,7 @@
 // MOVIE's errors for one centre frame, a tile at a time.
 #pragma once
 
-#include "kernels/movie_bank.hpp"
+#include "kernels/pieces/movie_bank.hpp"
 #include "runtime/isa.hpp"
 #include "runtime/plane.hpp"
 

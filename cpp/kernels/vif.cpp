@@ -2,8 +2,8 @@
 
 #include <new>
 
-#include "kernels/log_sum.hpp"
-#include "kernels/vif_pyramid.hpp"
+#include "kernels/pieces/log_sum.hpp"
+#include "kernels/pieces/vif_pyramid.hpp"
 
 namespace fg {
 namespace {

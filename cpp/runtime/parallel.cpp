@@ -2,11 +2,22 @@
 
 #include <exception>
 
+#include "runtime/serial.hpp"
+
 #ifdef _OPENMP
 #include <omp.h>
 #endif
 
 namespace fg {
+namespace {
+
+thread_local bool runs_serially = false;
+
+}  // namespace
+
+void set_serial(bool serial) { runs_serially = serial; }
+
+bool is_serial() { return runs_serially; }
 
 bool has_openmp() {
 #ifdef _OPENMP
@@ -26,7 +37,7 @@ void release_workers() {
 void run_tasks(int count, [[maybe_unused]] int threads, void (*task)(const void*, int), const void* context) {
 #ifdef _OPENMP
   constexpr int kMostThreads = 256;
-  if (threads > 1 && count > 1) {
+  if (threads > 1 && count > 1 && !runs_serially) {
     std::exception_ptr failure;
     // The team keeps its size whatever the count: GNU OpenMP ends and restarts workers when it changes.
 #pragma omp parallel for schedule(dynamic) num_threads(std::min(threads, kMostThreads))

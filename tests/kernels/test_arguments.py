@@ -55,7 +55,7 @@ def odd_arguments(random, kinds):
 
 def core_functions():
     for name, module in vars(_core).items():
-        if isinstance(module, ModuleType) and name not in ("cpu", "solo"):
+        if isinstance(module, ModuleType) and name != "cpu":
             for member, function in vars(module).items():
                 if isinstance(function, BuiltinFunctionType):
                     yield pytest.param(function, id=f"{name}.{member}")

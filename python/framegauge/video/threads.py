@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
-from framegauge._core import solo
+from framegauge._core import cpu
 from framegauge.cpu import thread_count, usable_cores
 from framegauge.video.frame import Frame
 
@@ -65,12 +65,11 @@ class ThreadBudget:
 
 @contextmanager
 def _on_this_thread_alone() -> Iterator[None]:
-    before = solo.nesting()
-    solo.set_nesting(0)
+    cpu.set_serial(True)
     try:
         yield
     finally:
-        solo.set_nesting(before)
+        cpu.set_serial(False)
 
 
 class ReadAhead:

@@ -4,7 +4,7 @@
 // count the eigenvalues of the normal matrix N below x, which settles its rank and its condition.
 #pragma once
 
-#include "kernels/movie_filters.hpp"
+#include "kernels/pieces/movie_filters.hpp"
 
 namespace fg::inline FRAMEGAUGE_ISA::gabor {
 

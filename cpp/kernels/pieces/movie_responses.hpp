@@ -1,8 +1,8 @@
 // A tile's working memory, and what is gathered in it from each filter's responses.
 #pragma once
 
-#include "kernels/movie_filters.hpp"
-#include "kernels/movie_flow.hpp"
+#include "kernels/pieces/movie_filters.hpp"
+#include "kernels/pieces/movie_flow.hpp"
 
 namespace fg::inline FRAMEGAUGE_ISA::gabor {
 

@@ -9,7 +9,7 @@
 #include <algorithm>
 
 #include "kernels/movie.hpp"
-#include "kernels/simd.hpp"
+#include "kernels/pieces/transpose.hpp"
 
 namespace fg::inline FRAMEGAUGE_ISA::gabor {
 
@@ -162,23 +162,6 @@ template <Taps kTaps>
   for (int i = 0; i < 8; ++i) out[i] = kSmooth ? mul_add(splat(taps[0]), centre[i], sums[i]) : sums[i];
 }
 
-[[gnu::always_inline]] inline void transpose(Block& block) {
-  Block pairs, quads;
-  for (int i = 0; i < 8; i += 2) {
-    pairs[i] = _mm256_unpacklo_ps(block[i], block[i + 1]);
-    pairs[i + 1] = _mm256_unpackhi_ps(block[i], block[i + 1]);
-  }
-  for (int i = 0; i < 4; ++i) {
-    const int from = i / 2 * 4 + i % 2;
-    quads[2 * i] = _mm256_shuffle_ps(pairs[from], pairs[from + 2], 0x44);
-    quads[2 * i + 1] = _mm256_shuffle_ps(pairs[from], pairs[from + 2], 0xEE);
-  }
-  for (int i = 0; i < 4; ++i) {
-    block[i] = _mm256_permute2f128_ps(quads[i], quads[i + 4], 0x20);
-    block[i + 4] = _mm256_permute2f128_ps(quads[i], quads[i + 4], 0x31);
-  }
-}
-
 struct HalfFiltered {
   Halfway real, imaginary;
 };
@@ -206,9 +189,9 @@ void filter_down(const TimeFiltered& from, const Gaussian& gaussian, const Gabor
       }
       Block x, y;
       convolve<kTaps>(real + reach + 8 * block, gaussian, x);
-      transpose(x);
+      transpose(x, x);
       convolve<kTaps>(imaginary + reach + 8 * block, gaussian, y);
-      transpose(y);
+      transpose(y, y);
 #pragma GCC unroll 8
       for (int i = 0; i < 8; ++i) {
         const int column = 8 * strip + i;
@@ -241,7 +224,7 @@ inline void blur(const Source& from, const Gaussian& gaussian, Area area, float 
     Block out;
     for (int strip = 0; strip < area.source_strips(gaussian); ++strip) {
       convolve<Taps::smooth>(from[strip] + gaussian.reach + 8 * block, gaussian, out);
-      transpose(out);
+      transpose(out, out);
       std::copy_n(out, 8, halfway + 8 * strip);
     }
     for (int column = 0; column < 8 * area.across; column += 8) {
