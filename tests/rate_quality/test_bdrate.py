@@ -112,3 +112,20 @@ def test_bad_input_gets_its_cause(tmp_path, capsys, rows, flags, message):
     outcome = run_cli(capsys, "bdrate", write(tmp_path, f"codec,bitrate,psnr {rows}"), *flags.split())
     assert outcome.status == 2
     assert message in outcome.err
+
+
+def test_sources_with_one_problem_share_a_note():
+    rows = encodes("new") + [row for source in "abcd" for row in encodes("old", source=source)]
+    result = fg.bdrate(rows, anchor="old")
+    assert [note for note in result.notes if "no encodes" in note] == [
+        "psnr, new, b, c, d: new has no encodes"
+    ]
+
+
+def test_mixed_sizes_point_to_the_flag_that_parts_them(tmp_path, capsys):
+    rows = [
+        f"{codec},{point}" for codec in "xy" for point in ("360,1,30", "360,3,33", "720,2,29", "720,4,36")
+    ]
+    path = write(tmp_path, " ".join(["codec,height,mbps,psnr", *rows]))
+    assert "--source" in run_cli(capsys, "bdrate", path).err
+    assert run_cli(capsys, "bdrate", path, "--source", "height").status == 0

@@ -44,7 +44,10 @@ def command(
     records = result.records()
     if all(math.isnan(row["bd_rate"]) and math.isnan(row["bd_quality"]) for row in records):
         first = records[0]
-        raise InputError(f"no curves of {results} can be compared; on {first['source']}, {first['problem']}")
+        raise InputError(
+            f"no curves of {results} can be compared; on {first['source']}, {first['problem']}. "
+            "If a curve mixes clips, sizes or presets, name the columns that part them with --source or --by"
+        )
     if json_path is not None:
         write_document(json_path, "bdrate", result.to_dict())
     if csv_path is not None:

@@ -123,7 +123,11 @@ def _average(
     sources: dict[str, dict[str, RateCurve]], anchor: str, encoder: str, place: str, notes: list[str]
 ) -> EncoderDelta:
     deltas = {source: _compare(curves, anchor, encoder) for source, curves in sources.items()}
-    notes += [f"{place}, {source}: {delta.problem}" for source, delta in deltas.items() if delta.problem]
+    troubled: dict[str, list[str]] = defaultdict(list)
+    for source, delta in deltas.items():
+        if delta.problem:
+            troubled[delta.problem].append(source)
+    notes += [f"{place}, {some_of(names)}: {problem}" for problem, names in troubled.items()]
     if slim := [source for source, delta in deltas.items() if 0 < delta.overlap < _SLIM_OVERLAP]:
         notes.append(f"{place}: the curves share under half their range of quality on {some_of(slim)}")
     rates = [delta.bd_rate for delta in deltas.values() if not math.isnan(delta.bd_rate)]
