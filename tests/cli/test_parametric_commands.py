@@ -70,3 +70,14 @@ def test_no_input_is_overwritten(capsys, tmp_path):
     model = shutil.copy(Path(__file__).parents[1] / "samples" / "model-v1.json", tmp_path)
     assert "it is an input" in run_cli(capsys, *RUGBY, "--model", model, "--json", model).err
     assert "it is an input" in run_cli(capsys, "fit", model, "-o", model).err
+
+
+@pytest.mark.parametrize(("fps", "status"), [("29,97", 2), ("25,12,5", 2), ("25,50", 0), ("12,50", 0)])
+def test_a_frame_rate_with_a_decimal_comma_is_not_a_list(capsys, fps, status):
+    outcome = run_cli(capsys, "plan", "--target", 3, "--display", "vga", "--sad", 6, "--fps", fps)
+    assert (outcome.status, "ambiguous" in outcome.err) == (status, bool(status))
+
+
+def test_a_target_out_of_reach_is_not_shown_as_met(capsys):
+    shown = run_cli(capsys, "plan", "--target", 5, "--display", "vga", "--sad", 6).out
+    assert next(line for line in shown.splitlines() if "not reachable" in line).endswith("4.99")

@@ -15,6 +15,8 @@ from framegauge.parametric.units import format_bit_rate
 
 # In 1,5M and 1,500k the comma may be part of one number.
 _COMMA_IN_RATE = re.compile(r"(?:^|,)\s*\d{1,3},\d")
+# 25,50 is a list, but 29,97 is one frame rate with a decimal comma.
+_COMMA_IN_FPS = re.compile(r"(?<![\d.])(?:7,5|12,5|14,985|23,976|23,98|29,97|47,95|59,94|119,88)(?![\d.])")
 
 
 def command(
@@ -54,6 +56,8 @@ def command(
         raise UsageError(
             f"--bitrate {text} is ambiguous: write decimals with a point, and a unit on each rate"
         )
+    for text in filter(_COMMA_IN_FPS.search, fps or []):
+        raise UsageError(f"--fps {text} is ambiguous: write decimals with a point, or repeat --fps for each")
     with progress_bar("measuring") as progress:
         result = plan(
             target=_items(target), bitrate=_items(bitrate), max_bitrate=max_bitrate, fps=_items(fps),
@@ -86,8 +90,13 @@ def _cells(rung: Rung) -> dict[str, str]:
         "bit rate": "not reachable" if rung.bitrate is None else format_bit_rate(_rounded_up(rung.bitrate)),
         "frames/s": f"{rung.fps:.4g}",
         "size": str(rung.size or ""),
-        "MOS": number(rung.mos, 2),
+        "MOS": number(_shown_mos(rung), 2),
     }
+
+
+def _shown_mos(rung: Rung) -> float:
+    """A MOS that falls short is rounded down, so that it does not seem to reach its target."""
+    return math.floor(100 * rung.mos) / 100 if rung.bitrate is None else rung.mos
 
 
 def _rounded_up(bit_rate: float) -> float:
