@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 
+from framegauge.arguments import whole_number
 from framegauge.choices import Names, choose, split_names
 from framegauge.errors import UsageError
 from framegauge.subjective.columns import VoteTable, open_votes
@@ -95,7 +96,6 @@ def _check_numbers(interval: object, skip: object, resamples: object, seed: obje
         raise UsageError(f"the interval must be 0.001 seconds or more, not {interval!r}")
     if not (isinstance(skip, Real) and 0 <= float(skip) < 1e9):
         raise UsageError(f"the time to skip must be 0 seconds or more, not {skip!r}")
-    if not (isinstance(resamples, Integral) and _RESAMPLES[0] <= int(resamples) <= _RESAMPLES[1]):
-        raise UsageError(f"resamples must be from {_RESAMPLES[0]} to {_RESAMPLES[1]}, not {resamples!r}")
+    whole_number("resamples", resamples, *_RESAMPLES)
     if not (isinstance(seed, Integral) and int(seed) >= 0):
         raise UsageError(f"the seed must be a whole number, 0 or more, not {seed!r}")
