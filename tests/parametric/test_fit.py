@@ -223,3 +223,13 @@ def test_the_shipped_coefficients_are_those_of_a_fresh_fit(data):
     refitted = scaled_model.fit_scaled(scaled_model.read_ratings(data)).model
     assert refitted.coefficients == pytest.approx(SCALED.coefficients, rel=2e-3)
     assert (refitted.ranges, refitted.codecs) == (SCALED.ranges, SCALED.codecs)
+
+
+def test_a_row_of_averages_is_not_fitted():
+    columns = paper_table(noise=0.1, display=("vga",))
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    rows = [{"content": f"clip {row['sad']}", **row} for row in rows]
+    average = {"content": "Average", "bitrate": 8e5, "fps": 14.6, "display": "vga", "sad": 3.8, "mos": 3.1}
+    result = fg.fit([*rows, average], model="khan")
+    assert (result.rows, result.contents) == (len(rows), len(SADS))
+    assert "summary rows are left out: Average" in result.notes

@@ -13,6 +13,7 @@ from framegauge.parametric.forms import class_of_activity
 from framegauge.parametric.quantities import QUANTITIES, Floats, Inputs, read_names, read_sizes
 from framegauge.tables import Table, TableSource, name_key, read_table
 from framegauge.tables.bit_rates import BIT_RATE_COLUMNS, read_bit_rates
+from framegauge.tables.tidying import without_summary_rows
 
 _COLUMNS = {
     "mos": ("mos", "score"),
@@ -54,7 +55,8 @@ class Observations:
 
 
 def read_observations(source: TableSource, display: object) -> tuple[Table, Observations]:
-    table = read_table(source, expect=[name for names in _COLUMNS.values() for name in names])
+    expected = [name for names in _COLUMNS.values() for name in names]
+    table = without_summary_rows(read_table(source, expect=expected))
     mos_column, bitrate_column, _ = (table.require(*_COLUMNS[name]) for name in ("mos", "bitrate", "fps"))
     mos = table.numbers(mos_column)
     _refuse_first(table, mos_column, (mos < 1) | (mos > 5), "is not a MOS from 1 to 5")
