@@ -10,6 +10,8 @@ from framegauge.video.frame import FrameFormat
 
 _ALIGNMENT = 64
 _MOST_SPARE = 8
+_SMALLEST_WORTH_LENDING = 1 << 16
+"""Bytes. The allocator itself uses smaller blocks again, at less cost than a loan."""
 
 
 class BufferPool:
@@ -20,6 +22,8 @@ class BufferPool:
 
     def take(self, size: int) -> Samples:
         """`size` bytes, not cleared."""
+        if size < _SMALLEST_WORTH_LENDING:
+            return np.empty(size, np.uint8)
         memory = self._spare.pop() if self._spare else None
         if memory is None or len(memory) != size:
             block = np.empty(size + _ALIGNMENT, np.uint8)
@@ -36,6 +40,8 @@ class BufferPool:
         return split_planes(self.take(size).view(f"u{format.sample_bytes}"), shapes)
 
     def copy(self, planes: Sequence[Samples], format: FrameFormat) -> tuple[Samples, ...]:
+        if planes[0].nbytes < _SMALLEST_WORTH_LENDING:
+            return tuple([plane.copy() for plane in planes])
         copies = self.take_planes(format)
         for copy, plane in zip(copies, planes, strict=True):
             copy[...] = plane

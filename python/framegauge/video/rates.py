@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 _NTSC = Fraction(1000, 1001)
@@ -17,7 +18,12 @@ def standard_rate(rate: Fraction) -> Fraction:
 
 def parse_rate(value: object) -> Fraction | None:
     """A number, or text such as `25`, `29.97` or `30000/1001`. None unless it is a usable rate."""
-    numerator, slash, denominator = str(value).replace(":", "/").partition("/")
+    return _rate_in(str(value))
+
+
+@lru_cache(maxsize=64)
+def _rate_in(text: str) -> Fraction | None:
+    numerator, slash, denominator = text.replace(":", "/").partition("/")
     try:
         rate = float(numerator) / float(denominator if slash else 1)
     except (ValueError, ZeroDivisionError):
