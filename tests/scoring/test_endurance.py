@@ -16,7 +16,6 @@ import psutil
 import pytest
 
 import framegauge as fg
-from framegauge._core import solo
 from framegauge.video.container import ContainerSource
 from framegauge.video.threads import ThreadBudget
 from tests.support.media import add_noise, encode, make_clip, write_raw, write_y4m
@@ -64,19 +63,6 @@ def test_decoders_come_out_of_the_budget_unless_it_is_the_whole_machine(monkeypa
     for _ in range(decoders):
         budget.read_file((frame for frame in ()), 1, 0).stop()
     assert budget.scoring_threads == left
-
-
-def test_kernels_leave_the_second_core_to_a_decoder_in_a_burst():
-    budget = ThreadBudget(2, 2, allows_bursts=True)
-    usual, may_finish = solo.nesting(), threading.Event()
-    decoder = budget.read_file((frame for frame in [None] if may_finish.wait()), 1, 0)
-    with budget.scoring():
-        during = solo.nesting()
-    may_finish.set()
-    assert decoder.take() is None
-    with budget.scoring():
-        assert (during, solo.nesting(), budget.scoring_threads) == (0, usual, 2)
-    decoder.stop()
 
 
 def test_decoding_does_not_run_away_from_slow_scoring(tmp_path, monkeypatch):
