@@ -1,6 +1,7 @@
 """Shows the results of `score` to people."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from framegauge.cli.display import counted, number, print_notes, print_table, printable
@@ -18,6 +19,7 @@ _STATISTICS = {
     "harmonic_mean": "harmonic",
 }
 _FIGURES = ("score", *_STATISTICS.values(), "worst frame")
+_SMALLEST_SHOWN = 1e-7
 
 
 def print_results(encodes: Sequence[Encode]) -> None:
@@ -30,9 +32,9 @@ def print_results(encodes: Sequence[Encode]) -> None:
         print(f"distorted  {printable(result.distorted)}  ({video}{rate})")
     print()
     if len(results) == 1:
-        print_table(("metric", *_FIGURES), _every_score(results[0]))
+        _print_figures(("metric",), _every_score(results[0]))
     else:
-        print_table(("metric", "distorted", *_FIGURES), _headlines(results), text_columns=2)
+        _print_figures(("metric", "distorted"), _headlines(results))
     names = dict.fromkeys(name for result in results for name in result.metrics)
     if reversed_scales := [name for name in names if find_metric(name).outputs[0].better == "lower"]:
         print(f"\nLower is better for {printable(', '.join(reversed_scales))}.")
@@ -46,6 +48,14 @@ def describe_video(frame_count: int, video: Mapping[str, Any]) -> str:
     rate = f" at {video['fps']:.5g}/s" if video["fps"] else ""
     size = f"{video['width']}x{video['height']}"
     return f"{counted(frame_count, 'frame')}{rate}, {size}, {video['bit_depth']}-bit {chroma}"
+
+
+def _print_figures(labels: Sequence[str], rows: Iterable[list[str]]) -> None:
+    """Without the summary's columns, if no score has values for each frame."""
+    table = list(rows)
+    header = (*labels, *_FIGURES)
+    width = len(header) if any(row[-1] for row in table) else len(labels) + 1
+    print_table(header[:width], (row[:width] for row in table), text_columns=len(labels))
 
 
 def _every_score(result: Result) -> Iterator[list[str]]:
@@ -68,12 +78,20 @@ def _label(output: Output) -> str:
 
 def _figures(result: Result, output: Output) -> list[str]:
     score = result.scores.get(output.key)
-    decimals = 2 if output.unit == "dB" or abs(score or 0) >= 10 or 10 <= output.high <= 1000 else 4
+    decimals = _decimals(score, output)
     summary = result.summary.get(output.key)
     if summary is None:
         return [number(score, decimals), *[""] * (len(_FIGURES) - 1)]
     values = (score, *(summary[name] for name in _STATISTICS))
     return [*(number(value, decimals) for value in values), number(summary["worst_frame"], 0)]
+
+
+def _decimals(score: float | None, output: Output) -> int:
+    size = abs(score or 0)
+    if output.unit == "dB" or size >= 10 or 10 <= output.high <= 1000:
+        return 2
+    # Good encodes differ only in the later digits of some scores, such as MOVIE's.
+    return 2 - math.floor(math.log10(size)) if _SMALLEST_SHOWN <= size < 0.01 else 4
 
 
 def notes_of(results: Sequence[Result]) -> Iterator[str]:
