@@ -7,7 +7,7 @@ import pytest
 import framegauge as fg
 from framegauge.video.comparison import open_comparison
 from framegauge.video.pairing import input_positions
-from tests.support.media import encode, make_clip, said, write_y4m
+from tests.support.media import encode, make_clip, said, write_raw, write_y4m
 
 CLIP = make_clip(30, 32, 24)
 
@@ -142,3 +142,25 @@ def test_calibration_sets_the_format_and_accepts_unequal_lengths(carphone):
     assert result.scores["psnr"] > 35 > fg.score(reference, moved, "psnr", pair="shortest").scores["psnr"]
     assert positions(result)[0] == (0, 2)
     assert "calibration" in result.details
+
+
+def test_a_short_clip_may_gain_frames_with_its_new_rate(tmp_path, source):
+    kept = [0, 1, 2, *range(3, 30, 2)]  # What FFmpeg's -r 15 keeps.
+    half = encode(tmp_path / "half.mp4", [CLIP[n] for n in kept], fps=15)
+    assert said(fg.score(source, half, "psnr"), "paired by time")
+    relabelled = encode(tmp_path / "relabelled.mp4", CLIP[:29], fps=27)
+    with pytest.raises(fg.InputError, match="29 frames"):
+        fg.score(source, relabelled, "psnr")
+
+
+def test_time_speaks_only_of_what_is_amiss(tmp_path, source):
+    assert fg.score(source, source, "psnr", pair="time").notes == []
+    pictures = list(np.random.default_rng(0).integers(16, 235, (34, 1, 48, 64), np.uint8))
+    early, late = ([tuple(frame) for frame in part] for part in (pictures[:30], pictures[4:]))
+    assert said(fg.score(early, late, "psnr", pair="time", fps=30), "look misaligned")
+
+
+def test_unequal_lengths_name_a_guess_about_raw_yuv(tmp_path, source):
+    raw = write_raw(tmp_path / "a.yuv", make_clip(30, 32, 24, "444"))
+    with pytest.raises(fg.InputError, match=r"60 frames.*read as raw 32x24 yuv420p.*--raw"):
+        fg.score(source, raw, "psnr")

@@ -102,7 +102,7 @@ class Comparison:
         if mode == "content":
             return PairingByContent(*self._feeds, self.fps, self._read_again)
         if mode == "time" or (mode == "auto" and is_change_of_rate(*self._feeds)):
-            return TimePairing(*self._feeds)
+            return TimePairing(*self._feeds, watches=not self._options.calibrate)
         return IndexPairing(*self._feeds, self._options, self.fps)
 
     def _read_again(self) -> Streams | None:

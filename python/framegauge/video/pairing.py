@@ -24,6 +24,8 @@ Streams: TypeAlias = tuple[Iterator[Frame], Iterator[Frame]]
 _ROUNDING = Fraction(3, 2000)
 """Seconds. A container may round a frame's time, and that of its first frame, to a millisecond."""
 _FRAMES_FOR_A_HINT = 150
+_MOST_FRAMES_GAINED = 3
+"""By a change of rate. FFmpeg's `-r` adds two, and rounding may add another."""
 
 
 class UnequalLengthsError(Exception):
@@ -51,12 +53,16 @@ class Pairing(ABC):
             f"{feed.label} has {feed.length_text()}" + f" at {rate_text(feed.fps)}" * self._rates_differ
             for feed in self._feeds
         )
-        return InputError(f"{reference} but {distorted}. {self._remedies()}")
+        # Raw YUV of another format than was assumed often shows as a wrong length, and no pairing mends that.
+        guesses = [note for feed in self._feeds if feed.source.is_raw for note in feed.source.notes]
+        doubts = "".join(f"{guess}; if that is wrong, give --raw. " for guess in guesses)
+        return InputError(f"{reference} but {distorted}. {doubts}{self._remedies()}")
 
     def _remedies(self) -> str:
+        by_content = "--pair content for dropped or repeated frames, " * self._feeds[0].source.has_pictures
         return (
             "Use --pair shortest to score the frames that both have, --skip-ref N or --skip-dist N for a "
-            "late start, --pair content for dropped or repeated frames, or --pair time for another rate"
+            f"late start, {by_content}or --pair time for another rate"
         )
 
     def _rates_text(self) -> str:
@@ -124,7 +130,7 @@ class TimePairing(Pairing):
 
     mode = "time"
 
-    def __init__(self, reference: Feed, distorted: Feed) -> None:
+    def __init__(self, reference: Feed, distorted: Feed, *, watches: bool) -> None:
         super().__init__(reference, distorted)
         self._rates = reference.fps or distorted.fps, distorted.fps or reference.fps
         for feed in self._feeds:
@@ -132,6 +138,7 @@ class TimePairing(Pairing):
                 raise UsageError(f"--pair time needs a frame rate, and {feed.label} has none; give --fps")
         self._repeated = self._passed_over = 0
         self._distorted_is_longer = False
+        self._watch = MisalignmentWatch(None) if reference.source.has_pictures and watches else None
 
     def pairs(self, reference: Iterator[Frame], distorted: Iterator[Frame]) -> Iterator[Pair]:
         coming = _timed(distorted, self._rates[1])
@@ -150,7 +157,10 @@ class TimePairing(Pairing):
                 stated_end = self._feeds[1].extent()  # A container can say that it stays longer.
                 if not (stated_end and time < (stated_end.duration or 0) + _slack(time, interval)):
                     raise UnequalLengthsError
-            self._repeated += shown[1] is previous
+            if shown[1] is previous:
+                self._repeated += 1
+            elif self._watch:
+                self._watch.push(frame, shown[1])
             previous = shown[1]
             yield frame, shown[1]
         while upcoming is not None and not self._distorted_is_longer:
@@ -160,12 +170,24 @@ class TimePairing(Pairing):
 
     def notes(self) -> list[str]:
         name = self._feeds[1].label
-        paired = (
-            f"frames were paired by time ({self._rates_text()}): a picture of {name} was repeated for "
-            f"{frames_text(self._repeated)}, and {self._passed_over} were passed over"
-        )
-        longer = f"{name} goes on after the reference ends; the rest was not scored"
-        return [paired] + [longer] * self._distorted_is_longer
+        effects = []
+        if self._repeated:
+            effects.append(f"a picture of {name} was repeated for {frames_text(self._repeated)}")
+        if self._passed_over:
+            effects.append(f"{frames_text(self._passed_over)} of {name} had no reference frame")
+        notes = []
+        if effects or self._rates_differ:
+            rates = f" ({self._rates_text()})" * self._rates_differ
+            notes.append(f"frames were paired by time{rates}: {', and '.join(effects) or 'one to one'}")
+        if self._distorted_is_longer:
+            notes.append(f"{name} goes on after the reference ends; the rest was not scored")
+        # The watch sees no repeats, so the offset that it names is in neither input's frames.
+        if self._watch and self._watch.notes():
+            notes.append(
+                f"the videos look misaligned: pictures of {name} show other moments than their times say, "
+                "which counts as distortion; --pair content pairs them by what they show"
+            )
+        return notes
 
     def _remedies(self) -> str:
         return "It ends earlier; --frames N scores the first N frames of the reference"
@@ -211,7 +233,7 @@ def _timed(frames: Iterator[Frame], fps: Fraction | None) -> Iterator[tuple[Frac
 
 def _slack(duration: Fraction, interval: Fraction) -> Fraction:
     """How far two durations may differ and still agree. A change of rate adds or drops a frame or two."""
-    return max(interval, min(3 * interval, duration / 50)) + _ROUNDING
+    return max(interval, min(_MOST_FRAMES_GAINED * interval, duration / 50)) + _ROUNDING
 
 
 def is_change_of_rate(reference: Feed, distorted: Feed) -> bool:
@@ -226,7 +248,12 @@ def is_change_of_rate(reference: Feed, distorted: Feed) -> bool:
     ):
         return False
     interval = 1 / min(reference.fps, distorted.fps)
-    return abs(first.duration - second.duration) <= _slack(first.duration, interval)
+    excess = second.duration - first.duration
+    if abs(excess) <= _slack(first.duration, interval):
+        return True
+    # Even a short clip gains frames. It is no wrong label if the counts are much further apart than that.
+    gained = (excess - _ROUNDING) / interval
+    return 0 < gained <= _MOST_FRAMES_GAINED and 2 * gained < abs(first.frame_count - second.frame_count)
 
 
 def input_positions(details: Mapping[str, Any], scored_frame: int) -> tuple[int, int]:

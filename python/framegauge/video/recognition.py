@@ -60,7 +60,8 @@ def open_uncompressed(
         return Y4mSource(stream)
     if start.startswith(REDUCED_MAGIC):
         raise InputError(
-            f"{stream.name} is a reduced reference, not a video: it can only be the reference of score"
+            f"{stream.name} is a reduced reference, not a video: it can only be the reference of score, "
+            "given as the path of a regular file"
         )
     declared = raw_description(stream.name, options)
     if declared is None:
