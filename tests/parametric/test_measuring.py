@@ -97,3 +97,9 @@ def test_a_plan_keeps_within_its_source():
     portrait = np.zeros((2, 1920, 1080), np.uint8)
     rungs = fg.plan(source=portrait, model="scaled", ti=10, bitrate=["200k", "50M"]).rungs
     assert [rung.size for rung in rungs] == [(360, 640), (1080, 1920)]
+
+
+def test_a_measured_bit_rate_gets_no_hint_about_its_unit():
+    measured = fg.predict(encode=ENCODE, sad=2)
+    typed = fg.predict(encode=ENCODE, sad=2, bitrate=measured.inputs["bitrate"])
+    assert ["did you mean" in " ".join(result.notes) for result in (measured, typed)] == [False, True]

@@ -79,7 +79,8 @@ def predict(
     conditions.complete()
     inputs = conditions.inputs()
     mos = _evaluate(conditions.model, inputs)
-    notes = [*unit_hint(inputs["bitrate"]), *conditions.notes, *range_notes(conditions.model, inputs)]
+    hint = [] if bitrate is None else unit_hint(inputs["bitrate"])  # a measured rate has the right unit
+    notes = [*hint, *conditions.notes, *range_notes(conditions.model, inputs)]
     return Prediction(mos.item() if mos.ndim == 0 else mos, conditions.model, conditions.shown(), notes)
 
 

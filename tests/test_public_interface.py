@@ -1,0 +1,153 @@
+"""Pins what programs depend on: names, signatures, metrics, flags and JSON keys.
+
+After adding to the interface, run this with FRAMEGAUGE_PIN=1 to add the new lines to the file.
+"""
+
+import ast
+import dataclasses
+import inspect
+import json
+import os
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import framegauge as fg
+from framegauge.cli import COMMANDS
+from framegauge.metrics.registry import find_metric, metric_names
+from tests.support.cli import run_cli
+from tests.support.clips import CARPHONE
+
+PINNED = Path(__file__).with_name("public_interface.txt")
+FEATURES = ("batching", "diagnosis", "evaluation", "parametric", "rate_quality", "reduced", "subjective")
+RUNS = {
+    "demo": "",
+    "score": "ref.mp4 dist.mp4 --frames 3 --require psnr>0",
+    "metrics": "vadm",
+    "content": "ref.mp4 --frames 3",
+    "extract": "ref.mp4 -o ref.fgrr --frames 31",
+    "diagnose": "ref.mp4 dist.mp4 --frames 31",
+    "predict": "--bitrate 1M --fps 25 --display vga --sad 6",
+    "plan": "--target 4 --display vga --sad 6",
+    "fit": "table.csv --model joskowicz",
+    "bdrate": "table.csv --by codec --anchor a -m psnr",
+    "ratings": "votes.csv",
+    "evaluate": "table.csv -m psnr,bitrate --mapping linear",
+}
+
+
+def describe_function(name, function):
+    """A line for each parameter, so that a new keyword changes none of the old lines."""
+    yield f"{name}()"
+    for position, parameter in enumerate(inspect.signature(function).parameters.values()):
+        place = "" if parameter.kind is parameter.KEYWORD_ONLY else f" at {position}"
+        yield f"{name}({parameter.replace(annotation=parameter.empty)}){place}"
+
+
+def describe_class(name, cls):
+    yield name
+    if dataclasses.is_dataclass(cls):
+        yield from (f"{name}.{field.name}" for field in dataclasses.fields(cls) if field.name[0] != "_")
+    if cls in (fg.Scorer, fg.Output, fg.Option, fg.Pooled):
+        yield from describe_function(name, cls)
+    for member, value in vars(cls).items():
+        if member[0] != "_":
+            yield from (
+                describe_function(f"{name}.{member}", value)
+                if inspect.isfunction(value)
+                else [f"{name}.{member}"]
+            )
+
+
+def python_names():
+    for module in (fg, fg.kernels, fg.reference, fg.testing):
+        for name in module.__all__:
+            value, path = getattr(module, name), f"{module.__name__}.{name}"
+            if inspect.isclass(value):
+                yield from describe_class(path, value)
+            else:
+                yield from describe_function(path, value) if callable(value) else [path]
+    for feature in FEATURES:
+        module = import_module(f"framegauge.{feature}")
+        for name in module.__all__:
+            if inspect.isclass(value := getattr(module, name)):
+                yield from describe_class(f"returned {name}", value)
+    keywords = import_module("framegauge.video.options").InputKeywords
+    yield from (f"input keyword {keyword}" for keyword in keywords.__annotations__)
+
+
+def metrics():
+    for name in metric_names():
+        metric = find_metric(name)
+        yield from (f"metric {name} gives {output.key}" for output in metric.outputs)
+        yield from (f"metric {name}:{option.name}={option.default}" for option in metric.options)
+
+
+def flags():
+    import typer
+
+    for name in COMMANDS:
+        app = typer.Typer(add_completion=False)
+        app.command()(import_module(f"framegauge.cli.{name}").command)
+        for parameter in typer.main.get_command(app).params:
+            yield from (f"framegauge {name} {flag}" for flag in (*parameter.opts, *parameter.secondary_opts))
+
+
+def key_paths(value, path):
+    if isinstance(value, list):
+        for item in value:
+            yield from key_paths(item, f"{path}[]")
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            yield f"{path}.{key}"
+            yield from key_paths(item, f"{path}.{key}") if key not in ("summary", "frames") else ()
+
+
+def write_inputs():
+    for name, path in zip(("ref.mp4", "dist.mp4"), CARPHONE, strict=True):
+        Path(name).symlink_to(path)
+    Path("jobs.csv").write_text(
+        "id,reference,distorted,codec\ngood,ref.mp4,dist.mp4,a\nbad,ref.mp4,gone.mp4,a\n"
+    )
+    Path("votes.csv").write_text("stimulus,ann,bo,cy\nfine,5,4,4\npoor,2,1,2\n")
+    rows = ["content,codec,bitrate,fps,display,sad,psnr,mos"]
+    for sad in (1, 3, 5, 7):
+        for step, bitrate in enumerate(np.geomspace(6e4, 3e6, 12)):
+            fps = (25, 12.5, 6.25)[step % 3]
+            mos = fg.predict(bitrate=bitrate, fps=fps, display="vga", sad=sad).mos
+            rows.append(f"clip{sad},{'ab'[step % 2]},{bitrate:.0f},{fps},vga,{sad},{30 + step},{mos:.2f}")
+    Path("table.csv").write_text("\n".join(rows))
+
+
+def json_keys(capsys):
+    write_inputs()
+    for name, arguments in RUNS.items():
+        outcome = run_cli(capsys, name, *arguments.split(), "--json", "-")
+        assert outcome.status == 0, outcome.err
+        yield from key_paths(outcome.json, f"json {name} ")
+    run_cli(capsys, "batch", "jobs.csv", "-o", "out.jsonl", "-m", "psnr", "--frames", "3")
+    for line in Path("out.jsonl").read_text().splitlines():
+        yield from key_paths(json.loads(line), "json batch ")
+
+
+@pytest.fixture
+def interface(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("framegauge.metrics.registry._registered", {})
+    return {*python_names(), *metrics(), *flags(), *json_keys(capsys)}
+
+
+def test_the_interface_is_the_pinned_one(interface):
+    pinned = set(PINNED.read_text().splitlines())
+    assert not pinned - interface, "these were released, and must stay"
+    if os.environ.get("FRAMEGAUGE_PIN"):
+        PINNED.write_text("".join(f"{line}\n" for line in sorted(interface)))
+    else:
+        assert not interface - pinned, "if these are meant to be public for good, pin them"
+
+
+def test_the_stub_has_every_name():
+    stub = ast.parse(Path(fg.__file__).with_suffix(".pyi").read_text())
+    assert {alias.name for node in stub.body for alias in node.names} == set(dir(fg))
