@@ -10,7 +10,7 @@ import av
 import numpy as np
 
 import framegauge as fg
-from framegauge.output.saved_results import SavedResult
+from framegauge.saved.results import SavedResult
 from framegauge.scoring.result import summarise
 from tests.support.media import make_clip, write_y4m
 

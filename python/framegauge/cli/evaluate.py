@@ -13,16 +13,9 @@ from framegauge.cli.report_flag import ReportPath, check_report, write_report
 from framegauge.errors import UsageError
 from framegauge.evaluation import Difference, Evaluation, Performance, evaluate, load_mapping
 from framegauge.evaluation.applying import map_table
+from framegauge.evaluation.results import STATISTICS
 from framegauge.output.csv_table import write_csv, write_records
 from framegauge.output.json_document import write_document
-
-_HEADINGS = {
-    "plcc": "PLCC",
-    "srocc": "SROCC",
-    "krocc": "KROCC",
-    "rmse": "RMSE",
-    "outlier_ratio": "outlier ratio",
-}
 
 
 def _option(metavar: str, meaning: str, *flags: str) -> Any:
@@ -99,10 +92,10 @@ def _show(result: Evaluation) -> None:
 
 def _show_rows(metrics: Mapping[str, Performance], differences: Sequence[Difference]) -> None:
     shown = [
-        name for name in _HEADINGS if not all(math.isnan(getattr(item, name)) for item in metrics.values())
+        name for name in STATISTICS if not all(math.isnan(getattr(item, name)) for item in metrics.values())
     ]
     print_table(
-        ("metric", "rows", *(_HEADINGS[name] for name in shown)),
+        ("metric", "rows", *(STATISTICS[name] for name in shown)),
         (
             (
                 key,

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 from framegauge.errors import UsageError
 from framegauge.metrics.selection import Choice
-from framegauge.scoring.result import Result
+from framegauge.scoring.result import STATISTICS, Result
 
-STATISTICS = ("mean", "min", "max", "p1", "p5", "median", "harmonic_mean")
 _COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 _FORM = re.compile(
     r"\s*(\w+)(?:\.(\w+))?\s*([<>]=?)\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*", re.I | re.A

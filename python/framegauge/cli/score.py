@@ -11,12 +11,12 @@ from framegauge.cli.display import print_error, print_notes, progress_bar
 from framegauge.cli.input_flags import pair_flags
 from framegauge.cli.metric_flags import Metrics, Plugins, load_plugins
 from framegauge.cli.report_flag import ReportPath, check_report, write_report
-from framegauge.cli.requirements import STATISTICS, Verdict, read_requirement
+from framegauge.cli.requirements import Verdict, read_requirement
 from framegauge.cli.score_table import notes_of, print_results
 from framegauge.errors import UsageError
 from framegauge.metrics.selection import choose_metrics
 from framegauge.output.files import STANDARD_OUTPUT
-from framegauge.output.score_files import (
+from framegauge.saved.score_files import (
     Encode,
     write_frames_csv,
     write_score_json,
@@ -24,7 +24,7 @@ from framegauge.output.score_files import (
     write_vmaf_json,
 )
 from framegauge.scoring.bitrate import bitrate_of
-from framegauge.scoring.result import Result
+from framegauge.scoring.result import STATISTICS, Result
 from framegauge.scoring.score import score_many
 from framegauge.video.options import InputKeywords
 

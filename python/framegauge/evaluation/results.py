@@ -9,7 +9,14 @@ from framegauge.evaluation.curves import Curve
 from framegauge.evaluation.mapping import MosMapping
 from framegauge.json_types import to_json_types
 
-STATISTICS = ("plcc", "srocc", "krocc", "rmse", "outlier_ratio")
+STATISTICS = {
+    "plcc": "PLCC",
+    "srocc": "SROCC",
+    "krocc": "KROCC",
+    "rmse": "RMSE",
+    "outlier_ratio": "outlier ratio",
+}
+"""Their keys, and their names for people."""
 
 
 @dataclass(frozen=True)

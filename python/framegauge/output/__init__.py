@@ -1,1 +1,1 @@
-"""Writes results to files."""
+"""Writing files safely: atomic replacement, versioned JSON documents, CSV."""

@@ -13,9 +13,9 @@ from framegauge.choices import Names, some_of, split_names
 from framegauge.errors import InputError, UsageError
 from framegauge.json_types import to_json_types
 from framegauge.rate_quality.curves import SOURCE_COLUMNS, RateCurve, read_curves
+from framegauge.saved.score_table import metric_columns, read_score_table
 from framegauge.tables import TableSource
 from framegauge.tables.bit_rates import BIT_RATE_COLUMNS
-from framegauge.tables.scores import metric_columns, read_score_table
 from framegauge.tables.tidying import read_labels
 
 _ENCODER_COLUMNS = ("codec", "encoder")

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from framegauge.choices import choose
-from framegauge.output.saved_results import SavedResult
 from framegauge.reports.events import Event, read_events
 from framegauge.reports.series import Series, SeriesBudget
 from framegauge.reports.sources import Scored, reading
 from framegauge.reports.wording import Scale, scales_of
+from framegauge.saved.results import SavedResult
 from framegauge.scoring.result import Result
 
 _PREFERRED_KEY = "vmaf"

@@ -5,18 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from framegauge.evaluation.curves import Curve
+from framegauge.evaluation.results import STATISTICS
 from framegauge.json_types import to_json_types
 from framegauge.reports.sources import Judged, reading
 from framegauge.reports.wording import counted
 
 _POINTS_ON_A_CURVE = 120
-_HEADINGS = {
-    "plcc": "PLCC",
-    "srocc": "SROCC",
-    "krocc": "KROCC",
-    "rmse": "RMSE",
-    "outlier_ratio": "outlier ratio",
-}
 
 
 def evaluation_page(judged: Judged) -> dict[str, Any]:
@@ -47,22 +42,20 @@ def evaluation_page(judged: Judged) -> dict[str, Any]:
 
 
 def _fit(performance: Mapping[str, Any] | None) -> dict[str, Any]:
-    from framegauge.evaluation.curves import Curve
-
     if not performance or not performance["curve"]:
         return {"line": None, "caption": "no curve was fitted"}
     curve = Curve(**performance["curve"])
     scores = np.linspace(curve.low, curve.high, _POINTS_ON_A_CURVE)
     shown = (name for name in ("plcc", "srocc", "rmse") if performance[name] is not None)
-    caption = " \N{MIDDLE DOT} ".join(f"{_HEADINGS[name]} {performance[name]:.3f}" for name in shown)
+    caption = " \N{MIDDLE DOT} ".join(f"{STATISTICS[name]} {performance[name]:.3f}" for name in shown)
     return {"line": [scores, curve(scores)], "caption": caption}
 
 
 def _tables(judged: Mapping[str, Any]) -> dict[str, Any]:
     metrics = judged["metrics"]
-    shown = [name for name in _HEADINGS if any(item[name] is not None for item in metrics.values())]
+    shown = [name for name in STATISTICS if any(item[name] is not None for item in metrics.values())]
     return {
-        "headings": [_HEADINGS[name] for name in shown],
+        "headings": [STATISTICS[name] for name in shown],
         "rows": [
             (key, item["count"], item["direction"], [_figure(item[n], *item["intervals"][n]) for n in shown])
             for key, item in metrics.items()

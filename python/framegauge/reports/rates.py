@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from framegauge.errors import InputError, UsageError
-from framegauge.output.saved_results import flat_rows
 from framegauge.rate_quality.comparison import BdRate, bdrate
 from framegauge.rate_quality.curves import RateCurve, read_curves
 from framegauge.reports.entries import Entry, short_names
+from framegauge.saved.results import flat_rows
 from framegauge.tables import read_table
 
 _ENCODER_COLUMNS = ("codec", "encoder")

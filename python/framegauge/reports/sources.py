@@ -10,8 +10,8 @@ from framegauge.batching.results import BatchResults
 from framegauge.errors import FramegaugeError, InputError, UsageError
 from framegauge.output.files import PathName
 from framegauge.output.json_document import require_document
-from framegauge.output.saved_results import SavedResult, holds_results, read_results
-from framegauge.output.score_files import Encode
+from framegauge.saved.results import SavedResult, holds_results, read_results
+from framegauge.saved.score_files import Encode
 from framegauge.scoring.bitrate import bitrate_of
 from framegauge.scoring.result import Result
 

@@ -9,7 +9,6 @@ from framegauge.cpu import thread_count
 from framegauge.errors import UsageError
 from framegauge.output.files import PathName, check_output, write_text
 from framegauge.reports.entries import gather
-from framegauge.reports.evaluation_page import evaluation_page
 from framegauge.reports.page import render, require_extra
 from framegauge.reports.rates import rate_section
 from framegauge.reports.scores_page import scores_page
@@ -52,6 +51,8 @@ def report(
             raise _mixed()
         if metric or by or anchor:
             raise UsageError("metric, by and anchor apply to scores, not to an evaluation")
+        from framegauge.reports.evaluation_page import evaluation_page  # it loads SciPy
+
         write_text(path, render("evaluation", title, evaluation_page(first)))
         return
     entries, key = gather(_only_scores(chain([first], found)), metric, worst_frames)

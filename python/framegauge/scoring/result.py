@@ -10,7 +10,7 @@ import numpy as np
 from framegauge.arrays import Doubles
 from framegauge.json_types import to_json_types
 
-_STATISTICS = ("mean", "min", "max", "p1", "p5", "median", "harmonic_mean")
+STATISTICS = ("mean", "min", "max", "p1", "p5", "median", "harmonic_mean")
 
 
 @dataclass(eq=False)
@@ -44,7 +44,7 @@ class Result:
         result.scores = {key: _or_nan(value) for key, value in result.scores.items()}
         result.frames = {key: np.array(series, dtype=np.float64) for key, series in result.frames.items()}
         result.summary = {
-            key: {name: _or_nan(value) if name in _STATISTICS else value for name, value in summary.items()}
+            key: {name: _or_nan(value) if name in STATISTICS else value for name, value in summary.items()}
             for key, summary in result.summary.items()
         }
         return result
@@ -61,14 +61,14 @@ def summarise(series: Doubles, better: str) -> dict[str, Any]:
     ordered.sort()
     count = int(ordered.searchsorted(math.nan))
     if not count:
-        return {**dict.fromkeys(_STATISTICS, math.nan), "worst_frame": None}
+        return {**dict.fromkeys(STATISTICS, math.nan), "worst_frame": None}
     ordered = ordered[:count]
     lowest, highest = ordered[0], ordered[-1]
     percentiles = [_quantile(ordered, share) for share in (0.01, 0.05, 0.5)]
     harmonic = 1 / (np.add.reduce(1 / ordered) / count) if lowest > 0 else math.nan
     values = (np.add.reduce(ordered) / count, lowest, highest, *percentiles, harmonic)
     worst = (series == (lowest if better == "higher" else highest)).argmax()
-    return {**dict(zip(_STATISTICS, map(float, values), strict=True)), "worst_frame": int(worst)}
+    return {**dict(zip(STATISTICS, map(float, values), strict=True)), "worst_frame": int(worst)}
 
 
 def _quantile(ordered: Doubles, share: float) -> float:
