@@ -66,9 +66,12 @@ def ffmpeg(*filters: str, count: int = 22, inputs: int = 2, share: float = 1) ->
 
     def run(footage: Footage) -> float:
         graphs = [_Graph(description, footage.frames[0][0], inputs) for description in filters]
-        return share * _time_steps(
-            footage, count, lambda n: [graph.push(*footage.frames[n]) for graph in graphs]
-        )
+
+        def step(n: int) -> None:
+            for graph in graphs:
+                graph.push(*footage.frames[n])
+
+        return share * _time_steps(footage, count, step)
 
     return run
 

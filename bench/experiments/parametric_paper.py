@@ -13,6 +13,7 @@ from fractions import Fraction
 from importlib.metadata import distribution
 from itertools import islice, product
 from pathlib import Path
+from typing import Any
 
 import av
 
@@ -91,7 +92,7 @@ def score_all(data: Path) -> Iterator[dict[str, object]]:
 
 def comparisons(table: Table) -> Iterator[tuple[str, Accuracy | None]]:
     yield "the paper, on the clips it fitted", Accuracy(pearson=0.90, rmse=0.36, outside=0.08)
-    settings = {name: table.numbers(name) for name in ("bitrate", "fps", "sad")}
+    settings: dict[str, Any] = {name: table.numbers(name) for name in ("bitrate", "fps", "sad")}
     published, mos = fg.predict(**settings, display=table.texts("size")).mos, table.numbers("mos")
     yield "published coefficients", Accuracy.of(published, mos)
     for fps in sorted(set(settings["fps"]), reverse=True):

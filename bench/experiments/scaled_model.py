@@ -29,7 +29,7 @@ def read_ratings(data: Path) -> Rows:
 
 
 def fit_scaled(rows: Rows) -> FittedModel:
-    return fg.fit(rows, model="scaled", display="2160p").best  # type: ignore[no-any-return]
+    return fg.fit(rows, model="scaled", display="2160p").best
 
 
 def held_out(fitted: FittedModel) -> Accuracy:

@@ -12,6 +12,7 @@ import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
+import numpy as np
 import psutil
 import pytest
 
@@ -127,10 +128,10 @@ def test_2_000_files_leave_nothing_behind(tmp_path):
         gc.collect()
         return usage()
 
-    memory, handles = score_files(50)
-    after = score_files(1000)
-    assert after[0] - memory < 8e6
-    assert after[1] == handles
+    # A leak grows in every round; the allocator's taking up of another arena does so in one.
+    memory, handles = zip(*map(score_files, (50, 250, 250, 250, 250)), strict=True)
+    assert min(np.diff(memory)) < 1e6
+    assert set(handles) == {handles[0]}
 
 
 def test_no_frame_waits_for_the_cycle_collector(files):

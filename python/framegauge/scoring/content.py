@@ -95,7 +95,7 @@ class _Meter:
         ]
         if not self._wanted:
             raise InputError(f"{video.name}: {self._notes[-1]}")
-        self._to_8_bits = 1 / 2 ** (depth - 8)
+        self._to_8_bits = 1 / (1 << (depth - 8))
         self._table: Floats | None = None
         self._previous: Samples | None = None
         self._series: dict[str, array[float]] = {}

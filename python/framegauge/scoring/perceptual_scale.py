@@ -12,7 +12,7 @@ def perceptual_table(bit_depth: int, full_range: bool, hdr_transfer: str | None)
     signal = np.clip(codes / (2**bit_depth - 1) if full_range else (codes - 16 * step) / (219 * step), 0, 1)
     if hdr_transfer != "PQ":
         signal = _pq_signal(_hlg_luminance(signal) if hdr_transfer == "HLG" else _sdr_luminance(signal))
-    return (255 * signal).astype(np.float32).reshape(-1, 256)
+    return np.asarray(255 * signal, np.float32).reshape(-1, 256)
 
 
 def _sdr_luminance(signal: Doubles) -> Doubles:
