@@ -160,10 +160,14 @@ def tally(name: str, outcomes: Sequence[Trial]) -> list[str]:
     return cells
 
 
-def run_group(group: str) -> list[Trial]:
+def read_group(group: str) -> dict[str, Pictures]:
     clips = {Path(source.file).stem[:20]: read(source) for source in SOURCES[group]}
     clips["cuts between these"] = with_cuts(list(clips.values()))
-    outcomes = {name: list(trials(name, pictures)) for name, pictures in clips.items()}
+    return clips
+
+
+def run_group(group: str) -> list[Trial]:
+    outcomes = {name: list(trials(name, pictures)) for name, pictures in read_group(group).items()}
     everything = [trial for of_source in outcomes.values() for trial in of_source]
     header = (f"{group} source", f"found, {ROW_SLICES}", f"found, {OTHER_SLICES}", "false alarms")
     print_table(header, [*(tally(*item) for item in outcomes.items()), tally("all", everything)])

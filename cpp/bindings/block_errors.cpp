@@ -25,6 +25,12 @@ py::array measure(const py::array& reference, const py::array& distorted, const 
           const int top = end - kMacroblock;
           BlockErrors<isa, Sample>::measure_row(source.rows(top, end), received.rows(top, end),
                                                 before.rows(top, end), bit_depth, figures.row(row));
+          // The edge stays on the coder's grid, even where a partial row was moved inwards.
+          if (const int edge = row * kMacroblock; edge > 0) {
+            BlockErrors<isa, Sample>::measure_edge(source.rows(edge - 1, edge + 1),
+                                                   received.rows(edge - 1, edge + 1), bit_depth,
+                                                   figures.row(row));
+          }
         }
       });
     });

@@ -61,10 +61,12 @@ MacroblockFigures measure_block(Plane<const Sample> reference, Plane<const Sampl
   const double coarse = fine / (kCell * kCell);
   const double mean = sum_lanes(total) / (kSamples * level);
   const double coarse_square = sum_lanes(coarse_energy) * coarse;
-  return {static_cast<float>(sum_lanes(error) * fine), static_cast<float>(sum_lanes(coarse_error) * coarse),
+  return {static_cast<float>(sum_lanes(error) * fine),
+          static_cast<float>(sum_lanes(coarse_error) * coarse),
           static_cast<float>(std::max(0.0, sum_lanes(energy) * fine - coarse_square)),
           static_cast<float>(std::max(0.0, coarse_square - mean * mean)),
-          static_cast<float>(sum_lanes(coarse_motion) * coarse)};
+          static_cast<float>(sum_lanes(coarse_motion) * coarse),
+          0};
 }
 
 }  // namespace
@@ -78,6 +80,22 @@ void BlockErrors<isa, Sample>::measure_row(Plane<const Sample> reference, Plane<
     const auto block = [x](Plane<const Sample> plane) { return plane.crop(x, 0, kMacroblock, kMacroblock); };
     figures[column] =
         measure_block(block(reference), block(distorted), block(previous), 1 << (bit_depth - 8));
+  }
+}
+
+template <Isa isa, class Sample>
+void BlockErrors<isa, Sample>::measure_edge(Plane<const Sample> reference, Plane<const Sample> distorted,
+                                            int bit_depth, MacroblockFigures* figures) {
+  const double level = 1 << (bit_depth - 8);
+  const auto error = [&](int y, int x) {
+    return load_floats(distorted.row(y) + x) - load_floats(reference.row(y) + x);
+  };
+  for (int column = 0; column < ceil_div(reference.width, kMacroblock); ++column) {
+    const int x = std::min(column * kMacroblock, reference.width - kMacroblock);
+    const Floats left = error(1, x) - error(0, x);
+    const Floats right = error(1, x + 8) - error(0, x + 8);
+    figures[column].top_step =
+        static_cast<float>(sum_lanes(mul_add(left, left, right * right)) / (kMacroblock * level * level));
   }
 }
 

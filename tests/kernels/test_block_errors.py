@@ -29,7 +29,11 @@ def test_figures_equal_their_definitions(isa, clip):
     levels = np.array(planes) / 2 ** (clip.bit_depth - 8)
     expected = [[expected_figures(*levels[:, y : y + 16, x : x + 16]) for x in lefts] for y in tops]
     # A variance is a difference of float32 sums that can reach 255 squared.
-    np.testing.assert_allclose(figures, expected, rtol=1e-5, atol=255**2 * 2**-22)
+    np.testing.assert_allclose(figures[..., :5], expected, rtol=1e-5, atol=255**2 * 2**-22)
+    error = levels[1] - levels[0]
+    steps = np.diff(error, axis=0, prepend=error[:1])[::16]
+    expected_steps = [[np.mean(line[x : x + 16] ** 2) for x in lefts] for line in steps]
+    np.testing.assert_allclose(figures[..., 5], expected_steps, rtol=1e-5)
 
 
 @pytest.mark.parametrize("shapes", [[(15, 16)] * 3, [(16, 15)] * 3, [(16, 16), (16, 16), (16, 17)]])

@@ -6,23 +6,26 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from framegauge._core import block_errors
 from framegauge.arrays import Floats, Samples
 from framegauge.diagnosis import collapse
-from framegauge.diagnosis.contrast import LOOK_BACK, RUN, ContrastMeter, Figures, credibility, upper_quantile
+from framegauge.diagnosis.contrast import (
+    LOOK_BACK,
+    RUN,
+    THRESHOLD,
+    USUAL_LIMITS,
+    WEIGHTS,
+    ContrastMeter,
+    Figures,
+    upper_quantile,
+    usual_contrast,
+)
 from framegauge.diagnosis.result import Region
 from framegauge.metrics.base import Clip
 from framegauge.video.frame import Frame
 
-# Graphics and starved encodes have erratic errors in every frame, so a frame's contrast is judged against
-# the usual one: a low quantile over the clip or over the nearest frames, whichever is larger.
-_THRESHOLD = 3.25
-_USUAL_QUANTILE = 0.3
-_USUAL_LIMITS = (0.35, 0.65)
-_NEAREST_FRAMES = 25
-_LOWEST_THRESHOLD, _HIGHEST_THRESHOLD = (_THRESHOLD * limit for limit in _USUAL_LIMITS)
+_LOWEST_THRESHOLD, _HIGHEST_THRESHOLD = (THRESHOLD * limit for limit in USUAL_LIMITS)
 _SHARE_TO_LIST = 0.8
 """Once a clip is known to be damaged, weaker signs are listed too."""
 
@@ -70,56 +73,49 @@ class SliceLossDetector:
         )
         self._previous = reference.kept_luma()
         blocks = Figures(*np.moveaxis(measured, 2, 0))
-        motion = float(blocks.coarse_motion.mean())
-        typical = upper_quantile(blocks.coarse_error, 0.75)
-        weight = credibility(typical, upper_quantile(blocks.coarse_motion, 0.5))
-        # Motion can cost no more than the texture that moves, and in the first frame all of it is new.
-        moved = blocks.coarse_motion if self._contrasts else np.inf
-        blocks = blocks._replace(coarse_motion=np.minimum(blocks.coarse_variance, moved))
-        self._collapse.push(blocks)
-        contrast = self._meter.measure(blocks, typical, self._worst_before())
+        self._collapse.push(self._meter.with_costly_motion(blocks))
+        signs = self._meter.measure(blocks, self._sound_before())
+        contrast = signs.contrast(WEIGHTS)
+        weighted = contrast * signs.credibility(WEIGHTS)
         self._follow_open_wounds(blocks.coarse_error)
-        peaks = weight * contrast.max(axis=1)
+        peaks = weighted.max(axis=1)
         for row in sorted(
             np.flatnonzero(peaks > _SHARE_TO_LIST * _LOWEST_THRESHOLD), key=lambda row: -peaks[row]
         ):
-            self._add_wound(blocks.coarse_error, int(row), int(contrast[row].argmax()), float(peaks[row]))
+            self._add_wound(blocks.coarse_error, int(row), int(weighted[row].argmax()), float(peaks[row]))
         self._contrasts.append(float(contrast.max()))
         self._weighted.append(float(peaks.max()))
         self._coarse_errors.append(blocks.coarse_error)
-        return float(blocks.coarse_error.mean()), motion
+        return float(blocks.coarse_error.mean()), float(blocks.coarse_motion.mean())
 
     def findings(self) -> tuple[list[Damage], dict[str, Any]]:
         """The damage, and the evidence for the verdict."""
-        contrasts = np.array(self._contrasts)
-        padded = np.pad(contrasts, _NEAREST_FRAMES // 2, mode="symmetric")
-        nearby = np.quantile(sliding_window_view(padded, _NEAREST_FRAMES), _USUAL_QUANTILE, axis=1)
-        usual = np.maximum(nearby, np.quantile(contrasts, _USUAL_QUANTILE)).clip(*_USUAL_LIMITS)
+        usual = usual_contrast(np.array(self._contrasts))
         peak = float((np.array(self._weighted) / usual).max())
-        listed = _SHARE_TO_LIST * _THRESHOLD * usual
+        listed = _SHARE_TO_LIST * THRESHOLD * usual
         collapses = self._collapse.spans()
         damage = [Damage(span[0], span[-1], None) for span in collapses]
         damage += [
             Damage(wound.first, wound.last, self._region(wound))
-            for wound in (self._wounds if peak > _THRESHOLD else ())
+            for wound in (self._wounds if peak > THRESHOLD else ())
             if any(contrast > listed[pair] for pair, contrast in wound.signs)
             and not any(wound.first in span for span in collapses)
         ]
         return damage, {
-            "slice_contrast": {"value": peak, "threshold": _THRESHOLD},
+            "slice_contrast": {"value": peak, "threshold": THRESHOLD},
             "picture_jump": {"value": self._collapse.largest_jump, "threshold": collapse.THRESHOLD},
         }
 
-    def _worst_before(self) -> float:
-        """Leaves out what is surely damage, which would hide the next loss."""
+    def _sound_before(self) -> Floats:
+        """The last coarse errors, without what is surely damage, which would hide the next loss."""
         if not self._coarse_errors:
-            return 0.0
+            return np.zeros(0, np.float32)
         errors = self._coarse_errors[-1]
         sound = np.ones(len(errors), bool)
         for wound in self._open:
             if wound.signs[-1][1] > _HIGHEST_THRESHOLD:
                 sound[max(wound.rows.start - 1, 0) : wound.rows.stop + 1] = False
-        return upper_quantile(errors[sound], 0.99)
+        return errors[sound]
 
     def _follow_open_wounds(self, errors: Floats) -> None:
         now = len(self._contrasts)
