@@ -17,7 +17,7 @@ import psutil
 import pytest
 
 import framegauge as fg
-from framegauge.video.container import ContainerSource
+from framegauge.video.readers.container import ContainerSource
 from framegauge.video.threads import ThreadBudget
 from tests.support.media import add_noise, encode, make_clip, write_raw, write_y4m
 

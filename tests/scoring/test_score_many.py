@@ -4,7 +4,7 @@ import pytest
 
 import framegauge as fg
 from framegauge.scoring.score import score_each
-from framegauge.video.container import ContainerSource
+from framegauge.video.readers.container import ContainerSource
 from tests.support.media import add_noise, encode, make_clip, write_raw, write_y4m
 
 CLIP = make_clip(8)

@@ -16,9 +16,9 @@ from framegauge.scoring.group import Progress, ProgressCounter
 from framegauge.scoring.metric_run import MetricRun
 from framegauge.scoring.result import Result
 from framegauge.scoring.score import score
-from framegauge.video.comparison import Comparison, open_comparison
+from framegauge.video.compare.comparison import Comparison, open_comparison
 from framegauge.video.options import InputKeywords, VideoInput
-from framegauge.video.recognition import is_reduced_reference, stream_identity
+from framegauge.video.readers.detection import is_reduced_reference, stream_identity
 
 RULES = ("adaptive", "paper")
 _UNIMPAIRED_VQM = 0.05

@@ -12,8 +12,8 @@ from framegauge.parametric.units import SD, UHD, Size, codec_name
 
 if TYPE_CHECKING:
     from framegauge.arrays import Samples
+    from framegauge.video.compare.single_video import Video
     from framegauge.video.options import VideoInput
-    from framegauge.video.reading import Video
 
 Progress = Callable[[int, int | None], None]
 
@@ -42,7 +42,7 @@ def check_keywords(keywords: SourceKeywords) -> None:
 
 
 def read_encode(conditions: Conditions, encode: PathName) -> None:
-    from framegauge.video.probe import probe
+    from framegauge.video.readers.probe import probe
 
     given_rate = conditions.values.get("fps")
     facts = probe(encode, fps=given_rate.item() if given_rate is not None and given_rate.size == 1 else None)
@@ -58,7 +58,7 @@ def read_encode(conditions: Conditions, encode: PathName) -> None:
 
 def read_source(conditions: Conditions, source: "VideoInput", keywords: SourceKeywords) -> SourceFacts:
     """Measures the activity, unless it is known or the model has no use for it."""
-    from framegauge.video.reading import open_video
+    from framegauge.video.compare.single_video import open_video
 
     options: dict[str, Any] = dict(keywords)
     progress = options.pop("progress", None)

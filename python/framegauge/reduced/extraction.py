@@ -13,8 +13,8 @@ from framegauge.output.files import PathName, check_output, replacing
 from framegauge.reduced import envelope
 from framegauge.reduced.header import MODELS, Header
 from framegauge.reduced.payload import PayloadWriter
+from framegauge.video.compare.single_video import Video, open_video
 from framegauge.video.options import InputKeywords, InputOptions, VideoInput
-from framegauge.video.reading import Video, open_video
 from framegauge.video.source import frames_text
 
 DEFAULT_MODEL = "vqm_fast"

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from framegauge.arrays import Samples
 from framegauge.scoring.maps import quality_maps
+from framegauge.video.compare.pairing import Pair
 from framegauge.video.frame import SUBSAMPLING, Frame
-from framegauge.video.pairing import Pair
 from framegauge.video.scaler import PlaneScaler
 
 _BLOCK = 8

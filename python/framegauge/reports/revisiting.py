@@ -11,10 +11,10 @@ from framegauge.metrics.base import Clip
 from framegauge.metrics.selection import choose_metrics
 from framegauge.reports.entries import Entry, Pick
 from framegauge.scoring.metric_run import MetricRun
-from framegauge.video.comparison import Comparison, open_comparison
-from framegauge.video.pairing import Pair, input_positions
-from framegauge.video.probe import probe
-from framegauge.video.recognition import is_reduced_reference
+from framegauge.video.compare.comparison import Comparison, open_comparison
+from framegauge.video.compare.pairing import Pair, input_positions
+from framegauge.video.readers.detection import is_reduced_reference
+from framegauge.video.readers.probe import probe
 
 # Their value for a frame depends on that frame alone.
 _WITNESSES = ("psnr", "ssim_ffmpeg", "ssim_block", "ssim", "ms_ssim", "vifp", "vif", "vsnr")

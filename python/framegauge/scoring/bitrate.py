@@ -4,7 +4,7 @@ import os
 
 from framegauge.errors import FramegaugeError
 from framegauge.scoring.result import Result
-from framegauge.video.probe import probe
+from framegauge.video.readers.probe import probe
 
 
 def bitrate_of(result: Result) -> float | None:

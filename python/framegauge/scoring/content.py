@@ -15,9 +15,9 @@ from framegauge.errors import InputError, UsageError
 from framegauge.json_types import to_json_types
 from framegauge.metrics.base import defined_mean
 from framegauge.scoring.perceptual_scale import perceptual_table
+from framegauge.video.compare.single_video import Video, open_video
 from framegauge.video.frame import Frame
 from framegauge.video.options import InputKeywords, VideoInput
-from framegauge.video.reading import Video, open_video
 
 MEASURES = ("sad", "siti", "siti_2021")
 _SMALLEST_SIDES = {"sad": 8, "siti": 3, "siti_2021": 3}

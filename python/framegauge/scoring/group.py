@@ -9,11 +9,11 @@ from framegauge.metrics.base import Clip
 from framegauge.metrics.selection import Choice
 from framegauge.scoring.metric_run import MetricRun
 from framegauge.scoring.result import Result
-from framegauge.video.comparison import Comparison
-from framegauge.video.feed import Feed
+from framegauge.video.compare.comparison import Comparison
+from framegauge.video.compare.feed import Feed
+from framegauge.video.compare.pairing import UnequalLengthsError
 from framegauge.video.options import InputOptions, VideoInput
-from framegauge.video.pairing import UnequalLengthsError
-from framegauge.video.recognition import stream_identity
+from framegauge.video.readers.detection import stream_identity
 from framegauge.video.threads import ThreadBudget
 
 Progress: TypeAlias = Callable[[int, int | None], object]

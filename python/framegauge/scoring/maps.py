@@ -9,7 +9,7 @@ from framegauge._core import block_ssim
 from framegauge.errors import InputError
 from framegauge.metrics.selection import choose_metrics
 from framegauge.metrics.vadm import DetailAnalysis
-from framegauge.video.comparison import open_comparison
+from framegauge.video.compare.comparison import open_comparison
 from framegauge.video.options import InputKeywords, VideoInput
 
 

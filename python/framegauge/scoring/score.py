@@ -9,7 +9,7 @@ from framegauge.metrics.selection import MetricNames, choose_metrics
 from framegauge.scoring.group import Progress, ProgressCounter, score_groups
 from framegauge.scoring.result import Result
 from framegauge.video.options import InputKeywords, InputOptions, VideoInput
-from framegauge.video.recognition import is_file, is_reduced_reference, require_distinct_streams
+from framegauge.video.readers.detection import is_file, is_reduced_reference, require_distinct_streams
 
 
 def score(

@@ -9,12 +9,12 @@ from framegauge.metrics.base import Clip
 from framegauge.metrics.selection import MetricNames, choose_metrics
 from framegauge.scoring.metric_run import MetricRun
 from framegauge.scoring.result import Result
-from framegauge.video.caveats import input_notes
-from framegauge.video.conversion import Converter, choose_target
+from framegauge.video.compare.conversion import Converter, choose_target
+from framegauge.video.compare.input_notes import input_notes
 from framegauge.video.frame import Frame
 from framegauge.video.options import InputOptions
-from framegauge.video.pictures import PictureReader
 from framegauge.video.rates import as_float
+from framegauge.video.readers.arrays import PictureReader
 
 _REFERENCE, _DISTORTED = "the reference", "the distorted video"
 

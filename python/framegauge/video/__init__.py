@@ -1,1 +1,1 @@
-"""Frames, readers, and the pairing of two inputs into comparable frames."""
+"""Frames and their formats, and what reading and comparing share."""

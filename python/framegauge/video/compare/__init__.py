@@ -1,0 +1,1 @@
+"""Makes two inputs one stream of comparable pairs: conversion, pairing, alignment, calibration."""

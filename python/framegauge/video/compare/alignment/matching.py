@@ -1,0 +1,147 @@
+"""Matches two streams of frames, a window of thumbnails at a time."""
+
+from collections import deque
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import chain, islice
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from framegauge._core import thumbnail
+from framegauge.arrays import Samples
+from framegauge.errors import InputError
+from framegauge.video.compare.alignment.evidence import Evidence, weigh
+from framegauge.video.compare.alignment.path import Columns, Start, likeliest_path
+from framegauge.video.compare.alignment.thumbnails import Grid
+from framegauge.video.frame import Frame
+
+_GRID = (64, 36)
+_WINDOW_SECONDS = 12
+_WINDOW_FRAMES = (240, 720)
+_USUAL_RATE = 30
+_SAME_PACE = 0.03
+_UNDECLARED_PACE_COST = 5.0
+
+
+class Match(NamedTuple):
+    """Places are counted from the first frame that the matcher was given."""
+
+    reference: int
+    distorted: int
+    foreign: bool
+    """Whether the distorted frame resembles no reference frame, and only its neighbours place it."""
+
+
+class Window:
+    """The thumbnails of consecutive frames of one input."""
+
+    def __init__(self, frames: Iterator[Frame], length: int) -> None:
+        first = next(frames, None)
+        if first is None:
+            raise InputError("there are no frames to pair")
+        self.first_index = first.index
+        self.grid = Grid(first.format, *_GRID)
+        self.start = 0
+        self.end = 0
+        self.ended = False
+        self.intervals: deque[float] = deque(maxlen=length)
+        """Seconds between the latest frames, where the input says."""
+        self._time: Fraction | None = None
+        self._frames = chain([first], frames)
+        self._table = self.grid.new_table(length)
+        self.move_to(0)
+
+    @property
+    def thumbnails(self) -> Samples:
+        return self._table[: self.end - self.start]
+
+    def move_to(self, start: int) -> None:
+        kept = self.thumbnails[start - self.start :]
+        self._table[: len(kept)] = kept
+        self.start = start
+        for frame in islice(self._frames, len(self._table) - len(kept)):
+            layout, grid, slot = frame.format, self.grid, self.end - start
+            thumbnail.shrink(
+                frame.luma, layout.bit_depth, grid.columns, grid.rows, layout.height, self._table, slot
+            )
+            self.end += 1
+            if frame.time is not None and self._time is not None:
+                self.intervals.append(float(frame.time - self._time))
+            self._time = frame.time
+        self.ended = self.end - start < len(self._table)
+
+
+def window_length(fps: float | None) -> int:
+    shortest, longest = _WINDOW_FRAMES
+    return min(max(round(_WINDOW_SECONDS * (fps or _USUAL_RATE)), shortest), longest)
+
+
+def match(reference: Window, distorted: Window) -> Iterator[Match]:
+    """Each distorted frame between the first that matches and the last, with the frame that it shows."""
+    start: Start = "anywhere"
+    while True:
+        evidence = weigh(reference.grid, reference.thumbnails, distorted.thumbnails)
+        path = _best_course(evidence, start, _declared_pace(reference, distorted))
+        shown = np.flatnonzero((path >= 0) & ~evidence.foreign)
+        if start == "anywhere" and not _mostly_alike(path, len(shown)):
+            raise InputError(
+                f"the videos have no stretch of pictures in common within their first {distorted.end} "
+                "frames: are they the same video? If one starts much later, skip ahead in the other with "
+                "--skip-ref or --skip-dist"
+            )
+        first = int(shown[0]) if start == "anywhere" else 1
+
+        # Only the near part of the path is settled: the far part may change with the frames still unread.
+        stride = max(len(path), len(reference.thumbnails)) // 4
+        near = (path >= 0) & (reference.ended | (path <= stride))
+        last = min(max(first, int(np.flatnonzero(near).max(initial=0))), first + stride, _last_matched(path))
+        finished = (
+            (reference.ended and distorted.ended)
+            or (distorted.ended and last == len(path) - 1)
+            or (reference.ended and path[last] == len(reference.thumbnails) - 1)
+        )
+        if finished:
+            last = int(shown.max(initial=0))
+
+        for row in range(first, last + 1):
+            yield Match(reference.start + int(path[row]), distorted.start + row, bool(evidence.foreign[row]))
+        if finished:
+            return
+        start = "repeated" if last > 0 and path[last] == path[last - 1] else "arrived"
+        reference.move_to(reference.start + int(path[last]))
+        distorted.move_to(distorted.start + last)
+
+
+def _declared_pace(reference: Window, distorted: Window) -> float:
+    """Reference frames for each distorted frame, going by their times."""
+    # The longest gaps are losses, which say nothing about the rate.
+    usual = [
+        sorted(window.intervals)[: 1 + len(window.intervals) * 3 // 4] for window in (reference, distorted)
+    ]
+    if not all(intervals and fmean(intervals) > 0 for intervals in usual):
+        return 1
+    pace = fmean(usual[1]) / fmean(usual[0])
+    return round(pace) if abs(pace - round(pace)) < _SAME_PACE * pace else pace
+
+
+def _best_course(evidence: Evidence, start: Start, declared_pace: float) -> Columns:
+    """Frame for frame, unless the pictures bear out the declared pace, or show every second frame gone."""
+    path = likeliest_path(evidence, start)
+    steps = np.diff(path.columns[path.columns >= 0])
+    if declared_pace != 1:
+        other, handicap = likeliest_path(evidence, start, declared_pace), 0.0
+    elif 2 * np.count_nonzero(steps == 1) < min(evidence.playing.shape) - 2:
+        other, handicap = likeliest_path(evidence, start, pace=2), _UNDECLARED_PACE_COST
+    else:
+        return path.columns
+    return (other if other.cost + handicap <= path.cost else path).columns
+
+
+def _last_matched(path: Columns) -> int:
+    return int(np.flatnonzero(path >= 0)[-1])
+
+
+def _mostly_alike(path: Columns, alike: int) -> bool:
+    return alike > 0 and 4 * alike >= int(np.count_nonzero(path >= 0))

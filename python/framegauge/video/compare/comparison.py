@@ -1,0 +1,172 @@
+"""Two inputs as one stream of comparable pairs of frames."""
+
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any, Unpack
+
+from framegauge.video.compare.conversion import Converter, choose_target
+from framegauge.video.compare.feed import Branch, Feed
+from framegauge.video.compare.input_notes import input_notes
+from framegauge.video.compare.pairing import (
+    IndexPairing,
+    Pair,
+    Pairing,
+    PairingByContent,
+    Streams,
+    TimePairing,
+    UnequalLengthsError,
+    is_change_of_rate,
+)
+from framegauge.video.options import InputKeywords, InputOptions, VideoInput
+from framegauge.video.rates import as_float
+from framegauge.video.readers.detection import require_distinct_streams
+from framegauge.video.threads import ThreadBudget
+
+if TYPE_CHECKING:
+    from framegauge.video.compare.calibration import Calibration
+
+_LARGEST_TO_HOLD = 352 * 288
+"""Pixels. Pairing by content holds seconds of smaller pictures, and reads larger ones twice."""
+
+
+class Comparison:
+    """Pairs of one format, to be read once. They stay valid for as long as they are kept."""
+
+    def __init__(
+        self, reference: Branch, distorted: Branch, options: InputOptions, budget: ThreadBudget
+    ) -> None:
+        self._feeds = feeds = reference.feed, distorted.feed
+        self._options = options
+        _start(*feeds)
+        self._target = choose_target(feeds[0].label, feeds[0].first(), feeds[1].first(), options)
+        self._rate = options.fps or feeds[0].fps or feeds[1].fps
+        self.reference_name, self.distorted_name = feeds[0].name, feeds[1].name
+        self.format = self._target.format
+        self.fps = as_float(self._rate)
+        self.full_range = self._target.range == "full"
+        self.threads = budget.scoring_threads
+        """What is left of the budget for the kernels."""
+        self.expected_frames = feeds[0].expected_frames(options.frames)
+        self._converters = [self._converter(feed) for feed in feeds]
+        self._runs: list[list[int]] = []
+        self._calibration: Calibration | None = None
+        self.pairing = self._choose_pairing()
+        with ExitStack() as self._resources:
+            self._resources.callback(reference.close)
+            self._resources.callback(distorted.close)
+            pairs = self._closing(self.pairing.pairs(*map(map, self._converters, (reference, distorted))))
+            if options.calibrate:
+                pairs = self._calibrated(pairs)
+            self.pairs = self._closing(self._recorded(islice(pairs, options.frames)))
+            """Raises UnequalLengthsError, which `pairing.length_error` explains."""
+            self._resources = self._resources.pop_all()
+
+    def __iter__(self) -> Iterator[Pair]:
+        try:
+            yield from self.pairs
+        except UnequalLengthsError:
+            raise self.pairing.length_error() from None
+
+    @property
+    def notes(self) -> list[str]:
+        """About the pairs read so far."""
+        notes = [*self._feeds[0].notes(), *self._feeds[1].notes(), *input_notes(*self._converters)]
+        if self._options.raw and not any(feed.source.is_raw for feed in self._feeds):
+            notes.append("--raw was not used: neither input is raw YUV, and each declares its own format")
+        notes += self.pairing.notes() + (self._calibration.notes if self._calibration else [])
+        return list(dict.fromkeys(notes))
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """For `Result.details`. A run is a scored frame and its two positions; all three then rise by one."""
+        inputs = {"options": self._options.changed(), "pair": self.pairing.mode, "runs": self._runs}
+        for role, feed, converter in zip(
+            ("reference", "distorted"), self._feeds, self._converters, strict=True
+        ):
+            inputs[role] = {**feed.facts(self._rate), "damaged_frames": list(converter.damaged_frames)}
+        calibration = {"calibration": self._calibration.details} if self._calibration else {}
+        return {"inputs": inputs, **self.pairing.details(), **calibration}
+
+    def close(self) -> None:
+        """Lets go of the frames that it holds. The feeds stay open."""
+        self._resources.close()
+
+    def _converter(self, feed: Feed) -> Converter:
+        converter = Converter(feed.label, feed.is_reference, self._target, self._options, self.threads)
+        converter.prepare(feed.first())
+        return converter
+
+    def _choose_pairing(self) -> Pairing:
+        mode = self._options.pair
+        if mode == "content":
+            return PairingByContent(*self._feeds, self.fps, self._read_again)
+        if mode == "time" or (mode == "auto" and is_change_of_rate(*self._feeds)):
+            return TimePairing(*self._feeds, watches=not self._options.calibrate)
+        return IndexPairing(*self._feeds, self._options, self.fps)
+
+    def _read_again(self) -> Streams | None:
+        is_large = self.format.width * self.format.height > _LARGEST_TO_HOLD
+        if not (is_large and all(feed.can_be_reopened for feed in self._feeds)):
+            return None
+        reference, distorted = (
+            self._resources.enter_context(closing(feed.reopened())) for feed in self._feeds
+        )
+        _start(reference, distorted)
+        return map(self._converter(reference), reference.branch()), map(
+            self._converter(distorted), distorted.branch()
+        )
+
+    def _calibrated(self, pairs: Iterator[Pair]) -> Iterator[Pair]:
+        from framegauge.video.compare import calibration
+
+        self._calibration = calibration.Calibration(self.fps, self.threads)
+        pairs = self._closing(self._calibration.apply(pairs))
+        try:
+            first = next(pairs)
+        except UnequalLengthsError:
+            raise self.pairing.length_error() from None
+        self.format = first[0].format  # Calibration crops.
+        return chain([first], pairs)
+
+    def _closing(self, pairs: Iterator[Pair]) -> Iterator[Pair]:
+        if isinstance(pairs, Generator):
+            self._resources.callback(pairs.close)
+        return pairs
+
+    def _recorded(self, pairs: Iterator[Pair]) -> Iterator[Pair]:
+        scored = -1
+        offsets = None
+        for pair in pairs:
+            scored += 1  # enumerate would keep the last pair's memory
+            if offsets != (pair[0].index - scored, pair[1].index - scored):
+                offsets = pair[0].index - scored, pair[1].index - scored
+                self._runs.append([scored, pair[0].index, pair[1].index])
+            yield pair
+            del pair
+
+
+def _start(reference: Feed, distorted: Feed) -> None:
+    """Raw YUV that lacks a size or a format waits for the other input to supply them."""
+    leader, follower = sorted((reference, distorted), key=lambda feed: feed.undeclared_parts)
+    leader.start()
+    follower.start(leader.first().format if follower.undeclared_parts else None)
+
+
+@contextmanager
+def open_comparison(
+    reference: VideoInput,
+    distorted: VideoInput,
+    *,
+    threads: int | None = None,
+    **keywords: Unpack[InputKeywords],
+) -> Iterator[Comparison]:
+    options = InputOptions(keywords)
+    require_distinct_streams([reference, distorted])
+    budget = ThreadBudget(threads, 2)
+    with (
+        closing(Feed(reference, True, options, budget)) as first,
+        closing(Feed(distorted, False, options, budget)) as second,
+        closing(Comparison(first.branch(), second.branch(), options, budget)) as comparison,
+    ):
+        yield comparison

@@ -1,0 +1,254 @@
+"""One open input, whose frames go to one comparison or to several."""
+
+import time
+from collections import deque
+from collections.abc import Generator
+from fractions import Fraction
+from typing import Any
+
+from framegauge.errors import FramegaugeError, InputError
+from framegauge.video.compare.clock import Clock
+from framegauge.video.frame import Frame, FrameFormat
+from framegauge.video.options import InputOptions, VideoInput
+from framegauge.video.rates import as_float, rate_text
+from framegauge.video.readers.byte_stream import ByteStream
+from framegauge.video.readers.detection import (
+    declares_itself,
+    input_name,
+    is_file,
+    open_uncompressed,
+    raw_description,
+    stream_identity,
+)
+from framegauge.video.source import Extent, Source, frames_text
+from framegauge.video.threads import ReadAhead, ThreadBudget
+
+_COUNTING_SECONDS = 3.0
+
+
+class Feed:
+    source: Source
+    """Set once `first` has returned."""
+
+    def __init__(
+        self, video: VideoInput, is_reference: bool, options: InputOptions, budget: ThreadBudget
+    ) -> None:
+        """Opens a file, but reads nothing yet."""
+        self.name = input_name(video)
+        self.label = {
+            "-": "standard input",
+            "<frames>": "the reference" if is_reference else "the distorted video",
+        }.get(self.name, self.name)
+        """The name in messages."""
+        self.skip = options.skip_ref if is_reference else options.skip_dist
+        self._skip_flag = "--skip-ref" if is_reference else "--skip-dist"
+        self.is_reference = is_reference
+        self._video = video
+        self._options = options
+        self._budget = budget
+        declared = raw_description(self.name, options) if is_file(video) else None
+        self._stream = ByteStream(video, self.label) if is_file(video) else None
+        self.undeclared_parts = 0
+        """How much it needs from the other input, should it prove to be raw YUV."""
+        if declared and self._stream and not declares_itself(self._stream):
+            self.undeclared_parts = 2 * (not declared.size) + (not declared.pixel_format)
+        self._frames: Generator[Frame, None, None] | None = None
+        self._read_ahead: ReadAhead | None = None
+        self._branches: list[Branch] = []
+        self._first: Frame | None = None
+        self._failure: FramegaugeError | None = None
+        self._has_ended = False
+        self._frames_read = 0
+        self._whole: Extent | None = None
+
+    @property
+    def fps(self) -> Fraction | None:
+        return self.source.fps or self._options.fps
+
+    @property
+    def is_shared(self) -> bool:
+        return sum(branch.is_open for branch in self._branches) > 1
+
+    @property
+    def can_be_reopened(self) -> bool:
+        return stream_identity(self._video) is None and (
+            self._stream is not None or bool(self.source.frame_count)
+        )
+
+    def reopened(self) -> "Feed":
+        return Feed(self._video, self.is_reference, self._options, self._budget)
+
+    def start(self, other: FrameFormat | None = None) -> None:
+        """Begins to read, unless it has begun. `other` completes the description of raw YUV."""
+        if self._failure:
+            raise self._failure
+        if self._frames is not None:
+            return
+        budget, stream = self._budget, self._stream
+        if stream is not None and stream.is_pipe:
+            # One program may write both inputs, so neither may wait for the other, even for its header.
+            self._frames = self._read(other)
+            self._read_ahead = budget.read_pipe(self._frames)
+            return
+        try:
+            self.source = self._open(other)
+        except FramegaugeError as error:
+            self._failure = error
+            raise
+        self._frames = self._read(other)
+        # A caller's own iterable or file object is used on the caller's thread alone.
+        if stream is not None and stream.path is not None:
+            self._read_ahead = budget.read_file(
+                self._frames, self.source.decoder_threads, self.source.frame_bytes
+            )
+
+    def branch(self) -> "Branch":
+        """The frames, for one more consumer. Take every branch before the second frame."""
+        branch = Branch(self)
+        branch.waiting.extend([self._first] if self._first else [])
+        self._branches.append(branch)
+        return branch
+
+    def first(self) -> Frame:
+        """The first frame that is not skipped. The branches still give it."""
+        if self._first is None and not self.advance():
+            if self._frames_read or self.source.frame_count:
+                count = frames_text(self.source.frame_count or self._frames_read)
+                raise InputError(f"{self.label} has {count}, so {self._skip_flag} {self.skip} leaves none")
+            raise InputError(f"{self.label} has no frames")
+        assert self._first is not None
+        return self._first
+
+    def advance(self, timeout: float | None = None) -> bool:
+        """Gives one more frame to every branch. False at the end."""
+        if self._failure:
+            raise self._failure
+        if self._has_ended:
+            return False
+        assert self._frames is not None
+        try:
+            frame = self._read_ahead.take(timeout) if self._read_ahead else next(self._frames, None)
+        except FramegaugeError as error:
+            self._failure = error
+            raise
+        if frame is None:
+            self._has_ended, self._whole = True, self.source.extent_read(self._frames_read)
+            return False
+        if self._first is None:
+            self._first, self._first_format = frame, frame.format
+        for branch in self._branches:
+            if branch.is_open:
+                branch.waiting.append(frame)
+        return True
+
+    def expected_frames(self, limit: int | None) -> int | None:
+        """For a progress bar."""
+        declared = self.source.frame_count or self.source.expected_frames
+        return min(filter(None, (declared and max(1, declared - self.skip), limit)), default=None)
+
+    def facts(self, fps: Fraction | None) -> dict[str, Any]:
+        """The input before any conversion. `fps` serves for the bit rate, if it has no rate of its own."""
+        return {
+            "codec": self.source.codec,
+            **self._first_format._asdict(),
+            "fps": as_float(self.source.fps),
+            "bit_rate": self._whole and self._whole.bit_rate(self.fps or fps),
+        }
+
+    def notes(self) -> list[str]:
+        notes = list(self.source.notes)
+        if self.skip:
+            notes.append(f"{self.label}: skipped its first {frames_text(self.skip)}")
+        declared, stated = self.source.fps, self._options.fps
+        if declared and stated and declared != stated and self.is_reference:
+            notes.append(f"{self.label} declares {rate_text(declared)}; the metrics used {rate_text(stated)}")
+        return notes
+
+    def extent(self) -> Extent | None:
+        """The length of what is not skipped, if it can be had without decoding."""
+        extent = self.source.extent()
+        if extent is None:
+            return None
+        count = max(0, extent.frame_count - self.skip)
+        if extent.duration is not None:
+            return Extent(count, extent.duration - (self.first().time or 0))
+        return Extent(count, count / self.fps if self.fps else None)
+
+    def length_text(self) -> str:
+        """Such as `120 frames`. It reads on to count them, but not for long: a pipe may never end."""
+        for branch in self._branches:
+            branch.close()
+        count, hedge = self.source.frame_count, ""
+        deadline = time.monotonic() + _COUNTING_SECONDS
+        try:
+            while count is None and self.advance(timeout=max(0.0, deadline - time.monotonic())):
+                if time.monotonic() > deadline:
+                    raise TimeoutError
+        except TimeoutError:
+            extent = self.source.extent()
+            count, hedge = (extent.frame_count, "") if extent else (self._frames_read, "at least ")
+        text = hedge + frames_text((self._frames_read if count is None else count) - self.skip)
+        return text + (f" after {self._skip_flag} {self.skip}" if self.skip else "")
+
+    def close(self) -> None:
+        if self._stream:
+            self._stream.interrupt()
+        if self._read_ahead:
+            self._read_ahead.stop()
+        if self._frames:
+            self._frames.close()
+        for branch in self._branches:
+            branch.close()
+        # Nothing may wait for the cycle collector, which does not know how large frames are.
+        self._branches.clear()
+        self._first = self._frames = self._read_ahead = self._failure = self._video = None
+        self._has_ended = True
+        if hasattr(self, "source"):
+            self.source.close()
+        if self._stream:
+            self._stream.close()
+
+    def _open(self, other: FrameFormat | None) -> Source:
+        if isinstance(self._video, Source):
+            return self._video
+        if self._stream is None:
+            from framegauge.video.readers.arrays import PictureSource
+
+            return PictureSource(self._video, self.label, self._options)
+        if source := open_uncompressed(self._stream, self._options, other):
+            return source
+        from framegauge.video.readers.container import ContainerSource
+
+        return ContainerSource(self._stream, self._options.rotate, self._budget.threads_per_decoder)
+
+    def _read(self, other: FrameFormat | None) -> Generator[Frame, None, None]:
+        if not hasattr(self, "source"):
+            self.source = self._open(other)
+        clock = Clock(self.fps)
+        for frame in self.source.frames(self.skip):
+            frame.time = clock.time_of(frame)
+            self._frames_read = frame.index + 1
+            if frame.index >= self.skip:
+                yield frame
+            del frame
+
+
+class Branch:
+    """One consumer's way through a feed."""
+
+    def __init__(self, feed: Feed) -> None:
+        self.feed = feed
+        self.waiting: deque[Frame] = deque()
+        self.is_open = True
+
+    def __iter__(self) -> "Branch":
+        return self
+
+    def __next__(self) -> Frame:
+        if self.is_open and (self.waiting or self.feed.advance()):
+            return self.waiting.popleft()
+        raise StopIteration
+
+    def close(self) -> None:
+        self.is_open = False
+        self.waiting.clear()

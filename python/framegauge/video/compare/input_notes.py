@@ -1,0 +1,61 @@
+"""Warnings about pictures that were scored as they are, though the numbers may mislead."""
+
+from itertools import groupby
+
+from framegauge.video.compare.conversion import Converter
+from framegauge.video.source import frames_text
+
+_MOST_RUNS = 8
+
+
+def input_notes(*converters: Converter) -> list[str]:
+    """The conversions and caveats of one input, or of the reference and the distorted input."""
+    notes = [note for converter in converters for note in converter.notes]
+    for converter in converters:
+        for transfer in sorted(_met(converter, "hdr_transfer")):
+            notes.append(
+                f"{converter.name} is HDR ({transfer}): its code values were scored, "
+                "but the metrics' models of vision assume SDR"
+            )
+        if damaged := converter.damaged_frames:
+            notes.append(
+                f"{converter.name} is damaged: the decoder concealed errors in {frames_text(len(damaged))} "
+                f"({_runs_text(damaged)}), and the concealed pictures were scored"
+            )
+    if len(converters) == 2:
+        notes += _mismatches(*converters)
+    return list(dict.fromkeys(notes))
+
+
+def _mismatches(reference: Converter, distorted: Converter) -> list[str]:
+    notes = []
+    for one, other in ((reference, distorted), (distorted, reference)):
+        if "full" in _met(one, "range") and not _met(other, "range"):
+            notes.append(
+                f"{one.name} is full range and {other.name} is untagged, so the samples were compared "
+                "as they are; --range limited or --range full says which the untagged one is"
+            )
+        if True in _met(one, "interlaced") - _met(other, "interlaced"):
+            notes.append(
+                f"{one.name} is interlaced and {other.name} is not marked so; nothing was deinterlaced, "
+                "so any difference in scanning counts as distortion"
+            )
+    matrices = _met(reference, "matrix"), _met(distorted, "matrix")
+    if all(matrices) and matrices[0] != matrices[1]:
+        first, second = (" and ".join(sorted(map(str, names))) for names in matrices)
+        notes.append(
+            f"{reference.name} has the colour matrix {first} and {distorted.name} has {second}; "
+            "the matrix was not converted, so a real difference counts as distortion"
+        )
+    return notes
+
+
+def _met(converter: Converter, trait: str) -> set[str | bool]:
+    return {getattr(traits, trait) for traits in converter.traits_met} - {None}
+
+
+def _runs_text(indices: list[int]) -> str:
+    """Such as `3, 7-9`."""
+    runs = [[index for _, index in run] for _, run in groupby(enumerate(indices), lambda at: at[1] - at[0])]
+    texts = [str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs[:_MOST_RUNS]]
+    return ", ".join(texts) + (", ..." if len(runs) > _MOST_RUNS else "")

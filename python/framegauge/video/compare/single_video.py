@@ -1,0 +1,56 @@
+"""Opens one video, under the same rules as a comparison."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from itertools import islice
+from typing import Unpack
+
+from framegauge.errors import UsageError
+from framegauge.video.compare.conversion import Converter, choose_target
+from framegauge.video.compare.feed import Feed
+from framegauge.video.compare.input_notes import input_notes
+from framegauge.video.frame import Frame
+from framegauge.video.options import InputKeywords, InputOptions, VideoInput
+from framegauge.video.rates import as_float
+from framegauge.video.threads import ThreadBudget
+
+
+class Video:
+    """Frames of one format, to be read once. They stay valid for as long as they are kept."""
+
+    def __init__(self, feed: Feed, options: InputOptions, budget: ThreadBudget) -> None:
+        self._feed = feed
+        frames = feed.branch()
+        feed.start()
+        target = choose_target(feed.label, feed.first(), None, options)
+        rate = options.fps or feed.fps
+        self.name = feed.name
+        self.format = target.format
+        self.fps = as_float(rate)
+        self.full_range = target.range == "full"
+        self.threads = budget.scoring_threads
+        """What is left of the budget for the kernels."""
+        self.expected_frames = feed.expected_frames(options.frames)
+        self._converter = Converter(feed.label, True, target, options, self.threads)
+        self._frames = map(self._converter, islice(frames, options.frames))
+
+    def __iter__(self) -> Iterator[Frame]:
+        return self._frames
+
+    @property
+    def notes(self) -> list[str]:
+        """About the frames read so far."""
+        return [*self._feed.notes(), *input_notes(self._converter)]
+
+
+@contextmanager
+def open_video(
+    video: VideoInput, *, threads: int | None = None, **keywords: Unpack[InputKeywords]
+) -> Iterator[Video]:
+    """`skip_ref` skips its first frames."""
+    options = InputOptions(keywords)
+    for key in options.changed().keys() & {"pair", "skip_dist", "calibrate"}:
+        raise UsageError(f"{key} applies to a comparison, not to one video")
+    budget = ThreadBudget(threads, 1)
+    with closing(Feed(video, True, options, budget)) as feed:
+        yield Video(feed, options, budget)

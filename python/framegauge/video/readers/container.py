@@ -1,0 +1,124 @@
+"""Decodes whatever PyAV can."""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import closing
+from fractions import Fraction
+
+import av
+
+from framegauge.errors import InputError
+from framegauge.video.buffers import BufferPool
+from framegauge.video.frame import Frame
+from framegauge.video.rates import as_fraction
+from framegauge.video.readers.av_frames import AvFrameReader
+from framegauge.video.readers.byte_stream import ByteStream
+from framegauge.video.readers.demuxing import Demuxer
+from framegauge.video.source import Extent, Source
+
+# What other decoders make of damage depends on their threads, and on what their buffers held before.
+# So they get one thread, and get each buffer back at once, whatever the pace of scoring.
+_REPEATABLE = ("libdav1d", "vp9", "prores", "dnxhd", "jpeg2000", "huffyuv", "ffvhuff", "utvideo")
+# Here a packet is flagged for loss in transit. Elsewhere it is because the file ended inside the packet.
+_LOSSY_TRANSPORTS = ("mpegts", "mpeg")
+_LONGEST_REORDERING = 32
+_REPORT_CONCEALMENT = ("h264", "mpeg1video", "mpeg2video", "mpeg4")
+
+
+class ContainerSource(Source):
+    def __init__(self, stream: ByteStream, rotate: bool, threads: int) -> None:
+        self._stream = stream
+        self._demuxer = Demuxer(stream)
+        self._decoder = self._demuxer.video.codec_context
+        super().__init__(stream.name, self._decoder.codec.canonical_name)
+        self._decoder.thread_type = "AUTO"
+        self._is_repeatable = self._decoder.name in _REPEATABLE
+        self.decoder_threads = min(threads, 8) if self._is_repeatable else 1
+        self._decoder.thread_count = self.decoder_threads
+        self._reader = AvFrameReader(stream.name, rotate)
+        self._extent: Extent | None = None
+        self.fps = self._demuxer.fps
+        self.expected_frames = self._demuxer.declared_frames()
+        if self._demuxer.video_count > 1:
+            self.notes.append(
+                f"{self.name} has {self._demuxer.video_count} video streams; "
+                f"stream {self._demuxer.video.index} was read"
+            )
+
+    def frames(self, start: int) -> Iterator[Frame]:
+        video = self._demuxer.video
+        tick = None if self._demuxer.is_bare or self._demuxer.is_still else as_fraction(video.time_base)
+        # AVI stores no presentation times.
+        stamp = "dts" if self._demuxer.format_name == "avi" else "pts"
+        pool = BufferPool()
+        first_size, first_aspect = None, as_fraction(video.sample_aspect_ratio)
+        for index, (picture, damaged) in enumerate(self._pictures()):
+            first_size = first_size or (picture.width, picture.height)
+            resized = (picture.width, picture.height) != first_size
+            aspect = as_fraction(self._decoder.sample_aspect_ratio) if resized else first_aspect
+            frame = self._reader.read(picture, aspect)
+            frame.index, frame.damaged = index, damaged
+            if not self._is_repeatable:
+                frame.planes = pool.copy(frame.planes, frame.format)
+            if tick and (ticks := getattr(picture, stamp)) is not None:
+                frame.time = Fraction(ticks * tick.numerator, tick.denominator)
+            yield frame
+
+    def _pictures(self) -> Iterator[tuple[av.VideoFrame, bool]]:
+        count = 0
+        lost = is_flagged = False
+        is_transport = self._demuxer.format_name in _LOSSY_TRANSPORTS
+        times_with_loss: deque[int | None] = deque(maxlen=_LONGEST_REORDERING)
+        failure = None
+        packets = self._demuxer.packets()
+        while True:
+            try:
+                packet = next(packets, None)
+            except av.FFmpegError as error:
+                packet, failure = None, error.strerror
+            if packet is not None:
+                # A transport stream's flag comes one packet before the packet that lost data.
+                if is_flagged and is_transport and self._decoder.name not in _REPORT_CONCEALMENT:
+                    times_with_loss.append(packet.pts)
+                is_flagged = packet.is_corrupt
+            try:
+                pictures = self._decoder.decode(packet)
+            except av.FFmpegError as error:
+                if isinstance(error, MemoryError):
+                    raise InputError(f"{self.name}: there is not enough memory for frame {count}") from None
+                pictures, lost = [], True
+            if packet is None and pictures:
+                # The last pictures of a file that is cut short are not the ones that were encoded.
+                self._demuxer.require_complete(count + len(pictures))
+            for picture in pictures:
+                yield picture, picture.is_corrupt or lost or picture.pts in times_with_loss
+                count += 1
+                lost = False
+            if packet is None:
+                break
+        self._demuxer.require_complete(count)
+        if is_flagged and not is_transport:
+            raise InputError(f"{self.name} is cut short at frame {count}: it ends inside a packet")
+        if failure:
+            raise InputError(f"{self.name} cannot be read beyond frame {count}: {failure}")
+        if lost and not count:
+            raise InputError(f"{self.name} has no frame that can be decoded: it is damaged or cut short")
+        if lost and not (is_transport or self._demuxer.is_bare):
+            raise InputError(
+                f"{self.name} cannot be decoded from frame {count} on: it is damaged or cut short"
+            )
+
+    def extent(self) -> Extent | None:
+        if self._extent is None and self._stream.size is not None and self._stream.path not in (None, "-"):
+            with (
+                closing(ByteStream(self._stream.path, self.name)) as again,
+                closing(Demuxer(again)) as demuxer,
+            ):
+                self._extent = demuxer.scan()
+        return self._extent
+
+    def extent_read(self, frame_count: int) -> Extent:
+        return self._demuxer.extent_read()
+
+    def close(self) -> None:
+        self._demuxer.close()

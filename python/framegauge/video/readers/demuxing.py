@@ -1,0 +1,251 @@
+"""Opens a container with PyAV in such a way that it can reach nothing but its own bytes."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from functools import cache
+from typing import Any, cast
+
+import av
+from av.container import InputContainer
+from av.video.stream import VideoStream
+
+from framegauge.errors import InputError
+from framegauge.video.rates import as_fraction, parse_rate
+from framegauge.video.readers.byte_stream import ByteStream
+from framegauge.video.readers.completeness import index_comes_last, missing_bytes
+from framegauge.video.readers.signatures import HEAD_BYTES, recognise
+from framegauge.video.source import Extent, require_usable_size
+
+_REFER_ELSEWHERE = {
+    "avisynth", "concat", "dash", "dvdvideo", "hls", "image2", "imf", "lavfi", "mlv", "rtp", "rtsp", "sap",
+    "sdp", "vapoursynth", "vobsub", "webm_dash_manifest",
+}  # fmt: skip
+# PyAV 18 refuses a file whose tags are not UTF-8, unless told otherwise. 19 has no such argument.
+_LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
+_NO_TIMESTAMPS = 0x80  # AVFMT_NOTIMESTAMPS
+_TEXT_AS_PICTURES = {"adf", "bin", "idf", "tty", "xbin"}
+_BARE_STREAMS = {
+    ".264": "h264", ".h264": "h264", ".avc": "h264", ".265": "hevc", ".h265": "hevc", ".hevc": "hevc",
+    ".266": "vvc", ".vvc": "vvc", ".m2v": "mpegvideo", ".m4v": "m4v", ".obu": "obu", ".h263": "h263",
+    ".mjpeg": "mjpeg", ".mjpg": "mjpeg",
+}  # fmt: skip
+
+
+class _Relay:
+    """Feeds a pipe or a file object to PyAV, which loses or prints what a read raises: that is kept here."""
+
+    def __init__(self, stream: ByteStream) -> None:
+        self._stream = stream
+        self.failure: BaseException | None = None
+        self.has_ended = False
+        self.tail = b""
+
+    def read(self, count: int) -> bytes:
+        try:
+            data = self._stream.read(count)
+        except BaseException as error:
+            self.failure = error
+            return b""
+        self.has_ended = not data
+        self.tail = (self.tail + data[-HEAD_BYTES:])[-HEAD_BYTES:]
+        return data
+
+    def seekable(self) -> bool:
+        return self._stream.size is not None
+
+    def seek(self, offset: int, whence: int) -> int:
+        self._stream.seek(max(0, offset + (0, self.tell(), self._stream.present_size())[whence]))
+        return self.tell()
+
+    def tell(self) -> int:
+        return self._stream.position
+
+
+class Demuxer:
+    """The video stream of one container."""
+
+    def __init__(self, stream: ByteStream) -> None:
+        self._bytes = stream
+        self._name = stream.name
+        self._head = stream.peek(HEAD_BYTES) if stream.size is None else stream.read_at(0, HEAD_BYTES)
+        self._relay = _Relay(stream) if stream.size is None or stream.path is None else None
+        self._container = self._open()
+        try:
+            self.video = self._choose_video()
+        except BaseException:
+            self.close()
+            raise
+        self.format_name: str = self._container.format.name
+        self.is_bare = bool(self._container.format.flags & _NO_TIMESTAMPS)
+        self.is_still = self.format_name.endswith("_pipe")
+        self.fps = self._declared_rate()
+        self._count = self._byte_count = 0
+        self._first_time: int | None = None
+        self._last = 0, 0
+        """The time and duration of the latest frame, in ticks."""
+
+    def _open(self) -> InputContainer:
+        # FFmpeg gets a descriptor and no name, so no name can be read as a protocol or a numbered pattern.
+        options = {"format_whitelist": _allowed_formats(), "protocol_whitelist": "none"}
+        if self._relay is None:
+            options.update(protocol_whitelist="fd", fd=str(self._bytes.fileno()))
+        kind = recognise(self._head)
+        if self._bytes.size is None and index_comes_last(self._head):
+            raise InputError(
+                f"{self._name} is an MP4 with its index at the end, which cannot be read through a pipe; "
+                "give the file's path"
+            )
+        if kind == "a playlist":
+            raise InputError(f"{self._name} is a playlist or script, and those are never followed")
+        # A bare stream that starts in mid-picture is known only by its extension.
+        named_format = (
+            None
+            if kind or self._bytes.size is None
+            else _BARE_STREAMS.get(os.path.splitext(self._name)[1].lower())
+        )
+        for format_name in dict.fromkeys((None, named_format)):
+            if self._bytes.size is not None:
+                self._bytes.seek(0)
+            with suppress(av.FFmpegError):
+                container = av.open(self._relay or "fd:", "r", format_name, None, options, **_LENIENT_TAGS)
+                return cast("InputContainer", container)
+        self._raise_read_failure()
+        if kind == "a compressed archive":
+            raise InputError(f"{self._name} is {kind}; unpack it first")
+        if kind:
+            raise InputError(
+                f"{self._name} starts as {kind} but cannot be opened: it is cut short or damaged"
+            )
+        raise InputError(f"{self._name} is not a video in any known format; if it is raw YUV, use --raw")
+
+    def _choose_video(self) -> VideoStream:
+        self._raise_read_failure()
+        flags = av.stream.Disposition
+        videos = [
+            video for video in self._container.streams.video if not video.disposition & flags.attached_pic
+        ]
+        if not videos:
+            self.require_complete(0)
+            raise InputError(f"{self._name} has no video stream")
+        self.video_count = len(videos)
+        # A cover in Matroska may be a track of its own, in a still format.
+        video = min(videos, key=lambda video: (_is_picture(video), not video.disposition & flags.default))
+        if video.codec_context is None:
+            raise InputError(f"{self._name} holds video in a codec for which PyAV has no decoder")
+        self.size = video.codec_context.width, video.codec_context.height
+        if any(self.size):
+            require_usable_size(self._name, *self.size)
+        return video
+
+    def _declared_rate(self) -> Fraction | None:
+        if self.is_still:
+            return None
+        if self.is_bare:  # The demuxer says 25 whatever the stream holds.
+            return _rate(self.video.codec_context.framerate)
+        usual, mean = _rate(self.video.guessed_rate), _rate(self.video.average_rate)
+        # With a variable rate, FFmpeg's guess may be a common multiple of the rates that it met.
+        return mean if mean and (not usual or usual > max(2 * mean, Fraction(61))) else usual
+
+    def declared_frames(self) -> int | None:
+        seconds = (self._container.duration or 0) / av.time_base
+        return self.video.frames or round(seconds * (self.fps or 0)) or None
+
+    def packets(self) -> Iterator["av.Packet[VideoStream]"]:
+        """The video's packets. Raises av.FFmpegError where the container cannot be read on."""
+        # A camera may append previews and depth maps to the picture.
+        is_photo = (self.is_still or self.is_bare) and self._name.lower().endswith((".jpg", ".jpeg"))
+        for stream in self._container.streams:
+            if stream.index != self.video.index:
+                stream.discard = av.stream.Discard.all
+        for packet in self._container.demux(self.video):
+            if packet.size:
+                if not packet.is_discard:
+                    self._count_packet(packet)
+                yield packet
+                if is_photo:
+                    break
+        self._raise_read_failure()
+
+    def scan(self) -> Extent:
+        """Reads the packets without decoding them."""
+        try:
+            for _ in self.packets():
+                pass
+        except av.FFmpegError as error:
+            self.require_complete(self._count)
+            raise InputError(
+                f"{self._name} cannot be read beyond frame {self._count}: {error.strerror}"
+            ) from None
+        return self.extent_read()
+
+    def extent_read(self) -> Extent:
+        """Of the packets so far, without those that an edit list hides."""
+        tick = as_fraction(self.video.time_base)
+        if self._first_time is None or not tick or self.is_bare or self.is_still:
+            return Extent(self._count, self._count / self.fps if self.fps else None, self._byte_count)
+        last_time, last_duration = self._last
+        last_frame = last_duration * tick or (1 / self.fps if self.fps else 0)
+        return Extent(self._count, (last_time - self._first_time) * tick + last_frame, self._byte_count)
+
+    def _count_packet(self, packet: "av.Packet[VideoStream]") -> None:
+        self._count += 1
+        self._byte_count += packet.size
+        time = packet.pts
+        if time is None:
+            return
+        if self._first_time is None or time > self._last[0]:
+            self._last = time, packet.duration or 0
+        if self._first_time is None or time < self._first_time:
+            self._first_time = time
+
+    def require_complete(self, frames_read: int) -> None:
+        """Call it once the packets have run out."""
+        if self._relay and not (self._relay.has_ended or self._relay.seekable()):
+            return
+        size = self._bytes.present_size()
+        missing = max(
+            missing_bytes(self._container.format.name, self._read_at, size), self._indexed_end() - size
+        )
+        if missing > 0 or size < (self._bytes.size or 0):
+            amount = (
+                f"at least {missing} more bytes are due" if missing > 0 else "it shrank while it was read"
+            )
+            raise InputError(f"{self._name} is cut short at frame {frames_read}: {amount}")
+
+    def _indexed_end(self) -> int:
+        """Where MP4's sample table says that the video ends."""
+        if not self._container.format.name.startswith("mov") or not hasattr(self, "video"):
+            return 0
+        entries = self.video.index_entries
+        return entries[-1].pos + entries[-1].size if len(entries) else 0
+
+    def _read_at(self, position: int, count: int) -> bytes:
+        if self._relay is None or self._relay.seekable():
+            return self._bytes.read_at(position, count)
+        in_tail = position - (self._bytes.position - len(self._relay.tail))
+        if in_tail >= 0:
+            return self._relay.tail[in_tail : in_tail + count]
+        return self._head[position : position + count] if position + count <= len(self._head) else b""
+
+    def _raise_read_failure(self) -> None:
+        if self._relay and self._relay.failure:
+            raise self._relay.failure
+
+    def close(self) -> None:
+        self._container.close()
+
+
+def _rate(ratio: Any) -> Fraction | None:
+    return parse_rate(as_fraction(ratio))
+
+
+def _is_picture(video: VideoStream) -> bool:
+    return video.codec_context is None or video.codec_context.name in ("mjpeg", "png", "bmp", "webp")
+
+
+@cache
+def _allowed_formats() -> str:
+    names = {name for names in av.formats_available for name in names.split(",")}
+    return ",".join(sorted(names - _REFER_ELSEWHERE - _TEXT_AS_PICTURES))
