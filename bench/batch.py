@@ -16,7 +16,7 @@ from pathlib import Path
 import framegauge as fg
 from bench.programs import FFMPEG, FRAMEGAUGE, Cost, measure, sample, transcode
 from framegauge.cpu import describe_build, usable_cores
-from framegauge.saved.results import read_results
+from framegauge.results.saved import read_results
 
 SMALL_FRAMES = 30
 CRFS = (20, 23, 26, 29, 32, 35, 38, 41)

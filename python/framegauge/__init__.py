@@ -14,7 +14,7 @@ from framegauge.errors import FramegaugeError, InputError, MissingDependencyErro
 _LAZY_NAMES = {
     "scoring.score": ("score", "score_many"),
     "scoring.scorer": ("Scorer",),
-    "scoring.result": ("Result",),
+    "results.result": ("Result",),
     "scoring.content": ("content", "Content"),
     "scoring.maps": ("quality_maps",),
     "metrics.base": ("Metric", "Output", "Option", "FramePair", "Pooled"),

@@ -24,10 +24,10 @@ from framegauge.parametric import predict as predict
 from framegauge.rate_quality import bdrate as bdrate
 from framegauge.reduced import extract as extract
 from framegauge.reports import report as report
+from framegauge.results.result import Result as Result
 from framegauge.scoring.content import Content as Content
 from framegauge.scoring.content import content as content
 from framegauge.scoring.maps import quality_maps as quality_maps
-from framegauge.scoring.result import Result as Result
 from framegauge.scoring.score import score as score
 from framegauge.scoring.score import score_many as score_many
 from framegauge.scoring.scorer import Scorer as Scorer

@@ -7,7 +7,7 @@ import pytest
 
 import framegauge as fg
 from framegauge.cli.score_table import print_results
-from framegauge.saved.score_files import Encode
+from framegauge.results.score_files import Encode
 from tests.support.cli import run_cli
 from tests.support.ladder import in_ladder_folder, psnr_series  # noqa: F401 - a fixture
 

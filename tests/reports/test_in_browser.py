@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import framegauge as fg
-from framegauge.saved.results import SavedResult
+from framegauge.results.saved import SavedResult
 from tests.support.browser import CHROMIUM, Browser
 from tests.support.media import make_clip
 from tests.support.pages import AWKWARD, made_up, write_damaged_pair

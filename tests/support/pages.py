@@ -10,8 +10,8 @@ import av
 import numpy as np
 
 import framegauge as fg
-from framegauge.saved.results import SavedResult
-from framegauge.scoring.result import summarise
+from framegauge.results.result import summarise
+from framegauge.results.saved import SavedResult
 from tests.support.media import make_clip, write_y4m
 
 AWKWARD = "</script><img src=x onerror=alert(1)><b>b</b> &amp; %{y} $x$ {{7*7}} \"'<!-- é"

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from framegauge.batching.fingerprint import Fingerprint
 from framegauge.batching.jobs import Job
 from framegauge.output.json_document import document
-from framegauge.saved.score_files import Encode
+from framegauge.results.score_files import Encode
 
 
 class Line(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from framegauge.output.csv_table import write_records
 from framegauge.output.files import PathName, check_output
-from framegauge.saved.results import SavedResult, flat_rows, read_results
+from framegauge.results.saved import SavedResult, flat_rows, read_results
 
 
 @dataclass(frozen=True)

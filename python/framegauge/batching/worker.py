@@ -12,8 +12,8 @@ from framegauge.batching.jobs import Job
 from framegauge.batching.lines import Line, error_line, result_line
 from framegauge.batching.settings import Settings
 from framegauge.errors import FramegaugeError
-from framegauge.saved.score_files import Encode
-from framegauge.scoring.bitrate import bitrate_of
+from framegauge.results.bitrate import bitrate_of
+from framegauge.results.score_files import Encode
 from framegauge.scoring.score import score_each
 
 

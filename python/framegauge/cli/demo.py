@@ -14,8 +14,8 @@ from framegauge.cli.score_table import print_results
 from framegauge.cpu import thread_count
 from framegauge.errors import OutputError
 from framegauge.metrics.selection import choose_metrics
-from framegauge.saved.score_files import Encode, write_score_json
-from framegauge.scoring.bitrate import bitrate_of
+from framegauge.results.bitrate import bitrate_of
+from framegauge.results.score_files import Encode, write_score_json
 from framegauge.scoring.score import score_many
 
 _SOURCE = "source.y4m"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from framegauge.errors import UsageError
 from framegauge.metrics.selection import Choice
-from framegauge.scoring.result import STATISTICS, Result
+from framegauge.results.result import STATISTICS, Result
 
 _COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 _FORM = re.compile(

@@ -16,15 +16,15 @@ from framegauge.cli.score_table import notes_of, print_results
 from framegauge.errors import UsageError
 from framegauge.metrics.selection import choose_metrics
 from framegauge.output.files import STANDARD_OUTPUT
-from framegauge.saved.score_files import (
+from framegauge.results.bitrate import bitrate_of
+from framegauge.results.result import STATISTICS, Result
+from framegauge.results.score_files import (
     Encode,
     write_frames_csv,
     write_score_json,
     write_summary_csv,
     write_vmaf_json,
 )
-from framegauge.scoring.bitrate import bitrate_of
-from framegauge.scoring.result import STATISTICS, Result
 from framegauge.scoring.score import score_many
 from framegauge.video.options import InputKeywords
 

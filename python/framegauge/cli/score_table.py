@@ -7,8 +7,8 @@ from typing import Any
 from framegauge.cli.display import counted, number, print_notes, print_table, printable
 from framegauge.metrics.base import Output
 from framegauge.metrics.registry import find_metric
-from framegauge.saved.score_files import Encode
-from framegauge.scoring.result import Result
+from framegauge.results.result import Result
+from framegauge.results.score_files import Encode
 
 _STATISTICS = {
     "min": "min",

@@ -9,7 +9,7 @@ import numpy as np
 
 from framegauge.errors import MissingDependencyError
 from framegauge.metrics.base import Clip
-from framegauge.scoring.result import Result
+from framegauge.results.result import Result
 from framegauge.scoring.scorer import Scorer
 from framegauge.video.frame import Frame
 from framegauge.video.pixel_formats import planar_name

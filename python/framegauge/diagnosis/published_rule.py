@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from framegauge.errors import UsageError
-from framegauge.scoring.result import Result
+from framegauge.results.result import Result
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from framegauge.json_types import to_json_types
-from framegauge.scoring.result import Result
+from framegauge.results.result import Result
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from framegauge.diagnosis.timeline import Timeline
 from framegauge.errors import InputError, UsageError
 from framegauge.metrics.base import Clip
 from framegauge.metrics.selection import choose_metrics
+from framegauge.results.result import Result
 from framegauge.scoring.group import Progress, ProgressCounter
 from framegauge.scoring.metric_run import MetricRun
-from framegauge.scoring.result import Result
 from framegauge.scoring.score import score
 from framegauge.video.compare.comparison import Comparison, open_comparison
 from framegauge.video.options import InputKeywords, VideoInput

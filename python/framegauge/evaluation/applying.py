@@ -9,7 +9,7 @@ from framegauge.arrays import Doubles
 from framegauge.choices import some_of
 from framegauge.errors import InputError, UsageError
 from framegauge.evaluation.mapping import MosMapping
-from framegauge.saved.score_table import read_score_table, row_names
+from framegauge.results.score_table import read_score_table, row_names
 from framegauge.tables import TableSource, name_key
 
 

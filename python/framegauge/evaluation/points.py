@@ -11,7 +11,7 @@ from framegauge.arrays import Doubles
 from framegauge.choices import some_of
 from framegauge.errors import InputError, UsageError
 from framegauge.evaluation.results import Points
-from framegauge.saved.score_table import metric_columns, read_score_table, row_names
+from framegauge.results.score_table import metric_columns, read_score_table, row_names
 from framegauge.tables import Table, TableSource, read_table
 from framegauge.tables.tidying import keep_rows, read_labels
 

@@ -13,7 +13,7 @@ from framegauge.choices import Names, some_of, split_names
 from framegauge.errors import InputError, UsageError
 from framegauge.json_types import to_json_types
 from framegauge.rate_quality.curves import SOURCE_COLUMNS, RateCurve, read_curves
-from framegauge.saved.score_table import metric_columns, read_score_table
+from framegauge.results.score_table import metric_columns, read_score_table
 from framegauge.tables import TableSource
 from framegauge.tables.bit_rates import BIT_RATE_COLUMNS
 from framegauge.tables.tidying import read_labels

@@ -11,7 +11,7 @@ from framegauge.arrays import Doubles
 from framegauge.choices import some_of
 from framegauge.errors import InputError
 from framegauge.metrics.registry import find_output
-from framegauge.saved.score_table import row_names
+from framegauge.results.score_table import row_names
 from framegauge.tables import Table
 from framegauge.tables.bit_rates import BIT_RATE_COLUMNS, read_bit_rates
 from framegauge.tables.tidying import read_labels

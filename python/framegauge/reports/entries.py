@@ -16,8 +16,8 @@ from framegauge.reports.events import Event, read_events
 from framegauge.reports.series import Series, SeriesBudget
 from framegauge.reports.sources import Scored, reading
 from framegauge.reports.wording import Scale, scales_of
-from framegauge.saved.results import SavedResult
-from framegauge.scoring.result import Result
+from framegauge.results.result import Result
+from framegauge.results.saved import SavedResult
 
 _PREFERRED_KEY = "vmaf"
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from framegauge.scoring.result import Result
+from framegauge.results.result import Result
 
 
 class Event(NamedTuple):

@@ -10,7 +10,7 @@ from framegauge.errors import InputError, UsageError
 from framegauge.rate_quality.comparison import BdRate, bdrate
 from framegauge.rate_quality.curves import RateCurve, read_curves
 from framegauge.reports.entries import Entry, short_names
-from framegauge.saved.results import flat_rows
+from framegauge.results.saved import flat_rows
 from framegauge.tables import read_table
 
 _ENCODER_COLUMNS = ("codec", "encoder")

@@ -10,10 +10,10 @@ from framegauge.batching.results import BatchResults
 from framegauge.errors import FramegaugeError, InputError, UsageError
 from framegauge.output.files import PathName
 from framegauge.output.json_document import require_document
-from framegauge.saved.results import SavedResult, holds_results, read_results
-from framegauge.saved.score_files import Encode
-from framegauge.scoring.bitrate import bitrate_of
-from framegauge.scoring.result import Result
+from framegauge.results.bitrate import bitrate_of
+from framegauge.results.result import Result
+from framegauge.results.saved import SavedResult, holds_results, read_results
+from framegauge.results.score_files import Encode
 
 if TYPE_CHECKING:
     from framegauge.diagnosis import Diagnosis

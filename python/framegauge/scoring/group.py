@@ -7,8 +7,8 @@ from typing import TypeAlias
 from framegauge.errors import FramegaugeError, InputError
 from framegauge.metrics.base import Clip
 from framegauge.metrics.selection import Choice
+from framegauge.results.result import Result
 from framegauge.scoring.metric_run import MetricRun
-from framegauge.scoring.result import Result
 from framegauge.video.compare.comparison import Comparison
 from framegauge.video.compare.feed import Feed
 from framegauge.video.compare.pairing import UnequalLengthsError

@@ -11,7 +11,7 @@ from framegauge.arrays import Doubles, Samples
 from framegauge.errors import InputError, UsageError
 from framegauge.metrics.base import Clip, FramePair, Metric, NotApplicableError, Pooled
 from framegauge.metrics.selection import Choice
-from framegauge.scoring.result import Result, summarise
+from framegauge.results.result import Result, summarise
 from framegauge.video.frame import Frame
 
 _GAP = array("d", [math.nan])

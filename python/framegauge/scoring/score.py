@@ -6,8 +6,8 @@ from typing import Unpack
 from framegauge.cpu import thread_count
 from framegauge.errors import FramegaugeError, InputError, UsageError
 from framegauge.metrics.selection import MetricNames, choose_metrics
+from framegauge.results.result import Result
 from framegauge.scoring.group import Progress, ProgressCounter, score_groups
-from framegauge.scoring.result import Result
 from framegauge.video.options import InputKeywords, InputOptions, VideoInput
 from framegauge.video.readers.detection import is_file, is_reduced_reference, require_distinct_streams
 

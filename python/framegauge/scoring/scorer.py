@@ -7,8 +7,8 @@ from framegauge.cpu import thread_count
 from framegauge.errors import InputError, UsageError
 from framegauge.metrics.base import Clip
 from framegauge.metrics.selection import MetricNames, choose_metrics
+from framegauge.results.result import Result
 from framegauge.scoring.metric_run import MetricRun
-from framegauge.scoring.result import Result
 from framegauge.video.compare.conversion import Converter, choose_target
 from framegauge.video.compare.input_notes import input_notes
 from framegauge.video.frame import Frame

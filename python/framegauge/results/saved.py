@@ -12,7 +12,7 @@ from typing import Any, TextIO
 from framegauge.errors import InputError
 from framegauge.output.files import PathName
 from framegauge.output.json_document import require_document
-from framegauge.scoring.result import Result
+from framegauge.results.result import Result
 
 _VIDEO_KEYS = ("width", "height", "fps")
 _OWN_KEYS = ("id", "reference", "distorted", "bitrate", "frame_count", *_VIDEO_KEYS, "notes", "error")

@@ -13,8 +13,8 @@ from framegauge.json_types import to_json_types
 from framegauge.output.csv_table import write_csv, write_records
 from framegauge.output.files import PathName, write_text
 from framegauge.output.json_document import write_document
-from framegauge.saved.results import SavedResult, flat_rows
-from framegauge.scoring.result import Result
+from framegauge.results.result import Result
+from framegauge.results.saved import SavedResult, flat_rows
 
 _LIBVMAF_NAMES = {
     "psnr_u": "psnr_cb",

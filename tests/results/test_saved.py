@@ -4,7 +4,7 @@ import math
 import pytest
 
 from framegauge import InputError
-from framegauge.saved.results import flat_rows, holds_results, read_results
+from framegauge.results.saved import flat_rows, holds_results, read_results
 
 RESULT = {
     "reference": "r.y4m",

@@ -7,7 +7,7 @@ from dataclasses import replace
 from framegauge.choices import some_of
 from framegauge.errors import InputError, UsageError
 from framegauge.metrics.registry import metric_names
-from framegauge.saved.results import flat_rows, holds_results, read_results
+from framegauge.results.saved import flat_rows, holds_results, read_results
 from framegauge.tables.reading import TableSource, read_table
 from framegauge.tables.table import Table
 from framegauge.tables.tidying import without_summary_rows

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import framegauge as fg
-from framegauge.saved.results import read_results
+from framegauge.results.saved import read_results
 from tests.support.ladder import in_ladder_folder, psnr_series  # noqa: F401 - a fixture
 
 SAMPLES = Path(__file__).parents[1] / "samples"

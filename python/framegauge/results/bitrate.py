@@ -3,7 +3,7 @@
 import os
 
 from framegauge.errors import FramegaugeError
-from framegauge.scoring.result import Result
+from framegauge.results.result import Result
 from framegauge.video.readers.probe import probe
 
 

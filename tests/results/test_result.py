@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import framegauge as fg
-from framegauge.scoring.result import summarise
+from framegauge.results.result import summarise
 from tests.support.clips import push_all
 
 
