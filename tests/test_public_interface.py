@@ -90,7 +90,7 @@ def flags():
 
     for name in COMMANDS:
         app = typer.Typer(add_completion=False)
-        app.command()(import_module(f"framegauge.cli.{name}").command)
+        app.command()(import_module(f"framegauge.cli.commands.{name}").command)
         for parameter in typer.main.get_command(app).params:
             yield from (f"framegauge {name} {flag}" for flag in (*parameter.opts, *parameter.secondary_opts))
 

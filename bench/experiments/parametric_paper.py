@@ -19,8 +19,8 @@ import av
 
 import framegauge as fg
 from bench.experiments.lossy_channel import decode, encode
+from framegauge.cli.commands.fit import ACCURACY_HEADER, accuracy_cells
 from framegauge.cli.display import print_table
-from framegauge.cli.fit import ACCURACY_HEADER, accuracy_cells
 from framegauge.output.csv_table import write_records
 from framegauge.output.files import check_output
 from framegauge.parametric.fitting import Accuracy

@@ -13,8 +13,8 @@ from pathlib import Path
 from statistics import fmean
 
 import framegauge as fg
+from framegauge.cli.commands.fit import ACCURACY_HEADER, accuracy_cells
 from framegauge.cli.display import print_table
-from framegauge.cli.fit import ACCURACY_HEADER, accuracy_cells
 from framegauge.parametric import FittedModel
 from framegauge.parametric.fitting import Accuracy
 from framegauge.tables import read_table

@@ -14,7 +14,7 @@ import pytest
 import framegauge as fg
 from framegauge.batching.dispatch import grouped, thread_shares
 from framegauge.batching.jobs import Job, read_job_table, read_jobs
-from framegauge.cli.metric_flags import load_plugins
+from framegauge.cli.flags.metrics import load_plugins
 from tests.support.cli import run_cli
 from tests.support.clips import CARPHONE
 from tests.support.ladder import psnr_series, wait_until

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import framegauge as fg
-from framegauge.cli.metric_flags import load_plugins
+from framegauge.cli.flags.metrics import load_plugins
 from tests.support.cli import COMMAND, run_cli
 from tests.support.ladder import wait_until, write_ladder
 

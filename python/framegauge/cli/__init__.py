@@ -72,7 +72,7 @@ def _prepare_process(arguments: list[str]) -> None:
     if arguments and arguments[0] in COMMANDS:
         # Imports make many objects and no garbage, so collections need not look at them, now or at exit.
         gc.disable()
-        import_module(f"{__name__}.{arguments[0]}")
+        import_module(f"{__name__}.commands.{arguments[0]}")
         gc.freeze()
         gc.enable()
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -105,7 +105,7 @@ def _build_app(arguments: list[str]) -> typer.Typer:
     # Loading only the command that will run keeps start-up short.
     first = arguments[0]
     for name in [first] if first in COMMANDS else [] if first == "--version" else COMMANDS:
-        app.command(name, cls=PlainHelpCommand)(import_module(f"{__name__}.{name}").command)
+        app.command(name, cls=PlainHelpCommand)(import_module(f"{__name__}.commands.{name}").command)
     return app
 
 

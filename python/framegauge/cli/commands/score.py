@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from framegauge.cli.common import JsonPath, Threads, check_outputs, for_people
 from framegauge.cli.display import print_error, print_notes, progress_bar
-from framegauge.cli.input_flags import pair_flags
-from framegauge.cli.metric_flags import Metrics, Plugins, load_plugins
-from framegauge.cli.report_flag import ReportPath, check_report, write_report
+from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
+from framegauge.cli.flags.inputs import pair_flags
+from framegauge.cli.flags.metrics import Metrics, Plugins, load_plugins
+from framegauge.cli.flags.report import ReportPath, check_report, write_report
 from framegauge.cli.requirements import Verdict, read_requirement
 from framegauge.cli.score_table import notes_of, print_results
 from framegauge.errors import UsageError

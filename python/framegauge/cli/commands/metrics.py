@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from framegauge.cli.common import JsonPath, check_outputs, for_people
 from framegauge.cli.display import counted, print_table, printable
-from framegauge.cli.metric_flags import Plugins, load_plugins
+from framegauge.cli.flags.common import JsonPath, check_outputs, for_people
+from framegauge.cli.flags.metrics import Plugins, load_plugins
 from framegauge.metrics.base import Metric, Output
 from framegauge.metrics.registry import DEFAULT_METRICS, find_metric, metric_names
 from framegauge.output.json_document import write_document

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from framegauge.cli.common import Threads, for_people
 from framegauge.cli.display import printable
-from framegauge.cli.metric_flags import Plugins, load_plugins
-from framegauge.cli.report_flag import write_report
+from framegauge.cli.flags.common import Threads, for_people
+from framegauge.cli.flags.metrics import Plugins, load_plugins
+from framegauge.cli.flags.report import write_report
 
 
 def command(

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from framegauge.cli.common import JsonPath, Threads, check_outputs, for_people
 from framegauge.cli.display import progress_bar
-from framegauge.cli.metric_flags import Metrics
+from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
+from framegauge.cli.flags.metrics import Metrics
 from framegauge.cli.score_table import print_results
 from framegauge.cpu import thread_count
 from framegauge.errors import OutputError
@@ -50,7 +50,7 @@ def command(
 
 
 def _make_and_score(folder: Path, metrics: list[str] | None, threads: int | None) -> list[Encode]:
-    from framegauge.cli.demo_clip import write_clips
+    from framegauge.cli.commands.demo_clip import write_clips
 
     source, encodes = folder / _SOURCE, {folder / name: rate for name, rate in _BIT_RATES.items()}
     for path in (source, *encodes):

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from framegauge.cli.common import JsonPath, check_outputs, for_people
 from framegauge.cli.display import counted, number, print_notes, print_table, printable
-from framegauge.cli.model_flags import text_option
+from framegauge.cli.flags.common import JsonPath, check_outputs, for_people
+from framegauge.cli.flags.models import text_option
 from framegauge.output.json_document import write_document
 from framegauge.parametric import Fit, FittedModel, fit
 from framegauge.parametric.fitting import Accuracy

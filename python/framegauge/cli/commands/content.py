@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from framegauge.cli.common import JsonPath, Threads, check_outputs, for_people
 from framegauge.cli.display import number, print_notes, print_table, printable, progress_bar
-from framegauge.cli.input_flags import video_flags
+from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
+from framegauge.cli.flags.inputs import video_flags
 from framegauge.cli.score_table import describe_video
 from framegauge.output.csv_table import write_csv
 from framegauge.output.json_document import write_document

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from framegauge.cli.common import JsonPath, Threads, check_outputs, for_people
 from framegauge.cli.display import counted, print_notes, printable, progress_bar
-from framegauge.cli.input_flags import video_flags
+from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
+from framegauge.cli.flags.inputs import video_flags
 from framegauge.output.json_document import write_document
 from framegauge.video.options import InputKeywords
 

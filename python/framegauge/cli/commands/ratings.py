@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from framegauge.cli.common import CsvPath, JsonPath, check_outputs, for_people
 from framegauge.cli.display import counted, number, print_notes, print_table, printable
+from framegauge.cli.flags.common import CsvPath, JsonPath, check_outputs, for_people
 from framegauge.errors import UsageError
 from framegauge.output.csv_table import write_csv, write_records
 from framegauge.output.json_document import write_document

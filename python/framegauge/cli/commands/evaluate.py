@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from framegauge.choices import split_names
-from framegauge.cli.common import CsvPath, JsonPath, check_outputs, for_people
 from framegauge.cli.display import number, print_notes, print_table, printable
-from framegauge.cli.report_flag import ReportPath, check_report, write_report
+from framegauge.cli.flags.common import CsvPath, JsonPath, check_outputs, for_people
+from framegauge.cli.flags.report import ReportPath, check_report, write_report
 from framegauge.errors import UsageError
 from framegauge.evaluation import Difference, Evaluation, Performance, evaluate, load_mapping
 from framegauge.evaluation.applying import map_table

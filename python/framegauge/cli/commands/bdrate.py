@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from framegauge.cli.common import CsvPath, JsonPath, check_outputs, for_people
 from framegauge.cli.display import print_notes, print_table, printable
+from framegauge.cli.flags.common import CsvPath, JsonPath, check_outputs, for_people
 from framegauge.errors import InputError
 from framegauge.output.csv_table import write_records
 from framegauge.output.json_document import write_document

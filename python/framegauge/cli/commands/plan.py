@@ -4,10 +4,10 @@ import math
 import re
 from typing import Annotated
 
-from framegauge.cli import model_flags as flags
-from framegauge.cli.common import JsonPath, Threads, check_outputs, for_people
 from framegauge.cli.display import number, print_notes, print_table, progress_bar
-from framegauge.cli.model_flags import text_option
+from framegauge.cli.flags import models as flags
+from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
+from framegauge.cli.flags.models import text_option
 from framegauge.errors import UsageError
 from framegauge.output.json_document import write_document
 from framegauge.parametric import Plan, Rung, plan

@@ -3,7 +3,7 @@ import typer
 from typer.testing import CliRunner
 
 from framegauge import UsageError
-from framegauge.cli.input_flags import pair_flags, video_flags
+from framegauge.cli.flags.inputs import pair_flags, video_flags
 from framegauge.video.options import InputKeywords
 
 

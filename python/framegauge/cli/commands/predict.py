@@ -2,10 +2,10 @@
 
 from typing import Annotated
 
-from framegauge.cli import model_flags as flags
-from framegauge.cli.common import JsonPath, Threads, check_outputs, for_people
 from framegauge.cli.display import print_notes, progress_bar
-from framegauge.cli.model_flags import text_option
+from framegauge.cli.flags import models as flags
+from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
+from framegauge.cli.flags.models import text_option
 from framegauge.output.json_document import write_document
 from framegauge.parametric import predict
 

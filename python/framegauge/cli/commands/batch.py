@@ -7,10 +7,10 @@ import typer
 
 from framegauge.batching.jobs import files_of, read_job_table, read_jobs
 from framegauge.batching.run import batch
-from framegauge.cli.common import check_outputs, for_people
 from framegauge.cli.display import counted, print_error, print_notes, printable, progress_bar
-from framegauge.cli.input_flags import pair_flags
-from framegauge.cli.metric_flags import Metrics, Plugins, load_plugins
+from framegauge.cli.flags.common import check_outputs, for_people
+from framegauge.cli.flags.inputs import pair_flags
+from framegauge.cli.flags.metrics import Metrics, Plugins, load_plugins
 from framegauge.scoring.group import LARGEST_GROUP
 from framegauge.video.options import InputKeywords
 

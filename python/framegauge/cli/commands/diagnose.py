@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from framegauge.cli.common import JsonPath, Threads, check_outputs, for_people
 from framegauge.cli.display import counted, number, print_notes, print_table, printable, progress_bar
-from framegauge.cli.input_flags import pair_flags
-from framegauge.cli.report_flag import ReportPath, check_report, write_report
+from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
+from framegauge.cli.flags.inputs import pair_flags
+from framegauge.cli.flags.report import ReportPath, check_report, write_report
 from framegauge.cli.score_table import describe_video
 from framegauge.output.json_document import write_document
 from framegauge.video.options import PAIRINGS, InputKeywords

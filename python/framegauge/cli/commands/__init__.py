@@ -1,0 +1,1 @@
+"""A module to each command, with a function named `command`."""
