@@ -17,7 +17,7 @@ from framegauge.batching.journal import Journal
 from framegauge.batching.results import BatchResults
 from framegauge.batching.resume import resume
 from framegauge.batching.settings import Settings, pack_user_metrics
-from framegauge.batching.shelf import Shelf
+from framegauge.batching.superseded import Shelf
 from framegauge.batching.worker import Task
 from framegauge.cpu import thread_count
 from framegauge.errors import OutputError, UsageError

@@ -2,7 +2,7 @@
 
 import math
 
-from framegauge.parametric.caveats import RATE_TOLERANCE
+from framegauge.parametric.input_notes import RATE_TOLERANCE
 from framegauge.parametric.model import Model
 from framegauge.parametric.units import Size
 

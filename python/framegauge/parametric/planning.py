@@ -10,8 +10,8 @@ import numpy as np
 
 from framegauge.errors import UsageError
 from framegauge.parametric.candidates import frame_rates, picture_sizes
-from framegauge.parametric.caveats import range_notes, unit_hint
 from framegauge.parametric.conditions import Conditions
+from framegauge.parametric.input_notes import range_notes, unit_hint
 from framegauge.parametric.measuring import SourceFacts, SourceKeywords, check_keywords, read_source
 from framegauge.parametric.model import Model
 from framegauge.parametric.quantities import QUANTITIES, TARGET, Floats, Inputs, size_list

@@ -9,8 +9,8 @@ import numpy as np
 
 from framegauge.errors import UsageError
 from framegauge.output.files import PathName
-from framegauge.parametric.caveats import range_notes, unit_hint
 from framegauge.parametric.conditions import Conditions
+from framegauge.parametric.input_notes import range_notes, unit_hint
 from framegauge.parametric.measuring import SourceKeywords, check_keywords, read_encode, read_source
 from framegauge.parametric.model import Model
 from framegauge.parametric.quantities import Floats, Inputs

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from framegauge.errors import FramegaugeError
 from framegauge.reports.entries import Entry, Pick, ranked
-from framegauge.reports.revisiting import doubt, obstacle, revisit
+from framegauge.reports.rereading import doubt, obstacle, revisit
 from framegauge.reports.sources import reading
 from framegauge.scoring.group import Progress, ProgressCounter
 
