@@ -6,6 +6,7 @@ The public interface is the names below, and `framegauge.kernels`, `.reference` 
 from importlib import import_module
 from typing import Any
 
+from framegauge import _moved  # noqa: F401 - keeps old pickles loading
 from framegauge import cpu as _cpu  # noqa: F401 - must be the first to load the kernels
 from framegauge._version import __version__
 from framegauge.errors import FramegaugeError, InputError, MissingDependencyError, OutputError, UsageError

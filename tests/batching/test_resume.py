@@ -91,14 +91,14 @@ def test_after_an_interrupted_change_of_settings_either_run_resumes(again, folde
 
 
 @pytest.mark.parametrize("cut", [1, 50])
-def test_a_torn_shelf_is_mended(again, folder, cut):
+def test_a_torn_file_of_superseded_results_is_mended(again, folder, cut):
     before = (folder / "out.jsonl").read_bytes()
     (folder / "out.jsonl.earlier").write_bytes(before[: before.index(b"\n") + 1 - cut])
     again(skip_ref=99)
     assert (folder / "out.jsonl.earlier").read_bytes() == before
 
 
-def test_a_foreign_file_under_the_shelfs_name_is_left_alone(again, folder):
+def test_a_foreign_file_under_that_files_name_is_left_alone(again, folder):
     (folder / "out.jsonl.earlier").write_text("mine")
     with pytest.raises(fg.OutputError, match="not from a framegauge batch"):
         again(frames=2)

@@ -84,7 +84,7 @@ def test_decoding_does_not_run_away_from_slow_scoring(tmp_path, monkeypatch):
 
 def test_frame_memory_is_flat_with_length(tmp_path):
     peaks = []
-    # The misalignment watch takes its full, fixed room at frame 64, so both lengths lie beyond that.
+    # The check of the pairing takes its full, fixed room at frame 64, so both lengths lie beyond that.
     for repeats in (1, 17, 120):
         path = write_y4m(tmp_path / "a.y4m", CLIP * repeats)
         tracemalloc.start()

@@ -15,7 +15,7 @@ class Resumption(NamedTuple):
     kept: dict[str, Place]
     """The output's lines that stay, by the id that each is to have."""
     restored: dict[str, Place]
-    """Likewise, the lines that come back from the shelf."""
+    """Likewise, the lines that come back from the file of superseded results."""
     superseded: list[Stored]
     """The output's results that do not stay."""
     notes: list[str]
@@ -25,12 +25,12 @@ def resume(
     jobs: Sequence[Job],
     fingerprints: Mapping[str, Fingerprint],
     stored: Iterable[Stored],
-    shelved: Iterable[Stored],
+    set_aside: Iterable[Stored],
 ) -> Resumption:
     """A result is superseded only for a job that will be redone. Lines of failed jobs are dropped."""
     results = [line for line in stored if line.fingerprint is not None]
     kept = _holding(jobs, fingerprints, results)
-    restored = _holding([job for job in jobs if job.id not in kept], fingerprints, shelved)
+    restored = _holding([job for job in jobs if job.id not in kept], fingerprints, set_aside)
     unchecked = [name for name in (*kept, *restored) if not fingerprints[name].is_whole]
     in_use = {line.fingerprint for line in kept.values()}
     unused = [line for line in results if line.fingerprint not in in_use]

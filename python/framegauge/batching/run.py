@@ -16,8 +16,8 @@ from framegauge.batching.jobs import Job, files_of, folder_of, read_job_table, r
 from framegauge.batching.journal import Journal
 from framegauge.batching.results import BatchResults
 from framegauge.batching.resume import resume
-from framegauge.batching.settings import Settings, pack_user_metrics
-from framegauge.batching.superseded import Shelf
+from framegauge.batching.settings import BatchSettings, pack_user_metrics
+from framegauge.batching.superseded import SupersededResults
 from framegauge.batching.worker import Task
 from framegauge.cpu import thread_count
 from framegauge.errors import OutputError, UsageError
@@ -68,8 +68,8 @@ def batch(
             # Each of these threads only waits for a worker process.
             executor = stack.enter_context(ThreadPoolExecutor(threads))
         journal = stack.enter_context(closing(Journal(os.fspath(output))))
-        shelf = stack.enter_context(closing(Shelf(journal)))
-        kept, restored, superseded, notes = resume(listed, fingerprints, journal.stored(), shelf.lines)
+        earlier = stack.enter_context(closing(SupersededResults(journal)))
+        kept, restored, superseded, notes = resume(listed, fingerprints, journal.stored(), earlier.lines)
         to_do = [(job, fingerprints[job.id]) for job in listed if not (job.id in kept or job.id in restored)]
         groups = grouped(to_do, min(group_size, largest_group(InputOptions(options))))
         shares, budget = _threading(len(groups), threads, is_local)
@@ -82,7 +82,7 @@ def batch(
         arrivals = stack.enter_context(closing(dispatch(tasks, executor, budget)))
         # A run that is stopped before any job has ended leaves the output as it was.
         first = list(islice(arrivals, 1))
-        shelf.exchange(superseded, kept, restored)
+        earlier.exchange(superseded, kept, restored)
         for lines in chain(first, arrivals):
             journal.append(lines)
             errors.update((line.id, line.error) for line in lines if line.error is not None)
@@ -90,20 +90,20 @@ def batch(
             report(done, len(listed))
         ids = tuple(job.id for job in listed)
         notes += _put_in_order(journal, ids)
-        notes += shelf.clear_if_replaced(job for job in listed if job.id not in errors)
+        notes += earlier.clear_if_replaced(job for job in listed if job.id not in errors)
 
     errors = {name: errors[name] for name in ids if name in errors}
     scored = len(to_do) - len(errors)
     return BatchResults(os.path.abspath(output), ids, scored, reused, errors, [*table.notes, *notes])
 
 
-def _settle(metrics: MetricNames, options: InputKeywords) -> tuple[Settings, str]:
+def _settle(metrics: MetricNames, options: InputKeywords) -> tuple[BatchSettings, str]:
     """The checked settings, and their digest."""
     names = metrics if metrics is None or isinstance(metrics, str) else list(metrics)
     choices = choose_metrics(names)
     changed = InputOptions(options).changed()
     user_metrics = pack_user_metrics(choice.metric for choice in choices)
-    return Settings(names, changed, os.getcwd(), user_metrics), settings_digest(choices, changed)
+    return BatchSettings(names, changed, os.getcwd(), user_metrics), settings_digest(choices, changed)
 
 
 def _threading(group_count: int, threads: int, is_local: bool) -> tuple[list[int], int]:

@@ -7,13 +7,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from framegauge._moved import keep_old_names
 from framegauge.errors import UsageError
 from framegauge.metrics.base import Metric
 from framegauge.metrics.registry import register_metric
 
 
 @dataclass(frozen=True)
-class Settings:
+class BatchSettings:
     metrics: str | list[str] | None
     options: Mapping[str, Any]
     folder: str
@@ -62,3 +63,6 @@ def _pickled_for_another_process(metrics: Sequence[type[Metric]]) -> bytes:
 def _can_be_imported(module: str) -> bool:
     # importlib's own find_spec would answer from the modules that are already loaded.
     return any(finder.find_spec(module.partition(".")[0], None) for finder in sys.meta_path)
+
+
+keep_old_names(__name__)

@@ -9,7 +9,7 @@ from framegauge.batching.lines import Line
 from framegauge.choices import some_of
 
 
-class Shelf:
+class SupersededResults:
     """Open it while the output is locked. Its file exists only while it holds something."""
 
     def __init__(self, output: Journal) -> None:
@@ -39,13 +39,13 @@ class Shelf:
         self._added = [line for line in superseded if line.fingerprint not in known]
         if self._added and not self._journal:
             self._journal = Journal(self._name)
-        shelf = self._journal
-        if shelf and self._added:
-            shelf.cut_after(self.lines[-1].place if self.lines else None)
-            shelf.append(Line(line.job.id, self._output.read(line.place)) for line in self._added)
+        earlier = self._journal
+        if earlier and self._added:
+            earlier.cut_after(self.lines[-1].place if self.lines else None)
+            earlier.append(Line(line.job.id, self._output.read(line.place)) for line in self._added)
         self._output.keep(kept)
-        if shelf and restored:
-            self._output.append(Line(name, shelf.read(place)) for name, place in restored.items())
+        if earlier and restored:
+            self._output.append(Line(name, earlier.read(place)) for name, place in restored.items())
 
     def clear_if_replaced(self, scored: Iterable[Job]) -> list[str]:
         """Removes the file if all its jobs are among those that have a result. Otherwise, gives a note."""

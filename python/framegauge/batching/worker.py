@@ -10,7 +10,7 @@ from typing import NamedTuple
 from framegauge.batching.fingerprint import Fingerprint
 from framegauge.batching.jobs import Job
 from framegauge.batching.lines import Line, error_line, result_line
-from framegauge.batching.settings import Settings
+from framegauge.batching.settings import BatchSettings
 from framegauge.errors import FramegaugeError
 from framegauge.results.bitrate import bitrate_of
 from framegauge.results.score_files import Encode
@@ -21,7 +21,7 @@ class Task(NamedTuple):
     """Jobs that have one reference, and share its decoding."""
 
     jobs: list[tuple[Job, Fingerprint]]
-    settings: Settings
+    settings: BatchSettings
     threads: int
 
 

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from framegauge._moved import keep_old_names
 from framegauge.diagnosis.result import Event, Region
 from framegauge.video.frame import Frame, FrameFormat
 
@@ -32,7 +33,7 @@ class _Slip(NamedTuple):
     """Reference frames that are missing after the repeats."""
 
 
-class Timeline:
+class EventFinder:
     def __init__(self, layout: FrameFormat, fps: float) -> None:
         self._whole_picture = Region(0, 0, layout.width, layout.height)
         self._interval = 1 / fps
@@ -131,3 +132,6 @@ def _is_cadence(slips: list[_Slip], pair_count: int) -> bool:
     # Where the scene is still, a few of them go unseen.
     regular = np.abs(gaps - usual * np.round(gaps / usual)) <= usual // 12
     return bool(regular.mean() > _REGULAR_SHARE and 2 * len(slips) * usual > pair_count)
+
+
+keep_old_names(__name__)

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, Unpack
 from framegauge.diagnosis.published_rule import PublishedRule
 from framegauge.diagnosis.result import Diagnosis, Event
 from framegauge.diagnosis.slice_loss import SliceLossDetector
-from framegauge.diagnosis.timeline import Timeline
+from framegauge.diagnosis.timeline import EventFinder
 from framegauge.errors import InputError, UsageError
 from framegauge.metrics.base import Clip
 from framegauge.metrics.selection import choose_metrics
@@ -16,7 +16,7 @@ from framegauge.results.result import Result
 from framegauge.scoring.group import Progress, ProgressCounter
 from framegauge.scoring.metric_run import MetricRun
 from framegauge.scoring.score import score
-from framegauge.video.compare.comparison import Comparison, open_comparison
+from framegauge.video.compare.comparison import VideoComparison, open_comparison
 from framegauge.video.options import InputKeywords, VideoInput
 from framegauge.video.readers.detection import is_reduced_reference, stream_identity
 
@@ -108,11 +108,11 @@ def _score_anchor(
     return score(reference, anchor, "vqm", threads=threads, **in_step)
 
 
-def _examine(comparison: Comparison, progress: Progress | None, make_anchor: bool) -> _Examination:
+def _examine(comparison: VideoComparison, progress: Progress | None, make_anchor: bool) -> _Examination:
     fps = comparison.fps or _ASSUMED_RATE
     clip = Clip(comparison.format, fps, comparison.threads, comparison.full_range)
     vqm, j341_like = choose_metrics("vqm,j341_like")
-    detector, timeline = SliceLossDetector(clip), Timeline(clip.format, fps)
+    detector, timeline = SliceLossDetector(clip), EventFinder(clip.format, fps)
     counter = ProgressCounter(progress, encode_count=1)
     with ExitStack() as stack:
         run = stack.enter_context(closing(MetricRun([vqm, replace(j341_like, required=False)], clip)))

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from framegauge.choices import choose
-from framegauge.reports.events import Event, read_events
+from framegauge.reports.events import PlacedEvent, read_events
 from framegauge.reports.series import Series, SeriesBudget
 from framegauge.reports.sources import Scored, reading
-from framegauge.reports.wording import Scale, scales_of
+from framegauge.reports.wording import ScoreScale, scales_of
 from framegauge.results.result import Result
 from framegauge.results.saved import SavedResult
 
@@ -27,7 +27,7 @@ class Pick(NamedTuple):
 
     frame: int
     values: dict[str, float]
-    event: Event | None = None
+    event: PlacedEvent | None = None
 
 
 @dataclass(eq=False)
@@ -39,11 +39,11 @@ class Entry:
     diagnosis: Mapping[str, Any] | None
     name: str = ""
     """No other entry has it."""
-    scales: dict[str, Scale] = field(default_factory=dict)
+    scales: dict[str, ScoreScale] = field(default_factory=dict)
     headlines: list[str] = field(default_factory=list)
     """The first key of each metric, and the keys of plugins that are not loaded."""
     series: dict[str, Series] = field(default_factory=dict)
-    events: list[Event] = field(default_factory=list)
+    events: list[PlacedEvent] = field(default_factory=list)
     picks: dict[str, list[Pick]] = field(default_factory=dict)
     """Under the key that chose them."""
 
@@ -128,9 +128,9 @@ def _checked(saved: SavedResult) -> SavedResult:
     )
 
 
-def _name_scores(entry: Entry, result: Result, declared: list[list[Scale]]) -> None:
+def _name_scores(entry: Entry, result: Result, declared: list[list[ScoreScale]]) -> None:
     known = {scale.key: scale for scales in declared for scale in scales}
-    entry.scales = {key: known.get(key) or Scale(key, key) for key in (*result.scores, *result.frames)}
+    entry.scales = {key: known.get(key) or ScoreScale(key, key) for key in (*result.scores, *result.frames)}
     firsts = {scales[0].key for scales in declared if scales}
     entry.headlines = [key for key in entry.scales if key in firsts or key not in known]
 

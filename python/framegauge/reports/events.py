@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from framegauge._moved import keep_old_names
 from framegauge.results.result import Result
 
 
-class Event(NamedTuple):
+class PlacedEvent(NamedTuple):
     kind: str
     first: int
     """A scored frame, as the curves count them."""
@@ -21,7 +22,7 @@ class Event(NamedTuple):
     """Left, top, width and height; None for the whole picture."""
 
 
-def read_events(stored: Iterable[Mapping[str, Any]], result: Result) -> list[Event]:
+def read_events(stored: Iterable[Mapping[str, Any]], result: Result) -> list[PlacedEvent]:
     """A diagnosis counts the distorted video's frames, of which some may have been passed over."""
     starts, _, positions = np.array(result.details["inputs"]["runs"]).T
     lengths = np.diff(starts, append=result.frame_count)
@@ -34,5 +35,10 @@ def read_events(stored: Iterable[Mapping[str, Any]], result: Result) -> list[Eve
         is_whole = region[2:] == (result.video["width"], result.video["height"])
         times = float(event["start"]), float(event["end"])
         kind = event["kind"].replace("_", " ")
-        events.append(Event(kind, first, last, *times, int(event["frames"]), None if is_whole else region))
+        events.append(
+            PlacedEvent(kind, first, last, *times, int(event["frames"]), None if is_whole else region)
+        )
     return events
+
+
+keep_old_names(__name__)

@@ -11,7 +11,7 @@ from framegauge.metrics.base import Clip
 from framegauge.metrics.selection import choose_metrics
 from framegauge.reports.entries import Entry, Pick
 from framegauge.scoring.metric_run import MetricRun
-from framegauge.video.compare.comparison import Comparison, open_comparison
+from framegauge.video.compare.comparison import VideoComparison, open_comparison
 from framegauge.video.compare.pairing import Pair, input_positions
 from framegauge.video.readers.detection import is_reduced_reference
 from framegauge.video.readers.probe import probe
@@ -38,7 +38,7 @@ def obstacle(entry: Entry) -> str | None:
 
 
 def doubt(entry: Entry) -> str | None:
-    """A warning for videos that may have changed in a way that `revisit` cannot see."""
+    """A warning for videos that may have changed in a way that `reread` cannot see."""
     if entry.origin is None or not os.path.isfile(entry.origin) or _witness(entry):
         return None
     for path in entry.videos:
@@ -47,7 +47,7 @@ def doubt(entry: Entry) -> str | None:
     return None
 
 
-def revisit(
+def reread(
     entry: Entry, picks: list[Pick], threads: int | None, count_frame: Callable[[], None]
 ) -> Iterator[tuple[Pick, Pair, bool]]:
     """Each pick in the order of time, with its frames and whether they are of full range."""
@@ -74,7 +74,7 @@ def _witness(entry: Entry) -> str | None:
     return next((name for name in _WITNESSES if name in entry.result.metrics and name in entry.series), None)
 
 
-def _are_same_streams(entry: Entry, comparison: Comparison) -> bool:
+def _are_same_streams(entry: Entry, comparison: VideoComparison) -> bool:
     then, now = entry.result.details["inputs"], comparison.details["inputs"]
     if any(
         then[role][name] != now[role][name] for role in ("reference", "distorted") for name in _PROPERTIES
@@ -86,7 +86,7 @@ def _are_same_streams(entry: Entry, comparison: Comparison) -> bool:
     return rate is None or math.isclose(rate, entry.saved.bitrate, rel_tol=1e-6)
 
 
-def _scores_the_same(entry: Entry, pick: Pick, pair: Pair, comparison: Comparison) -> bool:
+def _scores_the_same(entry: Entry, pick: Pick, pair: Pair, comparison: VideoComparison) -> bool:
     name = _witness(entry)
     if name is None:
         return True

@@ -9,7 +9,7 @@ from typing import Any
 from framegauge.json_types import to_json_types
 from framegauge.reports.entries import Entry, ranked, short_names
 from framegauge.reports.rates import Rates
-from framegauge.reports.wording import Scale, counted
+from framegauge.reports.wording import ScoreScale, counted
 from framegauge.reports.worst_frames import Gallery
 
 _FEW_ENCODES = 8
@@ -87,7 +87,7 @@ def _chart_data(entry: Entry) -> dict[str, Any]:
     }
 
 
-def _standing(scored: Sequence[Entry], scale: Scale) -> dict[Entry, float]:
+def _standing(scored: Sequence[Entry], scale: ScoreScale) -> dict[Entry, float]:
     """From 0 for the worst score to 1 for the best. Empty if they are all the same."""
     scores = {entry: entry.result.scores.get(scale.key, math.nan) for entry in scored}
     badness = {entry: scale.badness(score) for entry, score in scores.items() if math.isfinite(score)}

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from framegauge._moved import keep_old_names
 from framegauge.metrics.base import Output
 from framegauge.metrics.registry import find_metric, metric_names
 
@@ -10,7 +11,7 @@ MISSING = "\N{EN DASH}"
 
 
 @dataclass(frozen=True)
-class Scale:
+class ScoreScale:
     """What is known about a key in `scores`."""
 
     key: str
@@ -27,16 +28,16 @@ class Scale:
         return value if self.better == "lower" else -value
 
 
-def scales_of(metric: str) -> list[Scale]:
+def scales_of(metric: str) -> list[ScoreScale]:
     """Its headline comes first. Empty for a plugin that is not loaded."""
     return list(map(_scale, find_metric(metric).outputs)) if metric in metric_names() else []
 
 
-def _scale(output: Output) -> Scale:
+def _scale(output: Output) -> ScoreScale:
     key = output.key
     label = f"{key} ({output.unit})" if output.unit else key
     is_coarse = output.unit == "dB" or 10 <= output.high <= 1000
-    return Scale(key, label, output.description, output.better, 2 if is_coarse else 4)
+    return ScoreScale(key, label, output.description, output.better, 2 if is_coarse else 4)
 
 
 def counted(count: int, noun: str) -> str:
@@ -52,3 +53,6 @@ def clock(seconds: float) -> str:
 def bit_rate(bits: float | None) -> str:
     """In kbit/s."""
     return MISSING if bits is None else f"{bits / 1000:,.1f}"
+
+
+keep_old_names(__name__)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from framegauge.errors import FramegaugeError
 from framegauge.reports.entries import Entry, Pick, ranked
-from framegauge.reports.rereading import doubt, obstacle, revisit
+from framegauge.reports.rereading import doubt, obstacle, reread
 from framegauge.reports.sources import reading
 from framegauge.scoring.group import Progress, ProgressCounter
 
@@ -52,7 +52,7 @@ def _gallery(
         with reading(entry.origin):
             shots = {
                 pick.frame: Shot(pick, (pair[0].index, pair[1].index), draw_views(pair, full_range))
-                for pick, pair, full_range in revisit(entry, picks, threads, count_frame)
+                for pick, pair, full_range in reread(entry, picks, threads, count_frame)
             }
     except FramegaugeError as error:
         return Gallery(entry, note=f"No pictures: {error}.")

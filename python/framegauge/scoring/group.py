@@ -9,7 +9,7 @@ from framegauge.metrics.base import Clip
 from framegauge.metrics.selection import Choice
 from framegauge.results.result import Result
 from framegauge.scoring.metric_run import MetricRun
-from framegauge.video.compare.comparison import Comparison
+from framegauge.video.compare.comparison import VideoComparison
 from framegauge.video.compare.feed import Feed
 from framegauge.video.compare.pairing import UnequalLengthsError
 from framegauge.video.options import InputOptions, VideoInput
@@ -38,7 +38,7 @@ class ProgressCounter:
 class _Member:
     """One encode of a group."""
 
-    comparison: Comparison
+    comparison: VideoComparison
     run: MetricRun
 
     def __init__(self, reference: Feed, keep_going: bool) -> None:
@@ -65,7 +65,7 @@ class _Member:
     def prepare(
         self, distorted: Feed, choices: Sequence[Choice], options: InputOptions, budget: ThreadBudget
     ) -> None:
-        comparison = self.comparison = Comparison(self.reference, distorted.branch(), options, budget)
+        comparison = self.comparison = VideoComparison(self.reference, distorted.branch(), options, budget)
         self.resources.callback(comparison.close)
         clip = Clip(comparison.format, comparison.fps, comparison.threads, comparison.full_range)
         with _naming(distorted.label):

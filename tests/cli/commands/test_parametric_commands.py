@@ -67,7 +67,7 @@ def test_fit_saves_a_model_that_predict_and_plan_load(capsys, tmp_path):
 
 
 def test_no_input_is_overwritten(capsys, tmp_path):
-    model = shutil.copy(Path(__file__).parents[1] / "samples" / "model-v1.json", tmp_path)
+    model = shutil.copy(Path(__file__).parents[2] / "samples" / "model-v1.json", tmp_path)
     assert "it is an input" in run_cli(capsys, *RUGBY, "--model", model, "--json", model).err
     assert "it is an input" in run_cli(capsys, "fit", model, "-o", model).err
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from framegauge._core import cell_sums
 from framegauge.arrays import Doubles, Samples
-from framegauge.metrics.vqm.regions import Region
+from framegauge.metrics.vqm.regions import PixelRanges
 from framegauge.video.frame import FrameFormat
 
 # A clean step of five levels has a strength of exactly 20; the margin keeps rounding from deciding.
@@ -37,7 +37,7 @@ class Blocks:
     Sums are taken once, over cells that no placement's blocks cut, and put together afterwards.
     """
 
-    def __init__(self, region: Region, side: int, threads: int, *, moved: bool = False) -> None:
+    def __init__(self, region: PixelRanges, side: int, threads: int, *, moved: bool = False) -> None:
         offsets = (-1, 0, 1) if moved else (0,)
         rows, columns = (
             [edge + offset for edge in range(axis.start, axis.stop + 1, side) for offset in offsets]

@@ -13,7 +13,7 @@ from framegauge.metrics.base import Clip, FramePair, NotApplicableError, Pooled
 from framegauge.metrics.vqm import pooling
 from framegauge.metrics.vqm.blocks import Blocks, edge_filter, eight_bit_step
 from framegauge.metrics.vqm.model import LONGEST_SECONDS, SlicedModel, Window, outputs_of
-from framegauge.metrics.vqm.regions import GENERAL_BLOCK, GENERAL_REACH, Region, general_region
+from framegauge.metrics.vqm.regions import GENERAL_BLOCK, GENERAL_REACH, PixelRanges, general_region
 from framegauge.video.frame import SUBSAMPLING
 
 _PARAMETERS = {
@@ -33,7 +33,7 @@ _FEATURE_FLOOR = 3
 class _LumaFeatures:
     """One video's sums over the current slice."""
 
-    def __init__(self, clip: Clip, region: Region, blocks: Blocks) -> None:
+    def __init__(self, clip: Clip, region: PixelRanges, blocks: Blocks) -> None:
         self._region = region
         self._blocks = blocks
         self._threads = clip.threads

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from framegauge.metrics.base import Clip, Metric, NotApplicableError, Output, Pooled
-from framegauge.metrics.vqm.regions import Region
+from framegauge.metrics.vqm.regions import PixelRanges
 from framegauge.metrics.vqm.slices import ASSUMED_FPS, Slicer, usable_fps
 
 SHORTEST_SECONDS = 4
@@ -49,7 +49,9 @@ class SlicedModel(Metric):
                 f"{self.fps:g} frames/s, not {self.slicer.frame_count}"
             )
 
-    def verdict(self, windows: Sequence[Window], region: Region, histories: dict[str, list[float]]) -> Pooled:
+    def verdict(
+        self, windows: Sequence[Window], region: PixelRanges, histories: dict[str, list[float]]
+    ) -> Pooled:
         """The mean of the windows, each weighted by its length."""
         slice_count = windows[-1].slices.stop
         shares = np.array([len(window.slices) / slice_count for window in windows])

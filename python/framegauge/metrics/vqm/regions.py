@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from framegauge._moved import keep_old_names
 from framegauge.arrays import Samples
 from framegauge.metrics.base import NotApplicableError
 
@@ -10,12 +11,12 @@ GENERAL_REACH = 6
 LOW_BANDWIDTH_BLOCK = 30
 
 
-class Region(NamedTuple):
+class PixelRanges(NamedTuple):
     rows: range
     columns: range
 
-    def grown(self, margin: int) -> "Region":
-        return Region(*(range(axis.start - margin, axis.stop + margin) for axis in self))
+    def grown(self, margin: int) -> "PixelRanges":
+        return PixelRanges(*(range(axis.start - margin, axis.stop + margin) for axis in self))
 
     def of(self, plane: Samples) -> Samples:
         return plane[self.rows.start : self.rows.stop, self.columns.start : self.columns.stop]
@@ -25,20 +26,20 @@ class Region(NamedTuple):
         return {"x": columns.start, "y": rows.start, "width": len(columns), "height": len(rows)}
 
 
-def _valid_region(width: int, height: int) -> Region:
+def _valid_region(width: int, height: int) -> PixelRanges:
     """Broadcast sizes lose the margin that a television would hide."""
     if width == 720 and height in (480, 486, 576):
         margin = 14 if height == 576 else 18
-        return Region(range(margin, height - margin), range(22, 698))
+        return PixelRanges(range(margin, height - margin), range(22, 698))
     if (width, height) in ((1280, 720), (1920, 1080)):
-        return Region(range(6, height - 6), range(16, width - 16))
-    return Region(range(height), range(width))
+        return PixelRanges(range(6, height - 6), range(16, width - 16))
+    return PixelRanges(range(height), range(width))
 
 
-def general_region(width: int, height: int) -> Region:
+def general_region(width: int, height: int) -> PixelRanges:
     """NTIA also cuts this to a requested region, which always holds the default valid one less the reach."""
     rows, columns = _valid_region(width, height).grown(-GENERAL_REACH)
-    return Region(_whole_general_blocks(rows, height), _whole_general_blocks(columns, width))
+    return PixelRanges(_whole_general_blocks(rows, height), _whole_general_blocks(columns, width))
 
 
 def _whole_general_blocks(axis: range, length: int) -> range:
@@ -51,10 +52,10 @@ def _whole_general_blocks(axis: range, length: int) -> range:
     return range(start, stop)
 
 
-def low_bandwidth_region(width: int, height: int) -> tuple[Region, int]:
+def low_bandwidth_region(width: int, height: int) -> tuple[PixelRanges, int]:
     """The region, and the reach of the edge filter."""
     margin = _reach_for(height) + 1
-    region = Region(*(_centred_blocks(axis, margin) for axis in _valid_region(width, height)))
+    region = PixelRanges(*(_centred_blocks(axis, margin) for axis in _valid_region(width, height)))
     if min(map(len, region)) < 3 * LOW_BANDWIDTH_BLOCK:
         side = 3 * LOW_BANDWIDTH_BLOCK + 2 * margin
         raise NotApplicableError(f"needs pictures of at least {side}x{side}, not {width}x{height}")
@@ -70,3 +71,6 @@ def _centred_blocks(axis: range, margin: int) -> range:
     length = (stop - start - 2 * margin) // LOW_BANDWIDTH_BLOCK * LOW_BANDWIDTH_BLOCK
     start += (stop - start - length) // 2
     return range(start, start + length)
+
+
+keep_old_names(__name__)

@@ -30,7 +30,7 @@ _LARGEST_TO_HOLD = 352 * 288
 """Pixels. Pairing by content holds seconds of smaller pictures, and reads larger ones twice."""
 
 
-class Comparison:
+class VideoComparison:
     """Pairs of one format, to be read once. They stay valid for as long as they are kept."""
 
     def __init__(
@@ -102,7 +102,7 @@ class Comparison:
         if mode == "content":
             return PairingByContent(*self._feeds, self.fps, self._read_again)
         if mode == "time" or (mode == "auto" and is_change_of_rate(*self._feeds)):
-            return TimePairing(*self._feeds, watches=not self._options.calibrate)
+            return TimePairing(*self._feeds, checks_pairing=not self._options.calibrate)
         return IndexPairing(*self._feeds, self._options, self.fps)
 
     def _read_again(self) -> Streams | None:
@@ -160,13 +160,13 @@ def open_comparison(
     *,
     threads: int | None = None,
     **keywords: Unpack[InputKeywords],
-) -> Iterator[Comparison]:
+) -> Iterator[VideoComparison]:
     options = InputOptions(keywords)
     require_distinct_streams([reference, distorted])
     budget = ThreadBudget(threads, 2)
     with (
         closing(Feed(reference, True, options, budget)) as first,
         closing(Feed(distorted, False, options, budget)) as second,
-        closing(Comparison(first.branch(), second.branch(), options, budget)) as comparison,
+        closing(VideoComparison(first.branch(), second.branch(), options, budget)) as comparison,
     ):
         yield comparison

@@ -8,7 +8,7 @@ from itertools import islice, zip_longest
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from framegauge.errors import InputError, UsageError
-from framegauge.video.compare.alignment.pairing_check import MisalignmentWatch
+from framegauge.video.compare.alignment.pairing_check import PairingCheck
 from framegauge.video.compare.feed import Feed
 from framegauge.video.frame import Frame
 from framegauge.video.options import InputOptions
@@ -75,9 +75,9 @@ class IndexPairing(Pairing):
         self.mode = "shortest" if options.pair == "shortest" else "index"
         self._options = options
         self._notes: list[str] = []
-        self._watch: MisalignmentWatch | None = None
+        self._check: PairingCheck | None = None
         if reference.source.has_pictures and not options.calibrate:
-            self._watch = MisalignmentWatch(fps)
+            self._check = PairingCheck(fps)
 
     def pairs(self, reference: Iterator[Frame], distorted: Iterator[Frame]) -> Iterator[Pair]:
         if self._options.calibrate:
@@ -86,17 +86,17 @@ class IndexPairing(Pairing):
             return
         if self.mode == "index" and self._are_surely_unequal():
             # Nothing is scored, but a look at the start may show why. Others must not wait for it.
-            if self._watch and not self._feeds[0].is_shared:
+            if self._check and not self._feeds[0].is_shared:
                 for pair in islice(zip(reference, distorted, strict=False), _FRAMES_FOR_A_HINT):
-                    self._watch.push(*pair)
+                    self._check.push(*pair)
             raise UnequalLengthsError
         count = 0
         while True:
             first, second = next(reference, None), next(distorted, None)
             if first is None or second is None:
                 break
-            if self._watch:
-                self._watch.push(first, second)
+            if self._check:
+                self._check.push(first, second)
             yield first, second
             del first, second  # Their memory serves for the next two, while it is still in the cache.
             count += 1
@@ -117,7 +117,7 @@ class IndexPairing(Pairing):
         return ". Also, ".join([super()._remedies(), *self._misalignment()])
 
     def _misalignment(self) -> list[str]:
-        return self._watch.notes() if self._watch else []
+        return self._check.notes() if self._check else []
 
     def _are_surely_unequal(self) -> bool:
         counts = [feed.source.frame_count and feed.source.frame_count - feed.skip for feed in self._feeds]
@@ -130,7 +130,7 @@ class TimePairing(Pairing):
 
     mode = "time"
 
-    def __init__(self, reference: Feed, distorted: Feed, *, watches: bool) -> None:
+    def __init__(self, reference: Feed, distorted: Feed, *, checks_pairing: bool) -> None:
         super().__init__(reference, distorted)
         self._rates = reference.fps or distorted.fps, distorted.fps or reference.fps
         for feed in self._feeds:
@@ -138,7 +138,7 @@ class TimePairing(Pairing):
                 raise UsageError(f"--pair time needs a frame rate, and {feed.label} has none; give --fps")
         self._repeated = self._passed_over = 0
         self._distorted_is_longer = False
-        self._watch = MisalignmentWatch(None) if reference.source.has_pictures and watches else None
+        self._check = PairingCheck(None) if reference.source.has_pictures and checks_pairing else None
 
     def pairs(self, reference: Iterator[Frame], distorted: Iterator[Frame]) -> Iterator[Pair]:
         coming = _timed(distorted, self._rates[1])
@@ -159,8 +159,8 @@ class TimePairing(Pairing):
                     raise UnequalLengthsError
             if shown[1] is previous:
                 self._repeated += 1
-            elif self._watch:
-                self._watch.push(frame, shown[1])
+            elif self._check:
+                self._check.push(frame, shown[1])
             previous = shown[1]
             yield frame, shown[1]
         while upcoming is not None and not self._distorted_is_longer:
@@ -181,8 +181,8 @@ class TimePairing(Pairing):
             notes.append(f"frames were paired by time{rates}: {', and '.join(effects) or 'one to one'}")
         if self._distorted_is_longer:
             notes.append(f"{name} goes on after the reference ends; the rest was not scored")
-        # The watch sees no repeats, so the offset that it names is in neither input's frames.
-        if self._watch and self._watch.notes():
+        # The check sees no repeats, so the offset that it names is in neither input's frames.
+        if self._check and self._check.notes():
             notes.append(
                 f"the videos look misaligned: pictures of {name} show other moments than their times say, "
                 "which counts as distortion; --pair content pairs them by what they show"

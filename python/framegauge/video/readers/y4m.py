@@ -20,14 +20,14 @@ _COLOUR = re.compile(
 )
 
 
-class Header(NamedTuple):
+class Y4mHeader(NamedTuple):
     size: tuple[int, int]
     pixels: PixelFormat
     fps: Fraction | None
     traits: Traits
 
 
-def parse_header(line: bytes, name: str) -> Header:
+def parse_header(line: bytes, name: str) -> Y4mHeader:
     """Reads the first line. Unknown tags are passed over, as the format asks."""
     tags: dict[str, str] = {}
     for word in line.removeprefix(Y4M_MAGIC).split():
@@ -48,7 +48,7 @@ def parse_header(line: bytes, name: str) -> Header:
         pixel_aspect=_ratio(tags.get("A", "")),
         interlaced={"p": False, "t": True, "b": True, "m": True}.get(tags.get("I", "?")),
     )
-    return Header(size, pixels, _rate(tags.get("F", "0:0"), name), traits)
+    return Y4mHeader(size, pixels, _rate(tags.get("F", "0:0"), name), traits)
 
 
 def _side(tags: dict[str, str], key: str, meaning: str, name: str) -> int:

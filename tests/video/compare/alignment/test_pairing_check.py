@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 
-from framegauge.video.compare.alignment.pairing_check import MisalignmentWatch
+from framegauge.video.compare.alignment.pairing_check import PairingCheck
 from tests.support.clips import lumas
 from tests.support.footage import coded, frames, pan, source
 
 
 def notes(reference, distorted, skipped=(0, 0)):
-    watch = MisalignmentWatch(25)
+    check = PairingCheck(25)
     for pair in zip(frames(reference, skipped[0]), frames(distorted, skipped[1]), strict=False):
-        watch.push(*pair)
-    return " ".join(watch.notes())
+        check.push(*pair)
+    return " ".join(check.notes())
 
 
 @pytest.mark.parametrize("name", ["bikes", "carphone_pristine"])

@@ -7,8 +7,8 @@ from typing import Any
 
 from framegauge.errors import InputError
 from framegauge.video.compare.alignment.backlog import Backlog
-from framegauge.video.compare.alignment.findings import Findings
-from framegauge.video.compare.alignment.matching import Window, match, window_length
+from framegauge.video.compare.alignment.findings import AlignmentFindings
+from framegauge.video.compare.alignment.matching import ThumbnailWindow, match, window_length
 from framegauge.video.frame import Frame
 
 
@@ -29,7 +29,7 @@ class ContentPairing:
         self._inputs = (reference, distorted)
         self._second_reading = second_reading
         self._window_length = window_length(fps)
-        self._findings = Findings()
+        self._findings = AlignmentFindings()
 
     def __iter__(self) -> Generator[tuple[Frame, Frame], None, None]:
         with closing(Backlog()) as references, closing(Backlog()) as distorteds:
@@ -37,7 +37,7 @@ class ContentPairing:
             if again is None:
                 inputs = references.record(inputs[0]), distorteds.record(inputs[1])
                 again = references.replay(), distorteds.replay()
-            windows = [Window(frames, self._window_length) for frames in inputs]
+            windows = [ThumbnailWindow(frames, self._window_length) for frames in inputs]
             reference_cursor, distorted_cursor = map(_Cursor, again)
             for found in match(*windows):
                 reference = reference_cursor.frame_at(found.reference)

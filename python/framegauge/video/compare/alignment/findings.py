@@ -21,7 +21,7 @@ class Slip:
     frames: int = 1
 
 
-class Findings:
+class AlignmentFindings:
     """Frames are numbered as in their own inputs."""
 
     def __init__(self) -> None:

@@ -25,7 +25,7 @@ _SAME_PACE = 0.03
 _UNDECLARED_PACE_COST = 5.0
 
 
-class Match(NamedTuple):
+class FrameMatch(NamedTuple):
     """Places are counted from the first frame that the matcher was given."""
 
     reference: int
@@ -34,7 +34,7 @@ class Match(NamedTuple):
     """Whether the distorted frame resembles no reference frame, and only its neighbours place it."""
 
 
-class Window:
+class ThumbnailWindow:
     """The thumbnails of consecutive frames of one input."""
 
     def __init__(self, frames: Iterator[Frame], length: int) -> None:
@@ -78,7 +78,7 @@ def window_length(fps: float | None) -> int:
     return min(max(round(_WINDOW_SECONDS * (fps or _USUAL_RATE)), shortest), longest)
 
 
-def match(reference: Window, distorted: Window) -> Iterator[Match]:
+def match(reference: ThumbnailWindow, distorted: ThumbnailWindow) -> Iterator[FrameMatch]:
     """Each distorted frame between the first that matches and the last, with the frame that it shows."""
     start: Start = "anywhere"
     while True:
@@ -106,7 +106,9 @@ def match(reference: Window, distorted: Window) -> Iterator[Match]:
             last = int(shown.max(initial=0))
 
         for row in range(first, last + 1):
-            yield Match(reference.start + int(path[row]), distorted.start + row, bool(evidence.foreign[row]))
+            yield FrameMatch(
+                reference.start + int(path[row]), distorted.start + row, bool(evidence.foreign[row])
+            )
         if finished:
             return
         start = "repeated" if last > 0 and path[last] == path[last - 1] else "arrived"
@@ -114,7 +116,7 @@ def match(reference: Window, distorted: Window) -> Iterator[Match]:
         distorted.move_to(distorted.start + last)
 
 
-def _declared_pace(reference: Window, distorted: Window) -> float:
+def _declared_pace(reference: ThumbnailWindow, distorted: ThumbnailWindow) -> float:
     """Reference frames for each distorted frame, going by their times."""
     # The longest gaps are losses, which say nothing about the rate.
     usual = [

@@ -27,7 +27,7 @@ _SUSPICIOUS_RATIO = 1.35
 _SUSPICIOUS_MEAN_GAIN = 0.05
 
 
-class MisalignmentWatch:
+class PairingCheck:
     _references: Samples
     _distorteds: Samples
 

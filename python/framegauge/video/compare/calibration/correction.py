@@ -6,12 +6,12 @@ from framegauge._core import levels
 from framegauge.arrays import Samples
 from framegauge.video.buffers import BufferPool
 from framegauge.video.compare.calibration.gain import Levels
-from framegauge.video.compare.calibration.measurement import Findings, chroma_area
+from framegauge.video.compare.calibration.measurement import CalibrationFindings, chroma_area
 from framegauge.video.frame import Frame, FrameFormat
 
 
 class Correction:
-    def __init__(self, findings: Findings, layout: FrameFormat, threads: int) -> None:
+    def __init__(self, findings: CalibrationFindings, layout: FrameFormat, threads: int) -> None:
         area = findings.area
         self._format = layout._replace(width=len(area.columns), height=len(area.rows))
         self._reference_areas, self._distorted_areas = [area], [area.moved(findings.shift)]

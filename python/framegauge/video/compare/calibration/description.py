@@ -3,7 +3,7 @@
 from typing import Any
 
 from framegauge.video.compare.calibration.gain import Levels
-from framegauge.video.compare.calibration.measurement import Findings, whole_area
+from framegauge.video.compare.calibration.measurement import CalibrationFindings, whole_area
 from framegauge.video.compare.calibration.shift import LARGEST_SHIFT
 from framegauge.video.frame import SUBSAMPLING, FrameFormat
 from framegauge.video.source import frames_text
@@ -18,7 +18,7 @@ _DOUBTS = {
 }
 
 
-def _borders(findings: Findings, layout: FrameFormat) -> dict[str, int]:
+def _borders(findings: CalibrationFindings, layout: FrameFormat) -> dict[str, int]:
     rows, columns = findings.picture
     return {
         "top": rows.start,
@@ -28,7 +28,7 @@ def _borders(findings: Findings, layout: FrameFormat) -> dict[str, int]:
     }
 
 
-def details(findings: Findings, layout: FrameFormat) -> dict[str, Any]:
+def details(findings: CalibrationFindings, layout: FrameFormat) -> dict[str, Any]:
     rows, columns = findings.area
     levels = findings.levels if findings.levels.are_plausible else Levels()
     return {
@@ -43,7 +43,7 @@ def details(findings: Findings, layout: FrameFormat) -> dict[str, Any]:
     }
 
 
-def notes(findings: Findings, layout: FrameFormat, longest_delay: int) -> list[str]:
+def notes(findings: CalibrationFindings, layout: FrameFormat, longest_delay: int) -> list[str]:
     found = [*_shift_notes(findings, layout)]
     if sides := [f"{width} {side}" for side, width in _borders(findings, layout).items() if width]:
         found.append(f"calibration removed black borders, in pixels: {', '.join(sides)}")
@@ -70,7 +70,7 @@ def notes(findings: Findings, layout: FrameFormat, longest_delay: int) -> list[s
     return found or ["calibration found nothing to correct"]
 
 
-def _shift_notes(findings: Findings, layout: FrameFormat) -> list[str]:
+def _shift_notes(findings: CalibrationFindings, layout: FrameFormat) -> list[str]:
     y, x = findings.shift
     moves = [
         f"{abs(by)} {names[by > 0]}" for by, names in ((x, ("left", "right")), (y, ("up", "down"))) if by

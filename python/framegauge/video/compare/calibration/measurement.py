@@ -24,7 +24,7 @@ _THINNEST_SHARED_BORDER = 4
 _LEAST_DARKENING = 8
 
 
-class Findings(NamedTuple):
+class CalibrationFindings(NamedTuple):
     picture: Area
     """Inside the borders, in the reference's coordinates."""
     area: Area
@@ -44,7 +44,7 @@ def chroma_area(area: Area, layout: FrameFormat) -> Area:
     return Area(*(range(axis.start // by, -(-axis.stop // by)) for axis, by in zip(area, steps, strict=True)))
 
 
-def measure(opening: Opening, layout: FrameFormat) -> Findings:
+def measure(opening: Opening, layout: FrameFormat) -> CalibrationFindings:
     whole = whole_area(layout)
     profiles = [_profile(video, opening.level) for video in (opening.reference, opening.distorted)]
     # Until the gain is known, anything that may be a border is kept out of the measurements.
@@ -53,7 +53,7 @@ def measure(opening: Opening, layout: FrameFormat) -> Findings:
     common = reference_inside.within(distorted_inside.moved(shift.reversed()))
     timing = find_delay(opening, common, shift) if common.shortest_side else Timing(doubt="unrelated")
     if timing.doubt in ("flat", "unrelated"):
-        return Findings(whole, whole, timing)
+        return CalibrationFindings(whole, whole, timing)
 
     times = [timing.matches[index] for index in spread(range(len(timing.matches)), _SAMPLED_FRAMES)]
     shrink = [BlockMeans(area, gain.BLOCK, opening.threads) for area in (common, common.moved(shift))]
@@ -70,8 +70,10 @@ def measure(opening: Opening, layout: FrameFormat) -> Findings:
     )
     area = _on_chroma_samples(picture.within(shown), layout)
     if not area.shortest_side:
-        return Findings(whole, whole, Timing(doubt="unrelated"))
-    return Findings(picture, area, timing, shift, _chroma_shift(opening, times, area, shift, layout), levels)
+        return CalibrationFindings(whole, whole, Timing(doubt="unrelated"))
+    return CalibrationFindings(
+        picture, area, timing, shift, _chroma_shift(opening, times, area, shift, layout), levels
+    )
 
 
 def _profile(video: Spool, level: int) -> Profile:

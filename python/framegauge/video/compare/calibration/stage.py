@@ -13,7 +13,7 @@ from framegauge.video.compare.calibration.borders import BLACK
 from framegauge.video.compare.calibration.correction import Correction
 from framegauge.video.compare.calibration.geometry import Area
 from framegauge.video.compare.calibration.matching import Opening
-from framegauge.video.compare.calibration.measurement import Findings, measure, whole_area
+from framegauge.video.compare.calibration.measurement import CalibrationFindings, measure, whole_area
 from framegauge.video.compare.calibration.spool import Spool
 from framegauge.video.frame import Frame
 
@@ -53,7 +53,9 @@ class Calibration:
                     )
                 yield correct(*pair)
 
-    def _measure_opening(self, pairs: Iterator[LoosePair], reference: Spool, distorted: Spool) -> Findings:
+    def _measure_opening(
+        self, pairs: Iterator[LoosePair], reference: Spool, distorted: Spool
+    ) -> CalibrationFindings:
         for seconds in _OPENING_SECONDS:
             wanted = seconds * self._second
             for pair in islice(pairs, wanted - len(reference)):
