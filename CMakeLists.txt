@@ -31,7 +31,7 @@ if(FRAMEGAUGE_SANITIZE)
   target_link_options(settings INTERFACE -fsanitize=address,undefined)
 endif()
 
-file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/kernels/*.cpp)
+file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/kernels/*/*.cpp)
 file(GLOB runtime_sources CONFIGURE_DEPENDS cpp/runtime/*.cpp)
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 
@@ -50,7 +50,7 @@ endfunction()
 
 # GCC would put off these kernels' running sums to the end of an unrolled loop, and spill every term.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  set_source_files_properties(cpp/kernels/block_ssim.cpp cpp/kernels/cell_ssim.cpp cpp/kernels/sobel.cpp
+  set_source_files_properties(cpp/kernels/ssim/block_ssim.cpp cpp/kernels/ssim/cell_ssim.cpp cpp/kernels/gradients/sobel.cpp
                               PROPERTIES COMPILE_OPTIONS "-fno-tree-ter;-fno-tree-reassoc")
 endif()
 

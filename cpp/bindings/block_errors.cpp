@@ -1,4 +1,4 @@
-#include "kernels/block_errors.hpp"
+#include "kernels/transmission/block_errors.hpp"
 
 #include "bindings/binding.hpp"
 

@@ -1,4 +1,4 @@
-#include "kernels/block_ssim.hpp"
+#include "kernels/ssim/block_ssim.hpp"
 
 #include <optional>
 

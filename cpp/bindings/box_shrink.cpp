@@ -1,4 +1,4 @@
-#include "kernels/box_shrink.hpp"
+#include "kernels/basic/box_shrink.hpp"
 
 #include "bindings/binding.hpp"
 

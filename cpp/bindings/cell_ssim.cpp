@@ -1,4 +1,4 @@
-#include "kernels/cell_ssim.hpp"
+#include "kernels/ssim/cell_ssim.hpp"
 
 #include "bindings/binding.hpp"
 

@@ -2,8 +2,8 @@
 #include <optional>
 
 #include "bindings/binding.hpp"
-#include "kernels/edge_sums.hpp"
-#include "kernels/sample_sums.hpp"
+#include "kernels/vqm/edge_sums.hpp"
+#include "kernels/vqm/sample_sums.hpp"
 
 namespace fg::bindings::cell_sums {
 

@@ -1,4 +1,4 @@
-#include "kernels/contrast_motion.hpp"
+#include "kernels/vqm/contrast_motion.hpp"
 
 #include "bindings/binding.hpp"
 

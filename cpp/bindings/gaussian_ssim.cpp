@@ -1,4 +1,4 @@
-#include "kernels/gaussian_ssim.hpp"
+#include "kernels/ssim/gaussian_ssim.hpp"
 
 #include <optional>
 

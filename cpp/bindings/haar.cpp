@@ -1,4 +1,4 @@
-#include "kernels/haar.hpp"
+#include "kernels/vadm/haar.hpp"
 
 #include "bindings/binding.hpp"
 

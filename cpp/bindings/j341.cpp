@@ -1,4 +1,4 @@
-#include "kernels/j341.hpp"
+#include "kernels/transmission/j341.hpp"
 
 #include <array>
 

@@ -1,4 +1,4 @@
-#include "kernels/levels.hpp"
+#include "kernels/preparation/levels.hpp"
 
 #include <cmath>
 #include <limits>

@@ -1,4 +1,4 @@
-#include "kernels/masking.hpp"
+#include "kernels/vadm/masking.hpp"
 
 #include "bindings/binding.hpp"
 

@@ -1,4 +1,4 @@
-#include "kernels/motion.hpp"
+#include "kernels/motion/motion.hpp"
 
 #include "bindings/binding.hpp"
 

@@ -1,4 +1,4 @@
-#include "kernels/movie.hpp"
+#include "kernels/movie/movie.hpp"
 
 #include <atomic>
 #include <tuple>

@@ -1,4 +1,4 @@
-#include "kernels/sample_bits.hpp"
+#include "kernels/preparation/sample_bits.hpp"
 
 #include <bit>
 

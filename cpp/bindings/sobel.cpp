@@ -1,4 +1,4 @@
-#include "kernels/sobel.hpp"
+#include "kernels/gradients/sobel.hpp"
 
 #include <cmath>
 #include <numbers>

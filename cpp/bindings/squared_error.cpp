@@ -1,4 +1,4 @@
-#include "kernels/squared_error.hpp"
+#include "kernels/basic/squared_error.hpp"
 
 #include "bindings/binding.hpp"
 

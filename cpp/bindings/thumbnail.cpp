@@ -1,7 +1,7 @@
-#include "kernels/thumbnail.hpp"
+#include "kernels/preparation/thumbnail.hpp"
 
 #include "bindings/binding.hpp"
-#include "kernels/squared_error.hpp"
+#include "kernels/basic/squared_error.hpp"
 
 namespace fg::bindings::thumbnail {
 

@@ -1,4 +1,4 @@
-#include "kernels/v_ssim.hpp"
+#include "kernels/ssim/v_ssim.hpp"
 
 #include "bindings/binding.hpp"
 

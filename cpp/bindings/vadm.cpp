@@ -1,4 +1,4 @@
-#include "kernels/vadm.hpp"
+#include "kernels/vadm/vadm.hpp"
 
 #include <memory>
 

@@ -1,4 +1,4 @@
-#include "kernels/vif.hpp"
+#include "kernels/fidelity/vif.hpp"
 
 #include "bindings/binding.hpp"
 #include "bindings/owned_plane.hpp"

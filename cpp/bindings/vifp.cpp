@@ -1,4 +1,4 @@
-#include "kernels/vifp.hpp"
+#include "kernels/fidelity/vifp.hpp"
 
 #include "bindings/binding.hpp"
 

@@ -1,4 +1,4 @@
-#include "kernels/vsnr.hpp"
+#include "kernels/fidelity/vsnr.hpp"
 
 #include "bindings/binding.hpp"
 #include "bindings/owned_plane.hpp"

@@ -1,0 +1,67 @@
+#include "kernels/basic/box_shrink.hpp"
+
+#include <algorithm>
+
+#include "kernels/common/haar_cells.hpp"
+
+namespace fg {
+namespace {
+
+int mirrored(int at, int size) { return at < 0 ? -1 - at : std::min(at, 2 * size - 1 - at); }
+
+template <bool kFirst, class Sample>
+void add_row(const Sample* row, int width, float* sums) {
+  const auto add = [&](int x, Floats values) { store(sums + x, kFirst ? values : load(sums + x) + values); };
+  int x = 0;
+  for (; x + 8 <= width; x += 8) add(x, load_floats(row + x));
+  add(x, load_floats(ZeroPadded<Sample, 8>(row + x, width - x).values));
+}
+
+template <class Sample>
+void halve_rows(const Sample* top, const Sample* bottom, int width, float* out) {
+  const int whole = width / 2;
+  for_each_haar_vector(top, bottom, whole, [&](int x, const HaarBands& cells) {
+    store_first(out + x, cells.approximation * splat(0.25F), whole - x);
+  });
+  if (width % 2 == 1)
+    out[whole] = (static_cast<float>(top[width - 1]) + static_cast<float>(bottom[width - 1])) / 2;
+}
+
+void shrink_row(const float* sums, int factor, float* out, int width) {
+  const Ints lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+  for (int x = 0; x < width; x += 8) {
+    const Ints boxes = _mm256_min_epi32(lanes, _mm256_set1_epi32(width - 1 - x));
+    const Ints starts = _mm256_mullo_epi32(boxes, _mm256_set1_epi32(factor));
+    Floats total{};
+    for (int k = 0; k < factor; ++k) total = total + _mm256_i32gather_ps(sums + x * factor + k, starts, 4);
+    store_first(out + x, total / splat(static_cast<float>(factor * factor)), width - x);
+  }
+}
+
+}  // namespace
+
+template <Isa isa, class Sample>
+void BoxShrink<isa, Sample>::rows(Plane<const Sample> picture, int factor, Span rows, Plane<float> out,
+                                  float* scratch) {
+  const int lead = (factor - 1) / 2;
+  float* sums = scratch + lead;
+  std::fill_n(scratch, scratch_size(picture.width, factor), 0.0F);
+  for (int y = rows.first; y < rows.end; ++y) {
+    const auto row = [&](int k) { return picture.row(mirrored(y * factor - lead + k, picture.height)); };
+    if (factor == 2) {
+      halve_rows(row(0), row(1), picture.width, out.row(y));
+      continue;
+    }
+    add_row<true>(row(0), picture.width, sums);
+    for (int k = 1; k < factor; ++k) add_row<false>(row(k), picture.width, sums);
+    for (int k = 0; k < lead; ++k) sums[-1 - k] = sums[k];
+    for (int k = 0; k < factor; ++k) sums[picture.width + k] = sums[picture.width - 1 - k];
+    shrink_row(scratch, factor, out.row(y), out.width);
+  }
+}
+
+template struct BoxShrink<kIsa, uint8_t>;
+template struct BoxShrink<kIsa, uint16_t>;
+template struct BoxShrink<kIsa, float>;
+
+}  // namespace fg

@@ -1,0 +1,229 @@
+// Works on s = a + b and d = a - b, in which
+//   1 - l  = 2 mean(d)^2 / (mean(s)^2 + mean(d)^2 + 2 C1)
+//   1 - cs = 2 var(d) / (var(s) + var(d) + 2 C2).
+// Rounding in var(s), the large term, then counts only in proportion to the loss, and equal
+// pictures score exactly 1. Both are also centred on each strip, to limit cancellation.
+#include "kernels/ssim/gaussian_ssim.hpp"
+
+#include <algorithm>
+
+#include "kernels/common/prefetch.hpp"
+#include "kernels/simd.hpp"
+
+namespace fg {
+namespace {
+
+// exp((25 - k^2) / 4.5), from the centre outwards. The outermost tap is 1, which saves its multiplication.
+constexpr float kTaps[5] = {258.670631F, 207.127249F, 106.342675F, 35.007263F, 7.3890561F};
+// Of both passes together. It is the square of the sum of the taps as they are rounded.
+constexpr double kTapSum = 2 * (1.0 + kTaps[4] + kTaps[3] + kTaps[2] + kTaps[1]) + kTaps[0];
+constexpr float kGain = kTapSum * kTapSum;
+constexpr int kMargin = 10;
+// Map columns in a strip: what one pass needs then stays in the first-level cache.
+constexpr int kStrip = 128;
+constexpr int kStride = kStrip + 16;
+// Rows that are filtered down the columns at once, sharing their loads.
+constexpr int kRowsAtOnce = 4;
+constexpr int kInputRows = GaussianSsim<kIsa, float>::kBandRows + kMargin;
+
+struct Strip {
+  float inputs[2][kInputRows][kStride];    // s, d
+  float columns[kRowsAtOnce][4][kStride];  // s, s^2, d, d^2, filtered down the columns
+};
+
+struct Centre {
+  float sum;
+  float difference;
+};
+
+template <class Tap>
+[[gnu::always_inline]] inline Floats gaussian(Tap&& at) {
+  Floats total = at(0) + at(10);
+#pragma GCC unroll 4
+  for (int k = 1; k < 5; ++k) total = mul_add(splat(kTaps[5 - k]), at(k) + at(10 - k), total);
+  return mul_add(splat(kTaps[0]), at(5), total);
+}
+
+// The mean of four spread samples. Subtracting it from an integer is exact.
+template <class Sample>
+Centre centre_of(Plane<const Sample> a, Plane<const Sample> b) {
+  float a_total = 0;
+  float b_total = 0;
+  for (const int y : {a.height / 4, a.height * 3 / 4}) {
+    for (const int x : {a.width / 4, a.width * 3 / 4}) {
+      a_total += static_cast<float>(a.row(y)[x]);
+      b_total += static_cast<float>(b.row(y)[x]);
+    }
+  }
+  return {(a_total + b_total) / 4, (a_total - b_total) / 4};
+}
+
+template <class Sample>
+void load_row(const Sample* a, const Sample* b, int count, Centre centre, float* sum, float* difference) {
+  const auto convert = [&](const Sample* from_a, const Sample* from_b, int x) {
+    const Floats x1 = load_floats(from_a);
+    const Floats x2 = load_floats(from_b);
+    store(sum + x, (x1 + x2) - splat(centre.sum));
+    store(difference + x, (x1 - x2) - splat(centre.difference));
+  };
+  int x = 0;
+  if (count >= kStrip + 8) {
+#pragma GCC unroll 17
+    for (; x < kStrip + 8; x += 8) convert(a + x, b + x, x);
+  }
+  for (; x + 8 <= count; x += 8) convert(a + x, b + x, x);
+  if (x == count) return;
+  // The lanes past the end only need to be finite. A strip is at least 11 wide, so the last eight
+  // samples can be loaded again.
+  store(sum + x, splat(0.0F));
+  store(difference + x, splat(0.0F));
+  convert(a + count - 8, b + count - 8, count - 8);
+}
+
+// Filters `input` and its square down the columns, for kRowsAtOnce rows.
+void filter_columns(const float* input, int count, float* out) {
+  constexpr int kOutStride = 4 * kStride;
+  for (int x = 0; x < count; x += 8) {
+    Floats rows[kRowsAtOnce + kMargin];
+#pragma GCC unroll 14
+    for (int y = 0; y < kRowsAtOnce + kMargin; ++y) rows[y] = load(input + y * kStride + x);
+#pragma GCC unroll 4
+    for (int y = 0; y < kRowsAtOnce; ++y) {
+      store(out + y * kOutStride + x, gaussian([&](int k) { return rows[y + k]; }));
+    }
+#pragma GCC unroll 14
+    for (Floats& row : rows) row = row * row;
+#pragma GCC unroll 4
+    for (int y = 0; y < kRowsAtOnce; ++y) {
+      store(out + y * kOutStride + kStride + x, gaussian([&](int k) { return rows[y + k]; }));
+    }
+  }
+}
+
+// Filters along the row, in place. Loads are the limit, so of the eleven shifts three are carried over
+// from the step before and two are shuffled together.
+void filter_row(float* row, int count) {
+  Floats at0 = load(row);
+  Floats at1 = load(row + 1);
+  Floats at2 = load(row + 2);
+  const auto step = [&](float* at) {
+    const Floats at4 = load(at + 4);
+    const Floats at8 = load(at + 8);
+    const Floats at6 = _mm256_shuffle_ps(at4, at8, 0b01001110);
+    const Floats shifts[11] = {at0, at1,          at2,          _mm256_shuffle_ps(at2, at4, 0b10011001),
+                               at4, load(at + 5), at6,          load(at + 7),
+                               at8, load(at + 9), load(at + 10)};
+    store(at, gaussian([&](int k) { return shifts[k]; }));
+    at0 = shifts[8];
+    at1 = shifts[9];
+    at2 = shifts[10];
+  };
+  if (count > kStrip - 8) {
+#pragma GCC unroll 16
+    for (int x = 0; x < kStrip; x += 8) step(row + x);
+  } else {
+    for (int x = 0; x < count; x += 8) step(row + x);
+  }
+}
+
+struct LossLanes {
+  WideSum ssim;
+  WideSum contrast_structure;
+};
+
+void finish_row(const float (&filtered)[4][kStride], int count, Centre centre, float peak, float* map,
+                LossLanes& losses) {
+  const Floats twice_c1 = splat(2 * (0.01F * kGain * peak) * (0.01F * kGain * peak));
+  const Floats twice_c2 = splat(2 * (0.03F * kGain * peak) * (0.03F * kGain * peak));
+  Floats ssim_losses{};
+  Floats cs_losses{};
+  const auto step = [&](int x, bool is_plain) __attribute__((always_inline)) {
+    const Floats s = load(filtered[0] + x);
+    const Floats s_variance_and_c2 =
+        neg_mul_add(s, s, mul_add(load(filtered[1] + x), splat(kGain), twice_c2));
+    const Floats d = load(filtered[2] + x);
+    const Floats d_variance = neg_mul_add(d, d, load(filtered[3] + x) * splat(kGain));
+    const Floats s_mean = s + splat(centre.sum * kGain);
+    const Floats d_mean = d + splat(centre.difference * kGain);
+    const Floats d_energy = d_mean * d_mean;
+    // Both are half of their loss.
+    Floats l = d_energy / (mul_add(s_mean, s_mean, twice_c1) + d_energy);
+    Floats cs = d_variance / (s_variance_and_c2 + d_variance);
+    if (!is_plain) {
+      l = keep(first_lanes(count - x), l);
+      cs = keep(first_lanes(count - x), cs);
+    }
+    const Floats both = neg_mul_add(l + l, cs, l + cs);
+    if (!is_plain && map) store_first(map + x, splat(1.0F) - (both + both), count - x);
+    ssim_losses = ssim_losses + both;
+    cs_losses = cs_losses + cs;
+  };
+  if (count == kStrip && !map) {
+#pragma GCC unroll 16
+    for (int x = 0; x < kStrip; x += 8) step(x, true);
+  } else {
+    for (int x = 0; x < count; x += 8) step(x, false);
+  }
+  losses.ssim.add(ssim_losses);
+  losses.contrast_structure.add(cs_losses);
+}
+
+template <class Sample>
+void prefetch_next_strip(const Sample* row) {
+  for (int x = 0; x < kStrip; x += 64 / sizeof(Sample)) prefetch(row, kStride + x);
+}
+
+// `a` and `b` are the strip with its margin.
+template <class Sample>
+void score_strip(Plane<const Sample> a, Plane<const Sample> b, float peak, Plane<float> map, Strip& strip,
+                 LossLanes& losses) {
+  const Centre centre = centre_of(a, b);
+  const int rows = a.height - kMargin;
+  int loaded = 0;
+  for (int top = 0; top < rows; top += kRowsAtOnce) {
+    for (; loaded < top + kRowsAtOnce + kMargin; ++loaded) {
+      const int y = std::min(loaded, a.height - 1);
+      load_row(a.row(y), b.row(y), a.width, centre, strip.inputs[0][loaded], strip.inputs[1][loaded]);
+      prefetch_next_strip(a.row(y));
+      prefetch_next_strip(b.row(y));
+    }
+    filter_columns(strip.inputs[0][top], a.width, strip.columns[0][0]);
+    filter_columns(strip.inputs[1][top], a.width, strip.columns[0][2]);
+    const int end = std::min(rows, top + kRowsAtOnce);
+    for (int y = top; y < end; ++y) {
+      for (float* row : strip.columns[y - top]) filter_row(row, a.width - kMargin);
+    }
+    for (int y = top; y < end; ++y) {
+      finish_row(strip.columns[y - top], a.width - kMargin, centre, peak, map ? map.row(y) : nullptr, losses);
+    }
+  }
+}
+
+}  // namespace
+
+template <Isa isa, class Sample>
+int GaussianSsim<isa, Sample>::scratch_size() {
+  return sizeof(Strip) / sizeof(float);
+}
+
+template <Isa isa, class Sample>
+SsimLosses GaussianSsim<isa, Sample>::band(Plane<const Sample> a, Plane<const Sample> b, float peak,
+                                           Span rows, Plane<float> map, float* scratch) {
+  Strip& strip = *reinterpret_cast<Strip*>(scratch);
+  // Masked lanes read a little beyond what a narrow strip writes.
+  std::memset(strip.columns, 0, sizeof strip.columns);
+  LossLanes losses;
+  for (int left = 0; left < a.width - kMargin; left += kStrip) {
+    const int width = std::min(kStrip, a.width - kMargin - left);
+    score_strip(a.crop(left, rows.first, width + kMargin, rows.size() + kMargin),
+                b.crop(left, rows.first, width + kMargin, rows.size() + kMargin), peak,
+                map ? map.crop(left, rows.first, width, rows.size()) : map, strip, losses);
+  }
+  return {2 * losses.ssim.total(), 2 * losses.contrast_structure.total()};
+}
+
+template struct GaussianSsim<kIsa, uint8_t>;
+template struct GaussianSsim<kIsa, uint16_t>;
+template struct GaussianSsim<kIsa, float>;
+
+}  // namespace fg
