@@ -10,7 +10,7 @@ import numpy as np
 
 import framegauge as fg
 from bench.footage import Footage, back_and_forth
-from framegauge._core import sample_bits
+from framegauge._core import preparation
 
 Contender = Callable[[Footage], float]
 
@@ -56,7 +56,7 @@ def reading(planes: int, videos: int = 2) -> Contender:
         words = [
             [p.view(np.uint16) for frame in pair[:videos] for p in frame[:planes]] for pair in footage.planes
         ]
-        return _time_steps(footage, 22, lambda n: [sample_bits.depth_needed(plane) for plane in words[n]])
+        return _time_steps(footage, 22, lambda n: [preparation.depth_needed(plane) for plane in words[n]])
 
     return run
 

@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 
 from bench.experiments.fitting_material import material
 from bench.experiments.slice_loss import Pictures, resized
-from framegauge._core import block_errors
+from framegauge._core import transmission
 from framegauge.arrays import Floats
 from framegauge.diagnosis.contrast import (
     ContrastMeter,
@@ -52,11 +52,11 @@ def measure(source: Pictures, received: Pictures) -> Signs:
         [picture.to_ndarray()[:height] for picture in resized(clip, width, height)]
         for clip in (source, received)
     )
-    meter = ContrastMeter(-(-height // block_errors.SIDE))
+    meter = ContrastMeter(-(-height // transmission.MACROBLOCK))
     frames = []
     errors: Floats = np.zeros(0, np.float32)
     for lumas in zip(references, decodes, [references[0], *references[:-1]], strict=True):
-        blocks = Figures(*np.moveaxis(block_errors.measure(*lumas, 8, 1), 2, 0))
+        blocks = Figures(*np.moveaxis(transmission.block_errors(*lumas, 8, 1), 2, 0))
         frames.append(meter.measure(blocks, errors))
         errors = blocks.coarse_error
     return Signs(*map(np.stack, zip(*frames, strict=True)))

@@ -17,6 +17,7 @@
 namespace fg::bindings {
 
 namespace py = pybind11;
+using namespace py::literals;
 
 // A static Submodule adds framegauge._core.<name>, which `define` fills at import.
 struct Submodule {

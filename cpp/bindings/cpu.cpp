@@ -33,8 +33,8 @@ const Submodule kSubmodule("cpu", [](py::module_& m) {
   m.attr("HAS_OPENMP") = has_openmp();
   m.def("supported", &supported);
   m.def("active", &active);
-  m.def("select", &select);
-  m.def("set_serial", &set_serial);
+  m.def("select", &select, "name"_a);
+  m.def("set_serial", &set_serial, "serial"_a);
   m.def("is_serial", &is_serial);
   m.def("release_workers", &release_workers);
 });

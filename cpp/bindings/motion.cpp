@@ -1,5 +1,4 @@
 #include "kernels/motion/motion.hpp"
-
 #include "bindings/binding.hpp"
 
 namespace fg::bindings::motion {
@@ -28,12 +27,18 @@ py::tuple find(const py::array& current, const py::array& target, int reach, int
 }
 
 const Submodule kSubmodule("motion", [](py::module_& m) {
-  m.def("search", [](const py::array& current, const py::array& target, int reach, int bit_depth,
-                     int threads) { return find(current, target, reach, bit_depth, threads, true); });
-  m.def("costs",
-        [](const py::array& current, const py::array& target, int reach, int bit_depth, int threads) {
-          return py::array(find(current, target, reach, bit_depth, threads, false)[0]);
-        });
+  m.def(
+      "search",
+      [](const py::array& current, const py::array& target, int reach, int bit_depth, int threads) {
+        return find(current, target, reach, bit_depth, threads, true);
+      },
+      "current"_a, "target"_a, "reach"_a, "bit_depth"_a, "threads"_a);
+  m.def(
+      "costs",
+      [](const py::array& current, const py::array& target, int reach, int bit_depth, int threads) {
+        return py::array(find(current, target, reach, bit_depth, threads, false)[0]);
+      },
+      "current"_a, "target"_a, "reach"_a, "bit_depth"_a, "threads"_a);
 });
 
 }  // namespace fg::bindings::motion

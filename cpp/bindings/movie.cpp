@@ -1,9 +1,8 @@
-#include "kernels/movie/movie.hpp"
-
 #include <atomic>
 #include <tuple>
 
 #include "bindings/binding.hpp"
+#include "kernels/movie/movie.hpp"
 
 namespace fg::bindings::movie {
 
@@ -98,6 +97,8 @@ auto centre_frame(const std::vector<py::array>& reference, const std::vector<py:
   });
 }
 
-const Submodule kSubmodule("movie", [](py::module_& m) { m.def("centre_frame", &centre_frame); });
+const Submodule kSubmodule("movie", [](py::module_& m) {
+  m.def("centre_frame", &centre_frame, "reference"_a, "distorted"_a, "bit_depth"_a, "threads"_a);
+});
 
 }  // namespace fg::bindings::movie

@@ -1,10 +1,42 @@
-#include "kernels/vadm/vadm.hpp"
-
 #include <memory>
 
 #include "bindings/binding.hpp"
+#include "kernels/vadm/haar.hpp"
+#include "kernels/vadm/masking.hpp"
+#include "kernels/vadm/vadm.hpp"
 
 namespace fg::bindings::vadm {
+
+py::tuple haar_level(const py::array& samples, int threads) {
+  return dispatch_with_float(samples, [&]<Isa isa, class Sample>() -> py::tuple {
+    const auto picture = view<Sample>(samples);
+    require_size(picture, 2, 2);
+    const int width = picture.width / 2;
+    const int height = picture.height / 2;
+    const NewPlane<float> out[4] = {{width, height}, {width, height}, {width, height}, {width, height}};
+    const std::array bands{out[0].plane, out[1].plane, out[2].plane, out[3].plane};
+    without_gil([&] {
+      for_each_band(height, rows_holding(1 << 15, width), threads,
+                    [&](Span rows) { Haar<isa, Sample>::rows(picture, rows, bands); });
+    });
+    return py::make_tuple(out[0].array, out[1].array, out[2].array, out[3].array);
+  });
+}
+
+py::array masking_threshold(const py::array& samples, int threads) {
+  return dispatch_with_float(samples, [&]<Isa isa, class Sample>() -> py::array {
+    using Kernel = Masking<isa, Sample>;
+    const auto band = view<Sample>(samples);
+    require_size(band, 1, 1);
+    const NewPlane<float> out(band.width, band.height);
+    without_gil([&] {
+      for_each_band(band.height, std::max(16, rows_holding(1 << 16, band.width)), threads, [&](Span rows) {
+        Kernel::rows(band, rows, out.plane, thread_scratch<float>(Kernel::scratch_size(band.width)));
+      });
+    });
+    return out.array;
+  });
+}
 
 // One clip's low-pass state.
 class Analyser {
@@ -61,9 +93,12 @@ class Analyser {
 };
 
 const Submodule kSubmodule("vadm", [](py::module_& m) {
+  m.def("haar_level", &haar_level, "samples"_a, "threads"_a);
+  m.def("masking_threshold", &masking_threshold, "samples"_a, "threads"_a);
   py::class_<Analyser>(m, "Analyser")
-      .def(py::init<int, int, const std::array<float, kVadmLevels>&, bool>())
-      .def("push", &Analyser::push);
+      .def(py::init<int, int, const std::array<float, kVadmLevels>&, bool>(), "width"_a, "height"_a,
+           "diagonal_gains"_a, "with_maps"_a)
+      .def("push", &Analyser::push, "reference"_a, "distorted"_a, "threads"_a);
 });
 
 }  // namespace fg::bindings::vadm

@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from framegauge._core import sample_bits
+from framegauge._core import preparation
 from framegauge.arguments import whole_number
 from framegauge.errors import InputError, UsageError
 
@@ -42,7 +42,7 @@ def checked_depth(plane: Samples, bit_depth: int | None) -> int:
     if bit_depth is None:
         raise UsageError("uint16 samples need bit_depth= (for example 10): the range is never guessed")
     bit_depth = whole_number("bit_depth", bit_depth, 8, 16)
-    if bit_depth < 16 and (needed := sample_bits.depth_needed(plane)) > bit_depth:
+    if bit_depth < 16 and (needed := preparation.depth_needed(plane)) > bit_depth:
         raise InputError(
             f"bit_depth is {bit_depth}, but a sample is {plane.max()}, which needs {needed} bits"
         )

@@ -7,13 +7,11 @@ A plane is a 2-D array of uint8, or of uint16 with `bit_depth=`. Rows may be pad
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from framegauge._core import block_ssim as _block_ssim
-from framegauge._core import gaussian_ssim as _gaussian_ssim
-from framegauge._core import haar as _haar
-from framegauge._core import masking as _masking
+from framegauge._core import basic as _basic
+from framegauge._core import gradients as _gradients
 from framegauge._core import motion as _motion
-from framegauge._core import sobel as _sobel
-from framegauge._core import squared_error as _squared_error
+from framegauge._core import ssim as _ssim
+from framegauge._core import vadm as _vadm
 from framegauge.arguments import whole_number
 from framegauge.arrays import Doubles, Floats, Samples, as_samples, checked_depth
 from framegauge.cpu import instruction_set, instruction_sets, thread_count, use_instruction_set
@@ -40,7 +38,7 @@ def squared_error(
 ) -> int:
     """The exact sum of squared differences."""
     (a, b), depth = _planes(bit_depth, reference, distorted)
-    return _squared_error.total(a, b, depth, thread_count(threads))
+    return _basic.squared_error(a, b, depth, thread_count(threads))
 
 
 def gaussian_ssim(
@@ -49,7 +47,7 @@ def gaussian_ssim(
     """Wang's SSIM at each place where the 11x11 Gaussian window fits: a map 10 smaller each way."""
     (a, b), depth = _planes(bit_depth, reference, distorted)
     ssim = np.empty([max(side - 10, 0) for side in a.shape], np.float32)
-    _gaussian_ssim.means(a, b, 2**depth - 1, thread_count(threads), ssim)
+    _ssim.gaussian_means(a, b, 2**depth - 1, thread_count(threads), ssim)
     return ssim
 
 
@@ -59,14 +57,14 @@ def block_ssim(
     """The SSIM of each whole 8x8 block."""
     (a, b), depth = _planes(bit_depth, reference, distorted)
     ssim = _block_map(a)
-    _block_ssim.sweep(a, b, None, depth, thread_count(threads), ssim, None, None)
+    _ssim.sweep_blocks(a, b, None, depth, thread_count(threads), ssim, None, None)
     return ssim
 
 
 def sobel_magnitude(plane: ArrayLike, *, bit_depth: int | None = None, threads: int | None = None) -> Floats:
     """The magnitude of the unscaled 3x3 Sobel pair at each sample, with edges repeated."""
     (samples,), depth = _planes(bit_depth, plane)
-    return _sobel.magnitudes(samples, depth, thread_count(threads))
+    return _gradients.sobel_magnitudes(samples, depth, thread_count(threads))
 
 
 def sobel_block_statistics(
@@ -75,7 +73,7 @@ def sobel_block_statistics(
     """The mean and the standard deviation (over 63) of `sobel_magnitude` in each whole 8x8 block."""
     (samples,), depth = _planes(bit_depth, plane)
     mean, deviation = _block_map(samples), _block_map(samples)
-    _block_ssim.sweep(samples, None, None, depth, thread_count(threads), None, mean, deviation)
+    _ssim.sweep_blocks(samples, None, None, depth, thread_count(threads), None, mean, deviation)
     return mean, deviation
 
 
@@ -88,7 +86,7 @@ def si_ti(
 ) -> tuple[float, float]:
     """Classic P.910 SI and TI of one frame, in code values. TI is NaN without the `previous` frame."""
     (samples, *earlier), depth = _planes(bit_depth, plane, *([] if previous is None else [previous]))
-    return _sobel.information(samples, earlier[0] if earlier else None, None, depth, thread_count(threads))
+    return _gradients.si_ti(samples, earlier[0] if earlier else None, None, depth, thread_count(threads))
 
 
 def motion_search(
@@ -122,14 +120,14 @@ def haar_dwt(
         raise InputError(f"{levels} levels need sides of at least {2**levels}, not {width}x{height}")
     details = []
     for _ in range(levels):
-        approximation, horizontal, vertical, diagonal = _haar.level(approximation, thread_count(threads))
+        approximation, horizontal, vertical, diagonal = _vadm.haar_level(approximation, thread_count(threads))
         details.append((horizontal, vertical, diagonal))
     return approximation, details
 
 
 def masking(band: ArrayLike, *, threads: int | None = None) -> Floats:
     """VADM's masking threshold: `abs(band)` filtered by `[1 1 1; 1 2 1; 1 1 1] / 10`, with zeros outside."""
-    return _masking.threshold(_real_plane(band), thread_count(threads))
+    return _vadm.masking_threshold(_real_plane(band), thread_count(threads))
 
 
 def _planes(bit_depth: int | None, *arrays: ArrayLike) -> tuple[list[Samples], int]:

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 
 from framegauge import InputError
-from framegauge._core import block_errors
+from framegauge._core import transmission
 from framegauge.testing import clip_pairs
 
 
@@ -24,7 +24,7 @@ def expected_figures(reference, distorted, previous):
 @given(clip=clip_pairs(min_side=16, max_side=60, min_frames=2, max_frames=2))
 def test_figures_equal_their_definitions(isa, clip):
     planes = clip.reference[1], clip.distorted[1], clip.reference[0]
-    figures = block_errors.measure(*planes, clip.bit_depth, 2)
+    figures = transmission.block_errors(*planes, clip.bit_depth, 2)
     tops, lefts = ([min(start, side - 16) for start in range(0, side, 16)] for side in planes[0].shape)
     levels = np.array(planes) / 2 ** (clip.bit_depth - 8)
     expected = [[expected_figures(*levels[:, y : y + 16, x : x + 16]) for x in lefts] for y in tops]
@@ -39,4 +39,4 @@ def test_figures_equal_their_definitions(isa, clip):
 @pytest.mark.parametrize("shapes", [[(15, 16)] * 3, [(16, 15)] * 3, [(16, 16), (16, 16), (16, 17)]])
 def test_small_or_unequal_planes_are_refused(shapes):
     with pytest.raises(InputError):
-        block_errors.measure(*(np.zeros(shape, np.uint8) for shape in shapes), 8, 1)
+        transmission.block_errors(*(np.zeros(shape, np.uint8) for shape in shapes), 8, 1)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from framegauge import InputError, cpu
-from framegauge._core import cell_sums
+from framegauge._core import vqm as vqm_kernels
 from framegauge.metrics.vqm.blocks import edge_filter
 from framegauge.reference._vqm import edge_images
 from framegauge.testing import plane_pairs
@@ -26,7 +26,9 @@ def sum_cells(image, rows, columns):
 
 def edge_sums(luma, rows, columns, reach, depth=8, frames=1, threads=1):
     sums = np.zeros((len(rows) - 1, 4 * (len(columns) - 1)))
-    cell_sums.add_edges(luma, cell_sums.Grid(rows, columns), edge_filter(reach, depth, frames), sums, threads)
+    vqm_kernels.add_edges(
+        luma, vqm_kernels.Grid(rows, columns), edge_filter(reach, depth, frames), sums, threads
+    )
     return sums.reshape(len(rows) - 1, -1, 4)
 
 
@@ -95,12 +97,12 @@ def test_sample_sums_are_exact(isa, pair, across, down, choice):
     repeated = (pair.distorted.astype(np.int64) - subtract * pair.reference).repeat(down, 0).repeat(across, 1)
     rows, columns = (draw_edges(choice, 0, side) for side in repeated.shape)
     sums = np.ones((len(rows) - 1, len(columns) - 1))
-    cell_sums.add_samples(
+    vqm_kernels.add_samples(
         pair.distorted,
         pair.reference if subtract else None,
         across,
         down,
-        cell_sums.Grid(rows, columns),
+        vqm_kernels.Grid(rows, columns),
         sums,
         1,
     )
@@ -109,8 +111,8 @@ def test_sample_sums_are_exact(isa, pair, across, down, choice):
 
 def test_the_largest_cells_on_the_widest_rows_do_not_overflow(isa):
     sums = np.zeros((1, 256))
-    grid = cell_sums.Grid([0, 64], range(0, 16385, 64))
-    cell_sums.add_samples(np.full((64, 16384), 65535, np.uint16), None, 1, 1, grid, sums, 1)
+    grid = vqm_kernels.Grid([0, 64], range(0, 16385, 64))
+    vqm_kernels.add_samples(np.full((64, 16384), 65535, np.uint16), None, 1, 1, grid, sums, 1)
     assert (sums == 64 * 64 * 65535).all()
 
 
@@ -118,7 +120,7 @@ def test_the_largest_cells_on_the_widest_rows_do_not_overflow(isa):
 def test_frames_add_up(isa, pair):
     totals = np.zeros(pair.reference.shape, np.int32)
     for plane in (pair.reference, pair.distorted):
-        cell_sums.add_frame(plane, totals, 1)
+        vqm_kernels.add_frame(plane, totals, 1)
     np.testing.assert_array_equal(totals, pair.reference.astype(int) + pair.distorted)
 
 
@@ -127,21 +129,27 @@ def test_frames_add_up(isa, pair):
 )
 def test_a_bad_grid_is_refused(edges):
     with pytest.raises(InputError):
-        cell_sums.Grid(edges, [0, 8])
+        vqm_kernels.Grid(edges, [0, 8])
 
 
 def test_arguments_that_do_not_fit_are_refused():
-    plane, grid, edges = np.zeros((20, 20), np.uint8), cell_sums.Grid([6, 14], [6, 14]), edge_filter(6, 8)
+    plane, grid, edges = np.zeros((20, 20), np.uint8), vqm_kernels.Grid([6, 14], [6, 14]), edge_filter(6, 8)
     for call, message in [
-        (lambda: cell_sums.add_edges(plane[:19], grid, edges, np.zeros((1, 4)), 1), "inside the plane"),
-        (lambda: cell_sums.add_edges(plane, grid, edges, np.zeros((1, 1)), 1), "do not fit"),
-        (lambda: cell_sums.add_edges(plane / 1, grid, edges, np.zeros((1, 4)), 1), "uint8 or uint16"),
-        (lambda: cell_sums.add_samples(plane[:6], None, 2, 2, grid, np.zeros((1, 1)), 1), "inside the plane"),
-        (lambda: cell_sums.add_samples(plane, None, 3, 1, grid, np.zeros((1, 1)), 1), "1, 2 or 4"),
-        (lambda: cell_sums.add_frame(plane, np.zeros((20, 21), np.int32), 1), "differ in size"),
-        (lambda: cell_sums.EdgeFilter([1.0] * 7, 20, 0.2, 8), "2, 4 or 6"),
-        (lambda: cell_sums.EdgeFilter([0.0, np.nan], 20, 0.2, 8), "out of range"),
-        (lambda: cell_sums.add_samples(plane, plane[1:], 1, 1, grid, np.zeros((1, 1)), 1), "differ in size"),
+        (lambda: vqm_kernels.add_edges(plane[:19], grid, edges, np.zeros((1, 4)), 1), "inside the plane"),
+        (lambda: vqm_kernels.add_edges(plane, grid, edges, np.zeros((1, 1)), 1), "do not fit"),
+        (lambda: vqm_kernels.add_edges(plane / 1, grid, edges, np.zeros((1, 4)), 1), "uint8 or uint16"),
+        (
+            lambda: vqm_kernels.add_samples(plane[:6], None, 2, 2, grid, np.zeros((1, 1)), 1),
+            "inside the plane",
+        ),
+        (lambda: vqm_kernels.add_samples(plane, None, 3, 1, grid, np.zeros((1, 1)), 1), "1, 2 or 4"),
+        (lambda: vqm_kernels.add_frame(plane, np.zeros((20, 21), np.int32), 1), "differ in size"),
+        (lambda: vqm_kernels.EdgeFilter([1.0] * 7, 20, 0.2, 8), "2, 4 or 6"),
+        (lambda: vqm_kernels.EdgeFilter([0.0, np.nan], 20, 0.2, 8), "out of range"),
+        (
+            lambda: vqm_kernels.add_samples(plane, plane[1:], 1, 1, grid, np.zeros((1, 1)), 1),
+            "differ in size",
+        ),
     ]:
         with pytest.raises(InputError, match=message):
             call()

@@ -5,17 +5,17 @@ import pytest
 from hypothesis import given
 
 from framegauge import InputError
-from framegauge._core import contrast_motion
+from framegauge._core import vqm as vqm_kernels
 from framegauge.reference._vqm import blocks
 from framegauge.testing import clip_pairs
 
 
 def products(frames, floor):
-    totals = contrast_motion.new_totals(frames[0])
+    totals = vqm_kernels.new_contrast_totals(frames[0])
     for previous, luma in pairwise([frames[0], *frames]):
-        contrast_motion.add(luma, previous, totals, 1)
+        vqm_kernels.add_contrast_motion(luma, previous, totals, 1)
     found = np.empty([side // 4 for side in frames[0].shape])
-    contrast_motion.finish(frames[0], totals, len(frames), len(frames) - 1, floor, found, 1)
+    vqm_kernels.finish_contrast_motion(frames[0], totals, len(frames), len(frames) - 1, floor, found, 1)
     assert not totals.any()
     return found
 
@@ -39,14 +39,20 @@ def test_the_longest_slice_of_the_brightest_samples_does_not_overflow(isa, dtype
 
 def test_arguments_that_do_not_fit_are_refused():
     luma = np.zeros((8, 8), np.uint8)
-    totals, out = contrast_motion.new_totals(luma), np.empty((2, 2))
+    totals, out = vqm_kernels.new_contrast_totals(luma), np.empty((2, 2))
     for call, message in [
-        (lambda: contrast_motion.add(luma[:7], luma[:7], totals, 1), "multiples of 4"),
-        (lambda: contrast_motion.add(luma, luma[:4], totals, 1), "differ in size"),
-        (lambda: contrast_motion.add(luma, luma, totals[:1], 1), "totals do not fit"),
-        (lambda: contrast_motion.add(luma, luma, totals.astype(np.uint64), 1), "expected an array of uint32"),
-        (lambda: contrast_motion.finish(luma, totals, 2, 0, 3, out, 1), "counts"),
-        (lambda: contrast_motion.finish(luma, totals, 2, 1, 3, out[:1], 1), "products do not fit"),
+        (lambda: vqm_kernels.add_contrast_motion(luma[:7], luma[:7], totals, 1), "multiples of 4"),
+        (lambda: vqm_kernels.add_contrast_motion(luma, luma[:4], totals, 1), "differ in size"),
+        (lambda: vqm_kernels.add_contrast_motion(luma, luma, totals[:1], 1), "totals do not fit"),
+        (
+            lambda: vqm_kernels.add_contrast_motion(luma, luma, totals.astype(np.uint64), 1),
+            "expected an array of uint32",
+        ),
+        (lambda: vqm_kernels.finish_contrast_motion(luma, totals, 2, 0, 3, out, 1), "counts"),
+        (
+            lambda: vqm_kernels.finish_contrast_motion(luma, totals, 2, 1, 3, out[:1], 1),
+            "products do not fit",
+        ),
     ]:
         with pytest.raises(InputError, match=message):
             call()

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from framegauge import InputError, cpu
-from framegauge._core import vif, vifp, vsnr
+from framegauge._core import fidelity
 from framegauge.testing import plane_pairs
 from tests.support.fidelity import REFERENCES, frame_value
 from tests.support.pictures import deepened, noise
@@ -82,9 +82,11 @@ def test_instruction_sets_agree(metric, carphone):
 
 def first_pass(metric, width, height):
     if metric == "vifp":
-        return vifp.information
+        return fidelity.vifp_information
     return (
-        vif.Pyramid(width, height).analyse if metric == "vif" else vsnr.Statistics(width, height).histograms
+        fidelity.VifPyramid(width, height).analyse
+        if metric == "vif"
+        else fidelity.VsnrStatistics(width, height).histograms
     )
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from framegauge import kernels, reference
-from framegauge._core import box_shrink
+from framegauge._core import basic
 from framegauge.reference._ssim import box_shrink as expected_shrink
 from framegauge.testing import plane_pairs
 from tests.support.pictures import noise
@@ -43,5 +43,5 @@ def test_flat_pictures_lose_only_luminance(isa):
 def test_box_shrink_equals_the_reference(isa, pair, factor, as_float):
     expected = expected_shrink(pair.reference, factor)
     small = np.empty(expected.shape, np.float32)
-    box_shrink.shrink(pair.reference.astype(np.float32) if as_float else pair.reference, factor, 1, small)
+    basic.box_shrink(pair.reference.astype(np.float32) if as_float else pair.reference, factor, 1, small)
     np.testing.assert_allclose(small, expected, rtol=1e-7)

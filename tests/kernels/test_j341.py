@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from framegauge import InputError
-from framegauge._core import j341
+from framegauge._core import transmission
 from framegauge.testing import plane_pairs
 
 REDUCED_DEPTHS = (14, 12, 9)
@@ -21,19 +21,21 @@ def test_reduce_is_exact(isa, pair, shift):
     plane = plane[: plane.shape[0] // 2 * 2, : plane.shape[1] // 2 * 2]
     sums = plane[::2, ::2] + plane[1::2, ::2] + plane[::2, 1::2] + plane[1::2, 1::2]
     expected = np.minimum(np.floor(sums * 2.0**shift + 0.5), 65535)
-    np.testing.assert_array_equal(j341.reduce(pair.reference, shift, 1), expected)
+    np.testing.assert_array_equal(transmission.halve(pair.reference, shift, 1), expected)
 
 
 @given(pair=plane_pairs(bit_depths=REDUCED_DEPTHS))
 def test_covariances(isa, pair):
     a, b = pair.reference, pair.distorted
-    np.testing.assert_allclose(j341.covariances(a, [b, a]).T, [moments(a, b), moments(a, a)], atol=1e-5)
+    np.testing.assert_allclose(
+        transmission.covariances(a, [b, a]).T, [moments(a, b), moments(a, a)], atol=1e-5
+    )
 
 
 def test_the_largest_samples_do_not_overflow(isa):
     plane = np.full((64, 1000), 2**14, np.uint16)
     plane[0] = 0
-    np.testing.assert_allclose(j341.covariances(plane, [plane]), plane.var())
+    np.testing.assert_allclose(transmission.covariances(plane, [plane]), plane.var())
 
 
 @given(pair=plane_pairs(min_side=13, bit_depths=REDUCED_DEPTHS))
@@ -41,7 +43,7 @@ def test_blocks_are_centred(isa, pair):
     ys, xs = (range(length % 13 // 2, length - 12, 13) for length in pair.reference.shape)
     blocks = [np.s_[y : y + 13, x : x + 13] for y in ys for x in xs]
     expected = [moments(pair.reference[block], pair.distorted[block]) for block in blocks]
-    measured = j341.block_covariances(pair.reference, pair.distorted, 13, 1)
+    measured = transmission.block_covariances(pair.reference, pair.distorted, 13, 1)
     np.testing.assert_allclose(measured.T, expected, atol=1e-5)
 
 
@@ -51,21 +53,21 @@ def test_edge_means(isa, pair):
     for plane in (pair.reference / 16, pair.reference.T / 16):
         logs = np.log1p(np.maximum(np.abs(np.diff(plane)) - 2, 0))
         expected += [logs[:, 0::2].mean(), logs[:, 1::2].mean()]
-    np.testing.assert_allclose(j341.edge_means(pair.reference, 1 / 16, 2, 1), expected, atol=1e-7)
+    np.testing.assert_allclose(transmission.edge_means(pair.reference, 1 / 16, 2, 1), expected, atol=1e-7)
 
 
 @pytest.mark.parametrize(
     "call",
     [
-        lambda plane: j341.reduce(plane, 3, 1),
-        lambda plane: j341.reduce(plane[:1], 0, 1),
-        lambda plane: j341.covariances(plane, [plane[1:]]),
-        lambda plane: j341.covariances(plane[:0], []),
-        lambda plane: j341.block_covariances(plane, plane, 0, 1),
-        lambda plane: j341.block_covariances(plane, plane, 21, 1),
-        lambda plane: j341.edge_means(plane[:2], 1, 2, 1),
-        lambda plane: j341.edge_means(plane, np.nan, 2, 1),
-        lambda plane: j341.edge_means(plane.astype(np.uint8), 1, 2, 1),
+        lambda plane: transmission.halve(plane, 3, 1),
+        lambda plane: transmission.halve(plane[:1], 0, 1),
+        lambda plane: transmission.covariances(plane, [plane[1:]]),
+        lambda plane: transmission.covariances(plane[:0], []),
+        lambda plane: transmission.block_covariances(plane, plane, 0, 1),
+        lambda plane: transmission.block_covariances(plane, plane, 21, 1),
+        lambda plane: transmission.edge_means(plane[:2], 1, 2, 1),
+        lambda plane: transmission.edge_means(plane, np.nan, 2, 1),
+        lambda plane: transmission.edge_means(plane.astype(np.uint8), 1, 2, 1),
     ],
 )
 def test_bad_arguments_are_refused(call):

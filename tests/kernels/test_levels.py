@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from framegauge import InputError
-from framegauge._core import levels
+from framegauge._core import preparation
 
 TYPES = [(np.uint8, np.uint8), (np.uint8, np.uint16), (np.uint16, np.uint16)]
 WIDTHS = [1, 7, 8, 9, 50]
@@ -21,7 +21,7 @@ def planes(count, width, dtype):
 def test_shift(isa, width, source, bits):
     (samples,) = planes(1, width, source)
     padded = np.full((9, width + 2), 7, np.uint16)
-    levels.shift(samples, padded[:, :width], bits, 2)
+    preparation.shift_levels(samples, padded[:, :width], bits, 2)
     assert (padded[:, :width] == np.floor(samples * 2.0**bits)).all()
     assert (padded[:, width:] == 7).all()
 
@@ -34,7 +34,7 @@ def test_mix_rounds_as_integer_arithmetic_does(isa, width, source, target, thous
     peak = np.iinfo(target).max - 3
     padded = np.full((9, width + 2), 7, target)
     weighted = [(plane, weight / 1000) for plane, weight in zip(samples, thousandths, strict=True)]
-    levels.mix(weighted, -2, peak, padded[:, :width], 2)
+    preparation.mix_levels(weighted, -2, peak, padded[:, :width], 2)
     exact = (np.tensordot(thousandths, samples.astype(np.int64), 1) - 2000 + 500) // 1000
     assert (padded[:, :width] == exact.clip(0, peak)).all()
     assert (padded[:, width:] == 7).all()
@@ -45,9 +45,9 @@ def test_refuses_bad_arguments():
     outputs = [np.zeros((2, 3), np.uint16), np.zeros((2, 2), np.uint8), np.zeros((2, 2), np.float16)]
     for output in [*outputs, np.broadcast_to(plane[0], (2, 2))]:
         with pytest.raises(InputError):
-            levels.shift(plane, output, 1, 1)
+            preparation.shift_levels(plane, output, 1, 1)
         with pytest.raises(InputError):
-            levels.mix([(plane, 1)], 0, 255, output, 1)
+            preparation.mix_levels([(plane, 1)], 0, 255, output, 1)
     for weighted, peak in (
         ([], 1),
         ([(plane, np.nan)], 1),
@@ -55,6 +55,6 @@ def test_refuses_bad_arguments():
         ([(plane, 1), (plane[1:], 1)], 1),
     ):
         with pytest.raises(InputError):
-            levels.mix(weighted, 0, peak, plane, 1)
+            preparation.mix_levels(weighted, 0, peak, plane, 1)
     with pytest.raises(InputError):
-        levels.shift(plane, plane, 16, 1)
+        preparation.shift_levels(plane, plane, 16, 1)

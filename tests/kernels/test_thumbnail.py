@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from framegauge import InputError
-from framegauge._core import thumbnail
+from framegauge._core import preparation
 from framegauge.testing import plane_pairs
 
 
@@ -28,7 +28,7 @@ def test_cells_hold_the_means_of_the_rows_read(isa, pair, data):
     columns, rows = data.draw(st.integers(1, -(-width // 8))), data.draw(st.integers(1, height))
     rows_read = data.draw(st.sampled_from([1, 4, height]))
     table = np.zeros((3, columns * rows), np.uint16)
-    thumbnail.shrink(pair.reference, pair.bit_depth, columns, rows, rows_read, table, 1)
+    preparation.thumbnail(pair.reference, pair.bit_depth, columns, rows, rows_read, table, 1)
     assert table[1].tolist() == expected_means(pair.reference, pair.bit_depth, columns, rows, rows_read)
     assert not table[[0, 2]].any()
 
@@ -36,7 +36,7 @@ def test_cells_hold_the_means_of_the_rows_read(isa, pair, data):
 def test_distances_are_exact(isa):
     random = np.random.default_rng(0)
     down, across = (random.integers(0, 2, (count, 2309)) * 4095 for count in (3, 5))
-    distances = thumbnail.distances(down.astype(np.uint16), across.astype(np.uint16))
+    distances = preparation.thumbnail_distances(down.astype(np.uint16), across.astype(np.uint16))
     assert (distances == np.square(down[:, None] - across).sum(axis=2)).all()
 
 
@@ -47,4 +47,4 @@ def test_distances_are_exact(isa):
 def test_a_grid_that_does_not_fit_is_refused(columns, rows, rows_read, slot):
     picture, table = np.zeros((4, 16), np.uint8), np.zeros((2, 6), np.uint16)
     with pytest.raises(InputError):
-        thumbnail.shrink(picture, 8, columns, rows, rows_read, table, slot)
+        preparation.thumbnail(picture, 8, columns, rows, rows_read, table, slot)

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from framegauge import InputError
-from framegauge._core import v_ssim
+from framegauge._core import ssim as ssim_kernels
 from framegauge.reference._v_ssim import v_ssim as expected_v_ssim
 from framegauge.testing import plane_pairs, planes
 from framegauge.video.frame import SUBSAMPLING, FrameFormat
@@ -27,7 +27,10 @@ def test_equals_the_reference(isa, chroma, pair, drawn):
 
 def test_any_thread_count_gives_the_same_bits(isa):
     reference, distorted = ([noise(1000, 600, seed=seed)] for seed in (0, 1))
-    assert len({v_ssim.windows(reference, distorted, 1, 1, 8, threads) for threads in (1, 2, 5)}) == 1
+    assert (
+        len({ssim_kernels.v_ssim_windows(reference, distorted, 1, 1, 8, threads) for threads in (1, 2, 5)})
+        == 1
+    )
 
 
 @pytest.mark.parametrize(
@@ -43,4 +46,4 @@ def test_any_thread_count_gives_the_same_bits(isa):
 def test_bad_arguments_are_refused(sides, step, message):
     frame = [noise(side, side) for side in sides]
     with pytest.raises(InputError, match=message):
-        v_ssim.windows(frame, frame, step, step, 8, 1)
+        ssim_kernels.v_ssim_windows(frame, frame, step, step, 8, 1)

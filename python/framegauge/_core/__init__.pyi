@@ -1,1 +1,1 @@
-"""The compiled kernels: one submodule for each file in cpp/bindings."""
+"""The compiled kernels: one submodule for each family, bound in cpp/bindings."""

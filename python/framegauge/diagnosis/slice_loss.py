@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from framegauge._core import block_errors
+from framegauge._core import transmission
 from framegauge.arrays import Floats, Samples
 from framegauge.diagnosis import collapse
 from framegauge.diagnosis.contrast import (
@@ -57,7 +57,7 @@ class _Wound:
 class SliceLossDetector:
     def __init__(self, clip: Clip) -> None:
         self._clip = clip
-        self._meter = ContrastMeter(-(-clip.format.height // block_errors.SIDE))
+        self._meter = ContrastMeter(-(-clip.format.height // transmission.MACROBLOCK))
         self._collapse = collapse.CollapseDetector()
         self._previous: Samples | None = None
         self._coarse_errors: deque[Floats] = deque(maxlen=LOOK_BACK)
@@ -68,7 +68,7 @@ class SliceLossDetector:
     def push(self, reference: Frame, distorted: Frame) -> tuple[float, float]:
         """Takes the next pair, and gives its coarse error and the reference's coarse motion."""
         previous = reference.luma if self._previous is None else self._previous
-        measured = block_errors.measure(
+        measured = transmission.block_errors(
             reference.luma, distorted.luma, previous, reference.format.bit_depth, self._clip.threads
         )
         self._previous = reference.kept_luma()
@@ -153,7 +153,7 @@ class SliceLossDetector:
         self._open.append(wound)
 
     def _region(self, wound: _Wound) -> Region:
-        side, layout = block_errors.SIDE, self._clip.format
+        side, layout = transmission.MACROBLOCK, self._clip.format
         x, y = wound.columns.start * side, wound.rows.start * side
         right, bottom = (
             min(wound.columns.stop * side, layout.width),

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from framegauge._core import block_ssim
+from framegauge._core import ssim as ssim_kernels
 from framegauge.arrays import Doubles, Samples
 from framegauge.metrics.base import Clip, FramePair, Metric, Option, Output, Pooled
 from framegauge.metrics.option_types import number_between
@@ -53,7 +53,7 @@ class _Sweep:
             self._sweep(pair, None, self._ssim, *gradients)
             self._sums.clear()
         if ratio not in self._sums:
-            self._sums[ratio] = block_ssim.pool(self._ssim, self._weight, self._gradient, ratio)
+            self._sums[ratio] = ssim_kernels.pool_blocks(self._ssim, self._weight, self._gradient, ratio)
         return self._sums[ratio]
 
     def temporal_value(self, pair: FramePair) -> float:
@@ -61,7 +61,7 @@ class _Sweep:
             self._motion_index = pair.index
             ssim, gradient, weight = self._motion_maps
             self._sweep(pair, pair.past_reference[0], ssim, gradient, weight)
-            self._motion_value = _weighted_mean(block_ssim.pool(ssim, weight, gradient, None))
+            self._motion_value = _weighted_mean(ssim_kernels.pool_blocks(ssim, weight, gradient, None))
         return self._motion_value
 
     def _sweep(
@@ -73,7 +73,9 @@ class _Sweep:
         std: Doubles | None,
     ) -> None:
         depth, threads = self._clip.format.bit_depth, self._clip.threads
-        block_ssim.sweep(pair.reference.luma, pair.distorted.luma, previous, depth, threads, ssim, mean, std)
+        ssim_kernels.sweep_blocks(
+            pair.reference.luma, pair.distorted.luma, previous, depth, threads, ssim, mean, std
+        )
 
 
 class _BlockMetric(Metric):

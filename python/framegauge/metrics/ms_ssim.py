@@ -7,7 +7,7 @@ Departures: a scale's negative mean counts as 0, where their program gives a com
 from collections.abc import Mapping
 from typing import Any
 
-from framegauge._core import gaussian_ssim
+from framegauge._core import ssim as ssim_kernels
 from framegauge.arrays import Doubles
 from framegauge.metrics.base import Clip, FramePair, Metric, NotApplicableError, Option, Output, Pooled
 from framegauge.metrics.option_types import one_of
@@ -54,10 +54,10 @@ class MsSsim(Metric):
         planes = pair.reference.luma, pair.distorted.luma
         score = 1.0
         for exponent, halve in zip(self._exponents, self._halvers, strict=False):
-            _, contrast_structure = gaussian_ssim.means(*planes, peak, threads, None)
+            _, contrast_structure = ssim_kernels.gaussian_means(*planes, peak, threads, None)
             score *= max(contrast_structure, 0) ** exponent
             planes = halve(*planes)
-        ssim, _ = gaussian_ssim.means(*planes, peak, threads, None)
+        ssim, _ = ssim_kernels.gaussian_means(*planes, peak, threads, None)
         return {"ms_ssim": score * max(ssim, 0) ** self._exponents[-1]}
 
     def pool(self, frames: dict[str, Doubles]) -> Pooled:

@@ -6,7 +6,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from framegauge._core import squared_error
+from framegauge._core import basic
 from framegauge.arrays import Doubles
 from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Metric, Output, Pooled, decibels
 
@@ -37,7 +37,7 @@ class Psnr(Metric):
         depth, threads = self.clip.format.bit_depth, self.clip.threads
         errors = []
         for plane, reference in enumerate(pair.reference.planes):
-            error = squared_error.total(reference, pair.distorted.planes[plane], depth, threads)
+            error = basic.squared_error(reference, pair.distorted.planes[plane], depth, threads)
             self._errors[plane] += error
             errors.append(error)
         values = self._ratios(errors, self._peak_energy)

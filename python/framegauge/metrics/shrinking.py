@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from framegauge._core import box_shrink
+from framegauge._core import basic
 from framegauge.arrays import Floats, Samples
 
 
@@ -16,6 +16,6 @@ class PairShrinker:
         self._small = (np.empty(self.shape, np.float32), np.empty(self.shape, np.float32))
 
     def __call__(self, reference: Samples, distorted: Samples) -> tuple[Floats, Floats]:
-        box_shrink.shrink(reference, self._factor, self._threads, self._small[0])
-        box_shrink.shrink(distorted, self._factor, self._threads, self._small[1])
+        basic.box_shrink(reference, self._factor, self._threads, self._small[0])
+        basic.box_shrink(distorted, self._factor, self._threads, self._small[1])
         return self._small

@@ -6,7 +6,7 @@ By default it is the authors' `ssim_index.m`. `downsample=auto` is their later `
 from collections.abc import Mapping
 from typing import Any
 
-from framegauge._core import gaussian_ssim
+from framegauge._core import ssim as ssim_kernels
 from framegauge.metrics.base import Clip, FramePair, Metric, Option, Output
 from framegauge.metrics.option_types import one_of
 from framegauge.metrics.shrinking import PairShrinker
@@ -36,5 +36,5 @@ class Ssim(Metric):
         planes = pair.reference.luma, pair.distorted.luma
         if self._shrink:
             planes = self._shrink(*planes)
-        ssim, _ = gaussian_ssim.means(*planes, self.clip.format.peak, self.clip.threads, None)
+        ssim, _ = ssim_kernels.gaussian_means(*planes, self.clip.format.peak, self.clip.threads, None)
         return {"ssim": ssim}

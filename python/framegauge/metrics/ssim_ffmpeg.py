@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from framegauge._core import cell_ssim
+from framegauge._core import ssim as ssim_kernels
 from framegauge.metrics.base import Clip, FramePair, Metric, NotApplicableError, Output
 
 _PLANE_KEYS = ("ssim_ffmpeg_y", "ssim_ffmpeg_u", "ssim_ffmpeg_v")
@@ -31,7 +31,9 @@ class SsimFfmpeg(Metric):
         values = {}
         weighted = 0.0
         for plane, size in enumerate(self._sizes):
-            value = cell_ssim.mean(pair.reference.planes[plane], pair.distorted.planes[plane], depth, threads)
+            value = ssim_kernels.cell_mean(
+                pair.reference.planes[plane], pair.distorted.planes[plane], depth, threads
+            )
             values[_PLANE_KEYS[plane]] = value
             weighted += size * value
         values["ssim_ffmpeg"] = weighted / sum(self._sizes)

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from framegauge._core import motion, v_ssim
+from framegauge._core import motion
+from framegauge._core import ssim as ssim_kernels
 from framegauge.arrays import Doubles
 from framegauge.metrics.base import Clip, FramePair, Metric, Output, Pooled
 from framegauge.video.frame import SUBSAMPLING
@@ -37,7 +38,7 @@ class VSsim(Metric):
 
     def measure(self, pair: FramePair) -> dict[str, float]:
         depth, threads = self.clip.format.bit_depth, self.clip.threads
-        score, weight, weighted_score = v_ssim.windows(
+        score, weight, weighted_score = ssim_kernels.v_ssim_windows(
             pair.reference.planes, pair.distorted.planes, *self._subsampling, depth, threads
         )
         self._brightness_weights.append(weight)

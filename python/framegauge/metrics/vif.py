@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from framegauge._core import vif
+from framegauge._core import fidelity
 from framegauge.arrays import Doubles
 from framegauge.metrics.base import Clip, FramePair
 from framegauge.metrics.information_fidelity import InformationFidelity, fidelity_output
@@ -29,7 +29,7 @@ class Vif(InformationFidelity):
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         super().__init__(clip, settings)
-        self._pyramid = vif.Pyramid(clip.format.width, clip.format.height)
+        self._pyramid = fidelity.VifPyramid(clip.format.width, clip.format.height)
 
     def information(self, pair: FramePair) -> tuple[float, float]:
         means, products = self._pyramid.analyse(

@@ -4,7 +4,7 @@ Departures: pictures too small for the fourth scale are refused, where the origi
 Frames with a flat reference, which are 0/0, are left out of the mean.
 """
 
-from framegauge._core import vifp
+from framegauge._core import fidelity
 from framegauge.metrics.base import FramePair
 from framegauge.metrics.information_fidelity import InformationFidelity, fidelity_output
 
@@ -16,6 +16,6 @@ class Vifp(InformationFidelity):
     min_size = (41, 41)
 
     def information(self, pair: FramePair) -> tuple[float, float]:
-        return vifp.information(
+        return fidelity.vifp_information(
             pair.reference.luma, pair.distorted.luma, self.clip.format.bit_depth, self.clip.threads
         )

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from framegauge._core import vsnr
+from framegauge._core import fidelity
 from framegauge.arrays import Doubles
 from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Metric, Option, Output, Pooled, decibels
 from framegauge.metrics.option_types import number_between
@@ -43,7 +43,7 @@ class Vsnr(Metric):
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         super().__init__(clip, settings)
-        self._statistics = vsnr.Statistics(clip.format.width, clip.format.height)
+        self._statistics = fidelity.VsnrStatistics(clip.format.width, clip.format.height)
         self._unit = 1 << (clip.format.bit_depth - 8)
         pixels_per_degree = settings["ppi"] * settings["distance"] * math.tan(math.radians(1))
         self._log_frequencies = np.log(pixels_per_degree / _BAND_GAINS)

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from framegauge._core import motion, sobel
+from framegauge._core import gradients, motion
 from framegauge.arguments import whole_number
 from framegauge.arrays import Doubles, Floats, Samples
 from framegauge.errors import InputError, UsageError
@@ -106,12 +106,12 @@ class _Meter:
         if "sad" in self._wanted:
             self._record(sad=self._activity(luma))
         if "siti" in self._wanted:
-            si, ti = sobel.information(luma, self._previous, None, depth, threads)
+            si, ti = gradients.si_ti(luma, self._previous, None, depth, threads)
             self._record(si=si * self._to_8_bits, ti=ti * self._to_8_bits)
         if "siti_2021" in self._wanted:
             if self._table is None:
                 self._table = perceptual_table(depth, self._video.full_range, frame.traits.hdr_transfer)
-            si, ti = sobel.information(luma, self._previous, self._table, depth, threads)
+            si, ti = gradients.si_ti(luma, self._previous, self._table, depth, threads)
             self._record(si_2021=si, ti_2021=ti)
         self._previous = frame.kept_luma()
         self.frame_count += 1

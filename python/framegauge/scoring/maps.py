@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from framegauge._core import block_ssim
+from framegauge._core import ssim as ssim_kernels
 from framegauge.errors import InputError
 from framegauge.metrics.selection import choose_metrics
 from framegauge.metrics.vadm import DetailAnalysis
@@ -37,7 +37,9 @@ def quality_maps(
             analysis = DetailAnalysis(pairs.format, vadm.settings["distance"], pairs.threads, with_maps=True)
         for source, received in pairs:
             ssim = np.empty((height // 8, width // 8))
-            block_ssim.sweep(source.luma, received.luma, None, depth, pairs.threads, ssim, None, None)
+            ssim_kernels.sweep_blocks(
+                source.luma, received.luma, None, depth, pairs.threads, ssim, None, None
+            )
             if analysis is None:
                 yield {"ssim_block": ssim}
             else:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framegauge._core import levels
+from framegauge._core import preparation
 from framegauge.arrays import Samples
 from framegauge.video.buffers import BufferPool
 from framegauge.video.frame import SUBSAMPLING, FrameFormat
@@ -70,7 +70,7 @@ class PixelFormat(NamedTuple):
                 np.copyto(copy, plane)
                 plane = copy
             if self.high_bits:
-                levels.shift(plane, copy, self.bit_depth - 16, 1)
+                preparation.shift_levels(plane, copy, self.bit_depth - 16, 1)
                 plane = copy
             planes.append(plane)
         return tuple(planes)

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from framegauge._core import j341, squared_error
+from framegauge._core import basic, transmission
 from framegauge.arrays import Doubles, Samples
 from framegauge.metrics.j341_like import constants as c
 
@@ -23,25 +23,25 @@ class Picture:
     """One luma plane at half size, at quarter size and as a thumbnail, in fixed point."""
 
     def __init__(self, luma: Samples, bit_depth: int, threads: int) -> None:
-        self.half = j341.reduce(luma, round(math.log2(_HALF_STEPS / 4)) + 8 - bit_depth, threads)
-        self.quarter = j341.reduce(self.half, 0, threads)
+        self.half = transmission.halve(luma, round(math.log2(_HALF_STEPS / 4)) + 8 - bit_depth, threads)
+        self.quarter = transmission.halve(self.half, 0, threads)
         self.thumbnail = _thumbnail(self.quarter)
 
     def thumbnail_without(self, shift: Shift) -> Samples:
         padded = np.pad(self.half, c.MAX_SHIFT, mode="edge")
         (height, width), top, left = self.half.shape, c.MAX_SHIFT + shift[0], c.MAX_SHIFT + shift[1]
-        return _thumbnail(j341.reduce(padded[top : top + height, left : left + width], 0, 1))
+        return _thumbnail(transmission.halve(padded[top : top + height, left : left + width], 0, 1))
 
 
 def _thumbnail(plane: Samples) -> Samples:
     while plane.size > c.THUMBNAIL_SAMPLES:
-        plane = j341.reduce(plane, -2, 1)
+        plane = transmission.halve(plane, -2, 1)
     return plane
 
 
 def _rms_difference(a: Samples, b: Samples, steps: int) -> float:
     depth = (256 * steps).bit_length()  # rounding can reach level 256
-    return math.sqrt(squared_error.total(a, b, depth, 1) / a.size) / steps
+    return math.sqrt(basic.squared_error(a, b, depth, 1) / a.size) / steps
 
 
 def motion(a: Picture, b: Picture) -> float:
@@ -50,7 +50,7 @@ def motion(a: Picture, b: Picture) -> float:
 
 def mismatches(thumbnail: Samples, others: Sequence[Samples]) -> list[float]:
     """For each of `others`, the share of variance that no gain and offset explain: 0 to 1."""
-    moments = j341.covariances(thumbnail, others)
+    moments = transmission.covariances(thumbnail, others)
     own, other, shared = np.maximum(moments, 0) / _QUARTER_STEPS**2 + c.FLAT_VARIANCE
     unexplained: list[float] = np.maximum(1 - shared * shared / (own * other), 0).tolist()
     return unexplained
@@ -89,7 +89,7 @@ def _middle_and_top(values: Doubles) -> float:
 
 
 def _grid_and_edges(half: Samples, threads: int) -> tuple[float, float]:
-    means = j341.edge_means(half, 1 / _HALF_STEPS, c.EDGE_DEAD_ZONE, threads)
+    means = transmission.edge_means(half, 1 / _HALF_STEPS, c.EDGE_DEAD_ZONE, threads)
     across, down = means[:2], means[2:]
     strongest = (max(across) + max(down)) / 2
     return strongest - (min(across) + min(down)) / 2, strongest
@@ -101,8 +101,10 @@ def damage(reference: Picture, distorted: Picture, shift: Shift, threads: int) -
     halves = _overlap(reference, -down, -right), _overlap(distorted, down, right)
     quarters = reference.quarter, distorted.quarter
     if down or right:
-        quarters = j341.reduce(halves[0], 0, threads), j341.reduce(halves[1], 0, threads)
-    original, processed, shared = j341.block_covariances(*quarters, c.BLOCK_SIDE, threads) / _QUARTER_STEPS**2
+        quarters = transmission.halve(halves[0], 0, threads), transmission.halve(halves[1], 0, threads)
+    original, processed, shared = (
+        transmission.block_covariances(*quarters, c.BLOCK_SIDE, threads) / _QUARTER_STEPS**2
+    )
     gain = (shared + c.SIMILARITY_OFFSET) / (original + c.SIMILARITY_OFFSET)
     difference = np.sqrt(np.maximum(gain * gain * processed - 2 * gain * shared + original, 0))
 

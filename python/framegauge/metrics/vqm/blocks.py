@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from framegauge._core import cell_sums
+from framegauge._core import vqm as vqm_kernels
 from framegauge.arrays import Doubles, Samples
 from framegauge.metrics.vqm.regions import PixelRanges
 from framegauge.video.frame import FrameFormat
@@ -22,11 +22,11 @@ def eight_bit_step(layout: FrameFormat) -> int:
     return 1 << (layout.bit_depth - 8)
 
 
-def edge_filter(reach: int, bit_depth: int, frames: int = 1) -> cell_sums.EdgeFilter:
+def edge_filter(reach: int, bit_depth: int, frames: int = 1) -> vqm_kernels.EdgeFilter:
     """The filter of size 2 * reach + 1, for the sum of this many frames. It gives 8-bit levels."""
     shape = [x * math.exp(-((3 * x / reach) ** 2) / 2) for x in range(1, reach + 1)]
     gain = 4 / ((2 * reach + 1) * sum(shape) * (frames << bit_depth - 8))
-    return cell_sums.EdgeFilter(
+    return vqm_kernels.EdgeFilter(
         [gain * tap for tap in shape], _WEAKEST_EDGE, math.sin(_AXIAL_ANGLE), bit_depth
     )
 
@@ -43,7 +43,7 @@ class Blocks:
             [edge + offset for edge in range(axis.start, axis.stop + 1, side) for offset in offsets]
             for axis in region
         )
-        self._grid = cell_sums.Grid(rows, columns)
+        self._grid = vqm_kernels.Grid(rows, columns)
         self._cells = (len(rows) - 1, len(columns) - 1)
         self._area = side * side
         self._threads = threads
@@ -58,10 +58,10 @@ class Blocks:
     def add_samples(
         self, plane: Samples, sums: Doubles, repeats: tuple[int, int] = (1, 1), less: Samples | None = None
     ) -> None:
-        cell_sums.add_samples(plane, less, *repeats, self._grid, sums, self._threads)
+        vqm_kernels.add_samples(plane, less, *repeats, self._grid, sums, self._threads)
 
-    def add_edges(self, luma: Samples, sums: Doubles, edges: cell_sums.EdgeFilter) -> None:
-        cell_sums.add_edges(luma, self._grid, edges, sums, self._threads)
+    def add_edges(self, luma: Samples, sums: Doubles, edges: vqm_kernels.EdgeFilter) -> None:
+        vqm_kernels.add_edges(luma, self._grid, edges, sums, self._threads)
 
     def take_means(self, sums: Doubles, divisor: int) -> Doubles:
         """Each block's mean over `divisor`, with the placement first if there are nine. Clears the sums."""

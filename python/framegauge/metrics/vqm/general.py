@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from framegauge._core import contrast_motion
+from framegauge._core import vqm as vqm_kernels
 from framegauge.arrays import Doubles, Samples
 from framegauge.metrics.base import Clip, FramePair, NotApplicableError, Pooled
 from framegauge.metrics.vqm import pooling
@@ -48,13 +48,15 @@ class _LumaFeatures:
         self._blocks.add_edges(luma, self._edge_sums, self._filter)
         inside = self._region.of(luma)
         if self._contrast_totals is None:
-            self._contrast_totals = contrast_motion.new_totals(inside)
-        contrast_motion.add(inside, self._region.of(previous), self._contrast_totals, self._threads)
+            self._contrast_totals = vqm_kernels.new_contrast_totals(inside)
+        vqm_kernels.add_contrast_motion(
+            inside, self._region.of(previous), self._contrast_totals, self._threads
+        )
 
     def take(self, luma: Samples, frames: int, changes: int) -> tuple[Doubles, Doubles, Doubles]:
         """`si`, `hv`, and contrast times motion, of the slice that ends with `luma`."""
         assert self._contrast_totals is not None
-        contrast_motion.finish(
+        vqm_kernels.finish_contrast_motion(
             self._region.of(luma),
             self._contrast_totals,
             frames,

@@ -6,7 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from framegauge._core import cell_sums, squared_error
+from framegauge._core import basic
+from framegauge._core import vqm as vqm_kernels
 from framegauge.arrays import Samples
 from framegauge.metrics.base import Clip
 from framegauge.metrics.vqm.blocks import Blocks, edge_filter, eight_bit_step
@@ -67,7 +68,7 @@ class FeatureStream:
         if self._luma_totals is None:
             self._blocks.add_edges(frame.luma, self._edge_sums, self._filter)
         else:
-            cell_sums.add_frame(frame.luma, self._luma_totals, self._clip.threads)
+            vqm_kernels.add_frame(frame.luma, self._luma_totals, self._clip.threads)
         if self._luma_sums is not None:
             self._blocks.add_samples(frame.luma, self._luma_sums)
         for plane, sums in zip(frame.planes[1:], self._chroma_sums.values(), strict=False):
@@ -82,7 +83,7 @@ class FeatureStream:
         for index, (a, b) in enumerate(zip(now, before, strict=True)):
             across, down = self._chroma_repeats if index else (1, 1)
             for (y, high), (x, wide) in product(_repeated_runs(rows, down), _repeated_runs(columns, across)):
-                total += high * wide * squared_error.total(a[y, x], b[y, x], depth, threads)
+                total += high * wide * basic.squared_error(a[y, x], b[y, x], depth, threads)
         return math.sqrt(total / (len(rows) * len(columns))) / self._step
 
     def _take(self) -> Features:

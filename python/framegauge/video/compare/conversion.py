@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framegauge._core import levels
+from framegauge._core import preparation
 from framegauge.arrays import Samples
 from framegauge.errors import InputError, UsageError
 from framegauge.video.buffers import BufferPool
@@ -161,9 +161,9 @@ class Converter:
                 pool.take(plane.size * goal.sample_bytes).view(f"u{goal.sample_bytes}").reshape(plane.shape)
             )
             if range:
-                levels.mix([(plane, gain)], new_zero - gain * zero, goal.peak, mapped, threads)
+                preparation.mix_levels([(plane, gain)], new_zero - gain * zero, goal.peak, mapped, threads)
             else:
-                levels.shift(plane, mapped, goal.bit_depth - format.bit_depth, threads)
+                preparation.shift_levels(plane, mapped, goal.bit_depth - format.bit_depth, threads)
             return mapped
 
         return step

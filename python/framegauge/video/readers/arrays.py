@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from framegauge._core import sample_bits
+from framegauge._core import preparation
 from framegauge.arrays import Samples, as_samples, checked_depth
 from framegauge.errors import InputError, UsageError
 from framegauge.video.buffers import BufferPool
@@ -132,7 +132,7 @@ def _as_pictures(video: Any, name: str) -> Any:
 
 def _fit_depth(planes: tuple[Samples, ...], bit_depth: int) -> bool:
     with suppress(InputError):  # The kernel refuses a plane at an odd address, which must be copied.
-        return max(map(sample_bits.depth_needed, planes)) <= bit_depth
+        return max(map(preparation.depth_needed, planes)) <= bit_depth
     return False
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import av
 from av.video.reformatter import VideoReformatter
 
-from framegauge._core import levels
+from framegauge._core import preparation
 from framegauge.arrays import Samples
 from framegauge.errors import InputError
 from framegauge.video.buffers import BufferPool
@@ -79,7 +79,7 @@ class AvFrameReader:
         planes = self._pool.take_planes(format)
         for plane, weights in zip(planes, _BT601_FROM_GBR, strict=True):
             offset = 0 if plane is planes[0] else 1 << (format.bit_depth - 1)
-            levels.mix(list(zip(colours, weights, strict=True)), offset, format.peak, plane, 1)
+            preparation.mix_levels(list(zip(colours, weights, strict=True)), offset, format.peak, plane, 1)
         return planes
 
     def _reformat(self, picture: av.VideoFrame, name: str) -> av.VideoFrame:

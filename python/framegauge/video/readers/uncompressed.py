@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from itertools import count
 
-from framegauge._core import sample_bits
+from framegauge._core import preparation
 from framegauge.arrays import Samples
 from framegauge.errors import InputError
 from framegauge.video.buffers import BufferPool, split_planes
@@ -74,7 +74,7 @@ class UncompressedSource(Source):
 
     def _check_samples(self, stored: tuple[Samples, ...], planes: tuple[Samples, ...], index: int) -> None:
         depth = self.format.bit_depth
-        if 8 < depth < 16 and max(map(sample_bits.depth_needed, planes)) > depth:
+        if 8 < depth < 16 and max(map(preparation.depth_needed, planes)) > depth:
             largest = max(int(plane.max()) for plane in planes)
             raise InputError(
                 f"{self.name}: frame {index} has a sample of {largest}, which does not fit {depth} bits; "

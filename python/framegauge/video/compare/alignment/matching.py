@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framegauge._core import thumbnail
+from framegauge._core import preparation
 from framegauge.arrays import Samples
 from framegauge.errors import InputError
 from framegauge.video.compare.alignment.evidence import Evidence, weigh
@@ -63,7 +63,7 @@ class ThumbnailWindow:
         self.start = start
         for frame in islice(self._frames, len(self._table) - len(kept)):
             layout, grid, slot = frame.format, self.grid, self.end - start
-            thumbnail.shrink(
+            preparation.thumbnail(
                 frame.luma, layout.bit_depth, grid.columns, grid.rows, layout.height, self._table, slot
             )
             self.end += 1

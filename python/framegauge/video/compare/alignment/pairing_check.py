@@ -7,7 +7,7 @@ does it look for the course that pairing by content would take.
 
 import numpy as np
 
-from framegauge._core import thumbnail
+from framegauge._core import preparation
 from framegauge.arrays import Samples
 from framegauge.video.compare.alignment.evidence import NOISE_FLOOR, weigh
 from framegauge.video.compare.alignment.misalignment import find_misalignment
@@ -48,8 +48,8 @@ class PairingCheck:
             self._distorteds = np.concatenate([self._distorteds, rest])
         slot = self._count % _WINDOW
         depth, columns, rows = self._layout
-        thumbnail.shrink(reference.planes[0], depth, columns, rows, _ROWS_READ, self._references, slot)
-        thumbnail.shrink(distorted.planes[0], depth, columns, rows, _ROWS_READ, self._distorteds, slot)
+        preparation.thumbnail(reference.planes[0], depth, columns, rows, _ROWS_READ, self._references, slot)
+        preparation.thumbnail(distorted.planes[0], depth, columns, rows, _ROWS_READ, self._distorteds, slot)
         self._count += 1
         if slot == _WINDOW - 1:
             self._note = self._examine()

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from framegauge._core import thumbnail
+from framegauge._core import preparation
 from framegauge.arrays import Doubles, Samples
 from framegauge.video.frame import FrameFormat
 
-_LEVEL = 1 << (thumbnail.DEPTH - 8)
+_LEVEL = 1 << (preparation.THUMBNAIL_DEPTH - 8)
 """One 8-bit level, in a thumbnail's units."""
 _VECTOR = 16
 
@@ -15,7 +15,7 @@ class Grid:
     """Cuts pictures of one format into at most so many cells. A table holds one thumbnail in each row."""
 
     def __init__(self, layout: FrameFormat, columns: int, rows: int) -> None:
-        self.columns = min(columns, -(-layout.width // thumbnail.UNIT))
+        self.columns = min(columns, -(-layout.width // preparation.THUMBNAIL_UNIT))
         self.rows = min(rows, layout.height)
         self.cells = self.columns * self.rows
 
@@ -25,7 +25,7 @@ class Grid:
 
     def distances(self, down: Samples, across: Samples) -> Doubles:
         """The mean squared difference, in 8-bit levels, between each thumbnail of two tables."""
-        sums = thumbnail.distances(down, across)
+        sums = preparation.thumbnail_distances(down, across)
         sums /= self.cells * _LEVEL**2
         return sums
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from framegauge._core import levels
+from framegauge._core import preparation
 from framegauge.arrays import Samples
 from framegauge.video.buffers import BufferPool
 from framegauge.video.compare.calibration.gain import Levels
@@ -41,5 +41,5 @@ class Correction:
         layout, (gain, offset) = self._format, self._levels
         offset *= 1 << layout.bit_depth - 8
         restored = self._buffers.take(luma.nbytes).view(luma.dtype).reshape(luma.shape)
-        levels.mix([(luma, 1 / gain)], -offset / gain, layout.peak, restored, self._threads)
+        preparation.mix_levels([(luma, 1 / gain)], -offset / gain, layout.peak, restored, self._threads)
         return restored

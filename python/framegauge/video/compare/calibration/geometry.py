@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framegauge._core import cell_sums
+from framegauge._core import vqm as vqm_kernels
 from framegauge.arrays import Doubles, Samples
 
 
@@ -43,11 +43,11 @@ class BlockMeans:
 
     def __init__(self, area: Area, side: int, threads: int) -> None:
         self._side = side = min(side, area.shortest_side, 64)
-        self._grid = cell_sums.Grid(*(range(axis.start, axis.stop + 1, side) for axis in area))
+        self._grid = vqm_kernels.Grid(*(range(axis.start, axis.stop + 1, side) for axis in area))
         self._shape = len(area.rows) // side, len(area.columns) // side
         self._threads = threads
 
     def __call__(self, luma: Samples) -> Doubles:
         sums = np.zeros(self._shape)
-        cell_sums.add_samples(luma, None, 1, 1, self._grid, sums, self._threads)
+        vqm_kernels.add_samples(luma, None, 1, 1, self._grid, sums, self._threads)
         return sums.ravel() / self._side**2

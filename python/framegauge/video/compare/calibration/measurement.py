@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from framegauge._core import squared_error
+from framegauge._core import basic
 from framegauge.video.compare.calibration import gain
 from framegauge.video.compare.calibration.borders import BLACK, Profile
 from framegauge.video.compare.calibration.delay import Timing, find_delay
@@ -129,7 +129,7 @@ def _chroma_shift(
             opening.reference.frame(a).planes[1:], opening.distorted.frame(b).planes[1:], strict=True
         )
         for (reference, distorted), option in product(planes, errors):
-            errors[option] += squared_error.total(
+            errors[option] += basic.squared_error(
                 inside.of(reference), inside.moved(option).of(distorted), layout.bit_depth, opening.threads
             )
     return min(errors, key=errors.__getitem__)

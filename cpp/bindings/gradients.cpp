@@ -1,16 +1,15 @@
-#include "kernels/gradients/sobel.hpp"
-
 #include <cmath>
 #include <numbers>
 #include <optional>
 
 #include "bindings/binding.hpp"
+#include "kernels/gradients/sobel.hpp"
 
-namespace fg::bindings::sobel {
+namespace fg::bindings::gradients {
 
 int band_rows(int width) { return round_up(rows_holding(1 << 16, width), 8); }
 
-py::array magnitudes(const py::array& samples, int bit_depth, int threads) {
+py::array sobel_magnitudes(const py::array& samples, int bit_depth, int threads) {
   return dispatch(samples, [&]<Isa isa, class Sample>() -> py::array {
     require_depth<Sample>(bit_depth);
     const auto picture = view<Sample>(samples);
@@ -29,8 +28,8 @@ double deviation(SpreadSums sums, double count) {
   return std::sqrt(std::max(0.0, sums.squares / count - mean * mean));
 }
 
-std::pair<double, double> information(const py::array& samples, const std::optional<py::array>& previous,
-                                      const std::optional<py::array>& table, int bit_depth, int threads) {
+std::pair<double, double> si_ti(const py::array& samples, const std::optional<py::array>& previous,
+                                const std::optional<py::array>& table, int bit_depth, int threads) {
   return dispatch(samples, [&]<Isa isa, class Sample>() {
     using Kernel = Sobel<isa, Sample>;
     require_depth<Sample>(bit_depth);
@@ -59,9 +58,9 @@ std::pair<double, double> information(const py::array& samples, const std::optio
   });
 }
 
-const Submodule kSubmodule("sobel", [](py::module_& m) {
-  m.def("magnitudes", &magnitudes);
-  m.def("information", &information);
+const Submodule kSubmodule("gradients", [](py::module_& m) {
+  m.def("sobel_magnitudes", &sobel_magnitudes, "samples"_a, "bit_depth"_a, "threads"_a);
+  m.def("si_ti", &si_ti, "samples"_a, "previous"_a, "table"_a, "bit_depth"_a, "threads"_a);
 });
 
-}  // namespace fg::bindings::sobel
+}  // namespace fg::bindings::gradients

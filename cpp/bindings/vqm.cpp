@@ -2,10 +2,11 @@
 #include <optional>
 
 #include "bindings/binding.hpp"
+#include "kernels/vqm/contrast_motion.hpp"
 #include "kernels/vqm/edge_sums.hpp"
 #include "kernels/vqm/sample_sums.hpp"
 
-namespace fg::bindings::cell_sums {
+namespace fg::bindings::vqm {
 
 // The edges of the cells, checked and copied once.
 class Grid {
@@ -104,12 +105,78 @@ void add_frame(const py::array& samples, const py::array& totals, int threads) {
   });
 }
 
-const Submodule kSubmodule("cell_sums", [](py::module_& m) {
-  py::class_<Grid>(m, "Grid").def(py::init<std::vector<int32_t>, std::vector<int32_t>>());
-  py::class_<EdgeFilter>(m, "EdgeFilter").def(py::init(&make_filter));
-  m.def("add_edges", &add_edges);
-  m.def("add_samples", &add_samples);
-  m.def("add_frame", &add_frame);
+constexpr int kMostFrames = 2048;
+
+py::array new_contrast_totals(const py::array& luma) {
+  return dispatch(luma, [&]<Isa isa, class Sample>() -> py::array {
+    using Kernel = ContrastMotion<isa, Sample>;
+    const auto plane = view<Sample>(luma);
+    NewPlane<typename Kernel::Total> totals(Kernel::totals_per_row(plane.width),
+                                            plane.height / kContrastBlock);
+    std::fill_n(totals.plane.data, totals.array.size(), 0);
+    return totals.array;
+  });
+}
+
+template <class Kernel, class Sample>
+auto totals_for(Plane<const Sample> luma, const py::array& array) {
+  require(luma.width % kContrastBlock == 0 && luma.height % kContrastBlock == 0,
+          "the plane's sides must be multiples of 4");
+  const auto totals = writable_view<typename Kernel::Total>(array);
+  require(totals.width == Kernel::totals_per_row(luma.width) && totals.height == luma.height / kContrastBlock,
+          "the totals do not fit the plane");
+  return totals;
+}
+
+void add_contrast_motion(const py::array& luma, const py::array& previous, const py::array& array,
+                         int threads) {
+  dispatch(luma, [&]<Isa isa, class Sample>() {
+    using Kernel = ContrastMotion<isa, Sample>;
+    const auto now = view<Sample>(luma);
+    const auto before = view_like<Sample>(previous, now);
+    const auto totals = totals_for<Kernel>(now, array);
+    without_gil([&] {
+      for_each_band(totals.height, rows_holding(1 << 16, now.width), threads, [&](Span band) {
+        const Span rows{band.first * kContrastBlock, band.end * kContrastBlock};
+        Kernel::add(now.rows(rows.first, rows.end), before.rows(rows.first, rows.end),
+                    totals.rows(band.first, band.end));
+      });
+    });
+  });
+}
+
+void finish_contrast_motion(const py::array& luma, const py::array& array, int frames, int changes,
+                            double floor, const py::array& output, int threads) {
+  dispatch(luma, [&]<Isa isa, class Sample>() {
+    using Kernel = ContrastMotion<isa, Sample>;
+    require(changes >= 1 && changes <= frames && frames <= kMostFrames, "the counts must be 1 to 2048");
+    const auto plane = view<Sample>(luma);
+    const auto totals = totals_for<Kernel>(plane, array);
+    const auto products = writable_view<double>(output);
+    require(products.height == totals.height && products.width == plane.width / kContrastBlock,
+            "the products do not fit the plane");
+    without_gil([&] {
+      for_each_band(totals.height, rows_holding(1 << 16, plane.width), threads, [&](Span band) {
+        Kernel::finish(totals.rows(band.first, band.end), {frames, changes}, floor,
+                       products.rows(band.first, band.end));
+      });
+    });
+  });
+}
+
+const Submodule kSubmodule("vqm", [](py::module_& m) {
+  py::class_<Grid>(m, "Grid").def(py::init<std::vector<int32_t>, std::vector<int32_t>>(), "row_edges"_a,
+                                  "column_edges"_a);
+  py::class_<EdgeFilter>(m, "EdgeFilter")
+      .def(py::init(&make_filter), "taps"_a, "weakest_edge"_a, "axial_sine"_a, "bit_depth"_a);
+  m.def("add_edges", &add_edges, "luma"_a, "grid"_a, "edge_filter"_a, "sums"_a, "threads"_a);
+  m.def("add_samples", &add_samples, "plane"_a, "subtracted"_a, "across"_a, "down"_a, "grid"_a, "sums"_a,
+        "threads"_a);
+  m.def("add_frame", &add_frame, "plane"_a, "totals"_a, "threads"_a);
+  m.def("new_contrast_totals", &new_contrast_totals, "luma"_a);
+  m.def("add_contrast_motion", &add_contrast_motion, "luma"_a, "previous"_a, "totals"_a, "threads"_a);
+  m.def("finish_contrast_motion", &finish_contrast_motion, "luma"_a, "totals"_a, "frames"_a, "changes"_a,
+        "floor"_a, "products"_a, "threads"_a);
 });
 
-}  // namespace fg::bindings::cell_sums
+}  // namespace fg::bindings::vqm

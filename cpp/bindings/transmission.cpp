@@ -1,16 +1,16 @@
-#include "kernels/transmission/j341.hpp"
-
 #include <array>
 
 #include "bindings/binding.hpp"
+#include "kernels/transmission/block_errors.hpp"
+#include "kernels/transmission/j341.hpp"
 
-namespace fg::bindings::j341 {
+namespace fg::bindings::transmission {
 
 constexpr int kBandSamples = 128 * 1024;
 
 using Reduced = Plane<const uint16_t>;
 
-py::array reduce(const py::array& samples, int shift, int threads) {
+py::array halve(const py::array& samples, int shift, int threads) {
   require(shift >= -8 && shift <= 2, "the shift must be from -8 to 2");
   return dispatch(samples, [&]<Isa isa, class Sample>() {
     const auto from = view<Sample>(samples);
@@ -89,11 +89,48 @@ std::array<double, 4> edge_means(const py::array& picture, float scale, float de
           sums.down[1] / steps(plane.height, 1) / plane.width};
 }
 
-const Submodule kSubmodule("j341", [](py::module_& m) {
-  m.def("reduce", &reduce);
-  m.def("covariances", &covariances);
-  m.def("block_covariances", &block_covariances);
-  m.def("edge_means", &edge_means);
+// An array of rows, columns and the members of MacroblockFigures.
+py::array block_errors(const py::array& reference, const py::array& distorted, const py::array& previous,
+                       int bit_depth, int threads) {
+  return dispatch(reference, [&]<Isa isa, class Sample> {
+    require_depth<Sample>(bit_depth);
+    const auto source = view<Sample>(reference);
+    const auto received = view_like<Sample>(distorted, source);
+    const auto before = view_like<Sample>(previous, source);
+    require_size(source, kMacroblock, kMacroblock);
+    const int rows = ceil_div(source.height, kMacroblock);
+    const int columns = ceil_div(source.width, kMacroblock);
+    py::array_t<float> result({rows, columns, static_cast<int>(sizeof(MacroblockFigures) / sizeof(float))});
+    const Plane<MacroblockFigures> figures{reinterpret_cast<MacroblockFigures*>(result.mutable_data()),
+                                           columns, rows, columns};
+    without_gil([&] {
+      for_each_band(rows, rows_holding(1 << 10, columns), threads, [&](Span band) {
+        for (int row = band.first; row < band.end; ++row) {
+          const int end = std::min((row + 1) * kMacroblock, source.height);
+          const int top = end - kMacroblock;
+          BlockErrors<isa, Sample>::measure_row(source.rows(top, end), received.rows(top, end),
+                                                before.rows(top, end), bit_depth, figures.row(row));
+          // The edge stays on the coder's grid, even where a partial row was moved inwards.
+          if (const int edge = row * kMacroblock; edge > 0) {
+            BlockErrors<isa, Sample>::measure_edge(source.rows(edge - 1, edge + 1),
+                                                   received.rows(edge - 1, edge + 1), bit_depth,
+                                                   figures.row(row));
+          }
+        }
+      });
+    });
+    return result;
+  });
+}
+
+const Submodule kSubmodule("transmission", [](py::module_& m) {
+  m.def("halve", &halve, "samples"_a, "shift"_a, "threads"_a);
+  m.def("covariances", &covariances, "picture"_a, "others"_a);
+  m.def("block_covariances", &block_covariances, "first"_a, "second"_a, "side"_a, "threads"_a);
+  m.def("edge_means", &edge_means, "picture"_a, "scale"_a, "dead_zone"_a, "threads"_a);
+  m.attr("MACROBLOCK") = kMacroblock;
+  m.def("block_errors", &block_errors, "reference"_a, "distorted"_a, "previous"_a, "bit_depth"_a,
+        "threads"_a);
 });
 
-}  // namespace fg::bindings::j341
+}  // namespace fg::bindings::transmission

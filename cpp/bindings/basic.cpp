@@ -1,0 +1,44 @@
+#include "bindings/binding.hpp"
+#include "kernels/basic/box_shrink.hpp"
+#include "kernels/basic/squared_error.hpp"
+
+namespace fg::bindings::basic {
+
+uint64_t squared_error(const py::array& reference, const py::array& distorted, int bit_depth, int threads) {
+  return dispatch(reference, [&]<Isa isa, class Sample>() {
+    require_depth<Sample>(bit_depth);
+    const auto a = view<Sample>(reference);
+    const auto b = view_like<Sample>(distorted, a);
+    return without_gil([&] {
+      return sum_over_bands(a.height, rows_holding(1 << 18, a.width), threads, [&](Span band) {
+        return SquaredError<isa, Sample>::sum(a.rows(band.first, band.end), b.rows(band.first, band.end),
+                                              bit_depth);
+      });
+    });
+  });
+}
+
+void box_shrink(const py::array& samples, int factor, int threads, const py::array& out_array) {
+  dispatch_with_float(samples, [&]<Isa isa, class Sample>() {
+    using Kernel = BoxShrink<isa, Sample>;
+    const auto picture = view<Sample>(samples);
+    require(factor >= 1, "the factor must be at least 1");
+    require_size(picture, factor, factor);
+    const auto out = writable_view<float>(out_array);
+    require(out.width == ceil_div(picture.width, factor) && out.height == ceil_div(picture.height, factor),
+            "the output's sides must be the picture's over the factor, rounded up");
+    without_gil([&] {
+      for_each_band(out.height, rows_holding(1 << 17, picture.width * factor), threads, [&](Span rows) {
+        Kernel::rows(picture, factor, rows, out,
+                     thread_scratch<float>(Kernel::scratch_size(picture.width, factor)));
+      });
+    });
+  });
+}
+
+const Submodule kSubmodule("basic", [](py::module_& m) {
+  m.def("squared_error", &squared_error, "reference"_a, "distorted"_a, "bit_depth"_a, "threads"_a);
+  m.def("box_shrink", &box_shrink, "samples"_a, "factor"_a, "threads"_a, "out"_a);
+});
+
+}  // namespace fg::bindings::basic

@@ -1,0 +1,144 @@
+#include <optional>
+
+#include "bindings/binding.hpp"
+#include "kernels/ssim/block_ssim.hpp"
+#include "kernels/ssim/cell_ssim.hpp"
+#include "kernels/ssim/gaussian_ssim.hpp"
+#include "kernels/ssim/v_ssim.hpp"
+
+namespace fg::bindings::ssim {
+
+std::pair<double, double> gaussian_means(const py::array& reference, const py::array& distorted, float peak,
+                                         int threads, const std::optional<py::array>& map_array) {
+  return dispatch_with_float(reference, [&]<Isa isa, class Sample>() {
+    using Kernel = GaussianSsim<isa, Sample>;
+    const auto a = view<Sample>(reference);
+    const auto b = view_like<Sample>(distorted, a);
+    require_size(a, 11, 11);
+    const int width = a.width - 10;
+    const int height = a.height - 10;
+    const Plane<float> map = map_array ? writable_view<float>(*map_array) : Plane<float>{};
+    require(!map_array || (map.width == width && map.height == height),
+            "the map must be 10 smaller each way");
+    const SsimLosses losses = without_gil([&] {
+      return sum_over_bands(height, Kernel::kBandRows, threads, [&](Span rows) {
+        return Kernel::band(a, b, peak, rows, map, thread_scratch<float>(Kernel::scratch_size()));
+      });
+    });
+    const double count = 1.0 * width * height;
+    return std::pair{1 - losses.ssim / count, 1 - losses.contrast_structure / count};
+  });
+}
+
+double cell_mean(const py::array& reference, const py::array& distorted, int bit_depth, int threads) {
+  return dispatch(reference, [&]<Isa isa, class Sample>() {
+    using Kernel = CellSsim<isa, Sample>;
+    require_depth<Sample>(bit_depth);
+    const auto a = view<Sample>(reference);
+    const auto b = view_like<Sample>(distorted, a);
+    require_size(a, 8, 8);
+    const int rows = a.height / 4 - 1;
+    const int band_rows = std::max(32, rows_holding(1 << 16, a.width));
+    const double total = without_gil([&] {
+      return sum_over_bands(rows, band_rows, threads, [&](Span band) {
+        return Kernel::sum(a, b, bit_depth, band, thread_scratch<double>(Kernel::scratch_size(a.width)));
+      });
+    });
+    const int windows = rows * (a.width / 4 - 1);
+    return total / windows;
+  });
+}
+
+using MaybeArray = std::optional<py::array>;
+
+template <class Sample>
+Plane<double> map_view(const MaybeArray& array, Plane<const Sample> picture) {
+  if (!array) return {};
+  const Plane<double> map = writable_view<double>(*array);
+  require(map.width == picture.width / 8 && map.height == picture.height / 8,
+          "a map must have an entry for each 8x8 block");
+  return map;
+}
+
+void sweep_blocks(const py::array& reference, const MaybeArray& distorted, const MaybeArray& previous,
+                  int bit_depth, int threads, const MaybeArray& ssim, const MaybeArray& mean,
+                  const MaybeArray& deviation) {
+  require(distorted.has_value() == ssim.has_value(), "an SSIM map and a distorted plane go together");
+  require(mean.has_value() == deviation.has_value(), "the two gradient maps go together");
+  dispatch(reference, [&]<Isa isa, class Sample>() {
+    require_depth<Sample>(bit_depth);
+    BlockInputs<Sample> inputs{view<Sample>(reference), {}, {}, bit_depth};
+    const auto picture = inputs.reference;
+    require_size(picture, 8, 8);
+    if (distorted) inputs.distorted = view_like<Sample>(*distorted, picture);
+    if (previous) inputs.previous = view_like<Sample>(*previous, picture);
+    const BlockMaps maps{map_view(ssim, picture), map_view(mean, picture), map_view(deviation, picture)};
+    without_gil([&] {
+      for_each_band(picture.height / 8, rows_holding(1 << 13, picture.width), threads,
+                    [&](Span rows) { BlockSsim<isa, Sample>::sweep(inputs, rows, maps); });
+    });
+  });
+}
+
+const double* packed(const py::array& array, Plane<const double> like) {
+  const auto map = view_like<double>(array, like);
+  require(map.stride == map.width && map.width * map.height > 0, "a map must be contiguous and not empty");
+  return map.data;
+}
+
+py::tuple pool_blocks(const py::array& ssim, const py::array& weight, const py::array& gradient,
+                      std::optional<double> ratio) {
+  const auto shape = view<double>(ssim);
+  const int count = shape.width * shape.height;
+  const double* ssims = packed(ssim, shape);
+  const double* weights = packed(weight, shape);
+  const double* gradients = packed(gradient, shape);
+  const BlockSums sums = with_active_isa([&]<Isa isa>() {
+    const double threshold = ratio ? BlockPooling<isa>::largest(gradients, count) / *ratio : 0;
+    return BlockPooling<isa>::sums(ssims, weights, gradients, count, threshold);
+  });
+  return py::make_tuple(sums.count, sums.ssim, sums.weight, sums.weighted_ssim);
+}
+
+constexpr double kLumaShare = 0.8;
+constexpr double kChromaShare = 0.1;
+
+std::tuple<double, double, double> v_ssim_windows(const std::vector<py::array>& reference,
+                                                  const std::vector<py::array>& distorted, int across,
+                                                  int down, int bit_depth, int threads) {
+  require((reference.size() == 1 || reference.size() == 3) && distorted.size() == reference.size(),
+          "both frames must have one plane, or both three");
+  for (const int step : {across, down}) {
+    require(step == 1 || step == 2 || step == 4, "chroma must be subsampled by 1, 2 or 4");
+  }
+  const VSsimSums sums = dispatch(reference[0], [&]<Isa isa, class Sample>() {
+    require_depth<Sample>(bit_depth);
+    const auto luma = view<Sample>(reference[0]);
+    require_size(luma, 8, 8);
+    std::vector<VSsimComponent<Sample>> components{
+        {luma, view_like<Sample>(distorted[0], luma), 1, 1, reference.size() == 1 ? 1 : kLumaShare}};
+    const Plane<const Sample> chroma{nullptr, ceil_div(luma.width, across), ceil_div(luma.height, down), 0};
+    for (std::size_t i = 1; i < reference.size(); ++i) {
+      components.push_back({view_like<Sample>(reference[i], chroma), view_like<Sample>(distorted[i], chroma),
+                            across, down, kChromaShare});
+    }
+    return without_gil([&] {
+      return sum_over_bands(luma.height / 8, rows_holding(1 << 14, luma.width), threads, [&](Span rows) {
+        return VSsimWindows<isa, Sample>::sum(components, bit_depth, rows);
+      });
+    });
+  });
+  return {sums.score, sums.weight, sums.weighted_score};
+}
+
+const Submodule kSubmodule("ssim", [](py::module_& m) {
+  m.def("gaussian_means", &gaussian_means, "reference"_a, "distorted"_a, "peak"_a, "threads"_a, "ssim_map"_a);
+  m.def("cell_mean", &cell_mean, "reference"_a, "distorted"_a, "bit_depth"_a, "threads"_a);
+  m.def("sweep_blocks", &sweep_blocks, "reference"_a, "distorted"_a, "previous"_a, "bit_depth"_a, "threads"_a,
+        "ssim"_a, "gradient_mean"_a, "gradient_deviation"_a);
+  m.def("pool_blocks", &pool_blocks, "ssim"_a, "weight"_a, "gradient"_a, "ratio"_a);
+  m.def("v_ssim_windows", &v_ssim_windows, "reference"_a, "distorted"_a, "across"_a, "down"_a, "bit_depth"_a,
+        "threads"_a);
+});
+
+}  // namespace fg::bindings::ssim

@@ -1,7 +1,0 @@
-from framegauge.arrays import Floats, Samples
-
-SIDE: int
-
-def measure(
-    reference: Samples, distorted: Samples, previous: Samples, bit_depth: int, threads: int, /
-) -> Floats: ...

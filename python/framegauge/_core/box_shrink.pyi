@@ -1,3 +1,0 @@
-from framegauge.arrays import Floats, Samples
-
-def shrink(samples: Samples, factor: int, threads: int, out: Floats, /) -> None: ...

@@ -1,3 +1,0 @@
-from framegauge.arrays import Samples
-
-def mean(reference: Samples, distorted: Samples, bit_depth: int, threads: int, /) -> float: ...

@@ -1,0 +1,6 @@
+from framegauge.arrays import Floats, Samples
+
+def sobel_magnitudes(samples: Samples, bit_depth: int, threads: int) -> Floats: ...
+def si_ti(
+    samples: Samples, previous: Samples | None, table: Floats | None, bit_depth: int, threads: int
+) -> tuple[float, float]: ...

@@ -1,3 +1,0 @@
-from framegauge.arrays import Floats, Samples
-
-def level(samples: Samples, threads: int, /) -> tuple[Floats, Floats, Floats, Floats]: ...

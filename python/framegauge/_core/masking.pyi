@@ -1,3 +1,0 @@
-from framegauge.arrays import Floats, Samples
-
-def threshold(samples: Samples, threads: int, /) -> Floats: ...

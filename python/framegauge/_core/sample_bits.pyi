@@ -1,3 +1,0 @@
-from framegauge.arrays import Samples
-
-def depth_needed(samples: Samples, /) -> int: ...

@@ -1,6 +1,0 @@
-from framegauge.arrays import Floats, Samples
-
-def magnitudes(samples: Samples, bit_depth: int, threads: int, /) -> Floats: ...
-def information(
-    samples: Samples, previous: Samples | None, table: Floats | None, bit_depth: int, threads: int, /
-) -> tuple[float, float]: ...

@@ -1,0 +1,30 @@
+from collections.abc import Sequence
+
+from framegauge.arrays import Doubles, Floats, Samples
+
+def gaussian_means(
+    reference: Samples, distorted: Samples, peak: float, threads: int, ssim_map: Floats | None
+) -> tuple[float, float]: ...
+def cell_mean(reference: Samples, distorted: Samples, bit_depth: int, threads: int) -> float: ...
+def sweep_blocks(
+    reference: Samples,
+    distorted: Samples | None,
+    previous: Samples | None,
+    bit_depth: int,
+    threads: int,
+    ssim: Doubles | None,
+    gradient_mean: Doubles | None,
+    gradient_deviation: Doubles | None,
+) -> None: ...
+def pool_blocks(
+    ssim: Doubles, weight: Doubles, gradient: Doubles, ratio: float | None
+) -> tuple[float, float, float, float]: ...
+def v_ssim_windows(
+    reference: Sequence[Samples],
+    distorted: Sequence[Samples],
+    across: int,
+    down: int,
+    bit_depth: int,
+    threads: int,
+) -> tuple[float, float, float]:
+    """Over the 8x8 windows, the sums of their scores, their weights, and their weighted scores."""
