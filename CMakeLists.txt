@@ -4,6 +4,7 @@ project(framegauge LANGUAGES CXX)
 option(FRAMEGAUGE_OPENMP "Use OpenMP where the compiler has it" ON)
 option(FRAMEGAUGE_WERROR "Treat compiler warnings as errors" OFF)
 option(FRAMEGAUGE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(FRAMEGAUGE_EMULATE_AVX512 "For tests: run the 512-bit kernels on any processor, slowly" OFF)
 option(FRAMEGAUGE_UNITY "Compile the bindings as one unit, so that pybind11 is compiled once" ON)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -21,7 +22,7 @@ add_library(settings INTERFACE)
 target_include_directories(settings INTERFACE cpp)
 target_include_directories(settings SYSTEM INTERFACE ${SIMDE_INCLUDE})
 # Only an explicit intrinsic may fuse a multiply and an add, so results do not depend on the optimiser.
-# 32-byte vectors never cross a compiled copy's boundary, so their ABI does not matter.
+# Vectors never cross a compiled copy's boundary, so their ABI does not matter.
 target_compile_options(settings INTERFACE -Wall -Wextra -ffp-contract=off -Wno-psabi)
 if(FRAMEGAUGE_WERROR)
   target_compile_options(settings INTERFACE -Werror)
@@ -40,25 +41,31 @@ target_link_libraries(_core PRIVATE settings)
 target_compile_options(_core PRIVATE -O1)
 set_target_properties(_core PROPERTIES UNITY_BUILD ${FRAMEGAUGE_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 
-function(add_kernels isa)
+function(add_kernels isa bits)
   add_library(kernels_${isa} OBJECT ${kernel_sources})
   target_link_libraries(kernels_${isa} PRIVATE settings)
-  target_compile_definitions(kernels_${isa} PRIVATE FRAMEGAUGE_ISA=${isa})
+  target_compile_definitions(kernels_${isa} PRIVATE FRAMEGAUGE_ISA=${isa} FRAMEGAUGE_ISA_BITS=${bits})
   target_compile_options(kernels_${isa} PRIVATE ${ARGN})
   target_link_libraries(_core PRIVATE kernels_${isa})
+  string(TOUPPER ${isa} name)
+  target_compile_definitions(_core PRIVATE FRAMEGAUGE_HAS_${name})
 endfunction()
 
 # GCC would put off these kernels' running sums to the end of an unrolled loop, and spill every term.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  set_source_files_properties(cpp/kernels/ssim/block_ssim.cpp cpp/kernels/ssim/cell_ssim.cpp cpp/kernels/gradients/sobel.cpp
-                              PROPERTIES COMPILE_OPTIONS "-fno-tree-ter;-fno-tree-reassoc")
+  set_source_files_properties(
+    cpp/kernels/ssim/block_ssim.cpp cpp/kernels/ssim/cell_ssim.cpp cpp/kernels/gradients/sobel.cpp
+    PROPERTIES COMPILE_OPTIONS "-fno-tree-ter;-fno-tree-reassoc")
 endif()
 
-# Baseline first: of a standard-library function that both copies emit, the linker keeps the first.
-add_kernels(baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
-  add_kernels(avx2 -mavx2 -mfma)
-  target_compile_definitions(_core PRIVATE FRAMEGAUGE_HAS_AVX2)
+# Oldest first: of a standard-library function that several copies emit, the linker keeps the first.
+add_kernels(baseline 128)
+if(FRAMEGAUGE_EMULATE_AVX512)
+  add_kernels(avx512 512 -DFRAMEGAUGE_EMULATED)
+  target_compile_definitions(_core PRIVATE FRAMEGAUGE_EMULATES_AVX512)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  add_kernels(avx2 256 -mavx2 -mfma)
+  add_kernels(avx512 512 -mavx512f -mavx512bw -mavx512dq -mavx512vl -mfma)
 endif()
 
 if(FRAMEGAUGE_OPENMP)

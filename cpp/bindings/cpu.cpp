@@ -11,25 +11,35 @@ constexpr const char* kBaselineName = "SSE2";
 constexpr const char* kBaselineName = "portable C++";
 #endif
 
+#ifdef FRAMEGAUGE_EMULATES_AVX512
+constexpr bool kEmulatesAvx512 = true;
+#else
+constexpr bool kEmulatesAvx512 = false;
+#endif
+
 std::vector<std::string> supported() {
-  std::vector<std::string> names{"baseline"};
-  if (cpu_supports(Isa::avx2)) names.emplace_back("avx2");
+  std::vector<std::string> names;
+  for (const Isa isa : kAllIsas) {
+    if (cpu_supports(isa)) names.emplace_back(name_of(isa));
+  }
   return names;
 }
 
 // Asks the dispatcher itself, so that tests see what a kernel call would run.
 const char* active() {
-  return with_active_isa([]<Isa isa>() { return isa == Isa::avx2 ? "avx2" : "baseline"; });
+  return with_active_isa([]<Isa isa>() { return name_of(isa); });
 }
 
 void select(const std::string& name) {
-  const Isa isa = name == "avx2" ? Isa::avx2 : Isa::baseline;
-  require((name == "avx2" || name == "baseline") && cpu_supports(isa), "no such instruction set here");
-  set_active_isa(isa);
+  for (const Isa isa : kAllIsas) {
+    if (name == name_of(isa) && cpu_supports(isa)) return set_active_isa(isa);
+  }
+  throw BadArgument("no such instruction set here");
 }
 
 const Submodule kSubmodule("cpu", [](py::module_& m) {
   m.attr("BASELINE") = kBaselineName;
+  m.attr("EMULATES_AVX512") = kEmulatesAvx512;
   m.attr("HAS_OPENMP") = has_openmp();
   m.def("supported", &supported);
   m.def("active", &active);

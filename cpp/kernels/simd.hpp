@@ -11,8 +11,10 @@
 
 #include "runtime/isa.hpp"
 
+#define FRAMEGAUGE_COPY FRAMEGAUGE_ISA
+
 // Each compiled copy has its own namespace, so the linker cannot give the baseline an AVX2 helper.
-namespace fg::inline FRAMEGAUGE_ISA {
+namespace fg::inline FRAMEGAUGE_COPY {
 
 constexpr Isa kIsa = Isa::FRAMEGAUGE_ISA;
 
@@ -128,4 +130,4 @@ struct WideSum {
   double total() const { return sum_lanes(lanes); }
 };
 
-}  // namespace fg::inline FRAMEGAUGE_ISA
+}  // namespace fg::inline FRAMEGAUGE_COPY

@@ -31,7 +31,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def instruction_sets() -> list[str]:
-    """The instruction sets that this processor can run: `baseline`, and perhaps `avx2`."""
+    """The instruction sets that this processor can run: `baseline`, and perhaps `avx2` and `avx512`."""
     return _cpu.supported()
 
 
@@ -60,7 +60,11 @@ def _require_supported(name: str, role: str) -> None:
 def describe_build() -> str:
     """The instruction set and the threading, in words."""
     _check_environment()
-    simd = "AVX2" if instruction_set() == "avx2" else f"baseline {_cpu.BASELINE}"
+    simd = {
+        "baseline": f"baseline {_cpu.BASELINE}",
+        "avx2": "AVX2",
+        "avx512": "emulated AVX-512" if _cpu.EMULATES_AVX512 else "AVX-512",
+    }[instruction_set()]
     return f"{simd}, {'OpenMP' if _cpu.HAS_OPENMP else 'no OpenMP: kernels run on one thread'}"
 
 

@@ -3,7 +3,7 @@
 
 #include "kernels/simd.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA {
+namespace fg::inline FRAMEGAUGE_COPY {
 
 struct HaarBands {
   Floats approximation;
@@ -55,4 +55,4 @@ template <class Sample, class Visit>
         haar_cells(Tail(top + 2 * x, 2 * (count - x)).values, Tail(bottom + 2 * x, 2 * (count - x)).values));
 }
 
-}  // namespace fg::inline FRAMEGAUGE_ISA
+}  // namespace fg::inline FRAMEGAUGE_COPY

@@ -4,7 +4,7 @@
 
 #include "runtime/plane.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA {
+namespace fg::inline FRAMEGAUGE_COPY {
 
 // Asks for the cache line that is `offset` elements from `base`, which may lie outside its array.
 template <class T>
@@ -26,4 +26,4 @@ template <int kRows, int kStep, class Sample>
   for (int k = 0; k < kRowsInStep; ++k) prefetch(plane.data, first * plane.stride + x + k * plane.stride);
 }
 
-}  // namespace fg::inline FRAMEGAUGE_ISA
+}  // namespace fg::inline FRAMEGAUGE_COPY

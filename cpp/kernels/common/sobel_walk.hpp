@@ -9,7 +9,7 @@
 
 #include "kernels/common/tile.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA {
+namespace fg::inline FRAMEGAUGE_COPY {
 
 // Turns the square root of a walk's values into the gradient's magnitude.
 constexpr double kMagnitudeScale = std::numbers::sqrt2;
@@ -179,4 +179,4 @@ template <class Walk, class Also>
   std::copy_n(sums, kPairs, out);
 }
 
-}  // namespace fg::inline FRAMEGAUGE_ISA
+}  // namespace fg::inline FRAMEGAUGE_COPY

@@ -1,6 +1,6 @@
 #pragma once
 
-namespace fg::inline FRAMEGAUGE_ISA {
+namespace fg::inline FRAMEGAUGE_COPY {
 
 // Up to this depth, gradients fit 16-bit lanes and block moments 32-bit lanes.
 constexpr int kDeepestNarrow = 12;
@@ -14,4 +14,4 @@ decltype(auto) with_sum_width(int bit_depth, Body&& body) {
   return body.template operator()<false>();
 }
 
-}  // namespace fg::inline FRAMEGAUGE_ISA
+}  // namespace fg::inline FRAMEGAUGE_COPY

@@ -8,7 +8,7 @@
 #include "kernels/simd.hpp"
 #include "runtime/plane.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA {
+namespace fg::inline FRAMEGAUGE_COPY {
 
 constexpr int kTileRows = 8;
 
@@ -109,4 +109,4 @@ class Tile {
   alignas(64) Value values_[(kTileRows + 2) * kStride] = {};
 };
 
-}  // namespace fg::inline FRAMEGAUGE_ISA
+}  // namespace fg::inline FRAMEGAUGE_COPY

@@ -2,7 +2,7 @@
 
 #include "kernels/simd.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA {
+namespace fg::inline FRAMEGAUGE_COPY {
 
 // Of eight vectors. `rows` and `columns` may be the same.
 [[gnu::always_inline]] inline void transpose(const Floats* rows, Floats* columns) {
@@ -25,4 +25,4 @@ namespace fg::inline FRAMEGAUGE_ISA {
   }
 }
 
-}  // namespace fg::inline FRAMEGAUGE_ISA
+}  // namespace fg::inline FRAMEGAUGE_COPY

@@ -4,7 +4,7 @@
 
 #include "kernels/simd.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA {
+namespace fg::inline FRAMEGAUGE_COPY {
 
 // A sum of base-2 logarithms, kept as the product of their arguments so that no term needs a logarithm.
 class LogSum {
@@ -29,4 +29,4 @@ class LogSum {
   Ints exponents_ = _mm256_setzero_si256();
 };
 
-}  // namespace fg::inline FRAMEGAUGE_ISA
+}  // namespace fg::inline FRAMEGAUGE_COPY

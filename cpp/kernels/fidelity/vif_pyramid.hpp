@@ -9,7 +9,7 @@
 #include "kernels/fidelity/vif.hpp"
 #include "kernels/simd.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA::steerable {
+namespace fg::inline FRAMEGAUGE_COPY::steerable {
 
 // A tile's row, with room for the columns that the filters and windows need on each side.
 struct alignas(64) Row {
@@ -233,4 +233,4 @@ class Tile {
   int width_;
 };
 
-}  // namespace fg::inline FRAMEGAUGE_ISA::steerable
+}  // namespace fg::inline FRAMEGAUGE_COPY::steerable

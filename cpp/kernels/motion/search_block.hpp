@@ -4,7 +4,7 @@
 
 #include "kernels/simd.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA {
+namespace fg::inline FRAMEGAUGE_COPY {
 
 // The 8x8 block that a motion search seeks, with each row repeated across a vector.
 template <class Sample, bool kWide>
@@ -82,4 +82,4 @@ class SearchBlock {
   Ints rows_[8];
 };
 
-}  // namespace fg::inline FRAMEGAUGE_ISA
+}  // namespace fg::inline FRAMEGAUGE_COPY

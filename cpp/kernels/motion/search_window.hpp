@@ -7,7 +7,7 @@
 #include "kernels/simd.hpp"
 #include "runtime/plane.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA {
+namespace fg::inline FRAMEGAUGE_COPY {
 
 template <class Sample>
 class SearchWindow {
@@ -135,4 +135,4 @@ class SearchWindow {
   uint16_t* sums_;
 };
 
-}  // namespace fg::inline FRAMEGAUGE_ISA
+}  // namespace fg::inline FRAMEGAUGE_COPY

@@ -11,7 +11,7 @@
 #include "kernels/common/transpose.hpp"
 #include "kernels/movie/movie.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA::gabor {
+namespace fg::inline FRAMEGAUGE_COPY::gabor {
 
 using namespace fg::movie;
 
@@ -261,4 +261,4 @@ void for_each_response(const HalfFiltered& from, const Response& leak, const Gau
   }
 }
 
-}  // namespace fg::inline FRAMEGAUGE_ISA::gabor
+}  // namespace fg::inline FRAMEGAUGE_COPY::gabor

@@ -6,7 +6,7 @@
 
 #include "kernels/movie/filters.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA::gabor {
+namespace fg::inline FRAMEGAUGE_COPY::gabor {
 
 // A map of a tile, transposed, that can be read a little past the ends of each column.
 template <class T>
@@ -232,4 +232,4 @@ inline void improve(const Equations& equations, int column, int row, Flow& flow)
 }
 
 }  // namespace fit
-}  // namespace fg::inline FRAMEGAUGE_ISA::gabor
+}  // namespace fg::inline FRAMEGAUGE_COPY::gabor

@@ -4,7 +4,7 @@
 #include "kernels/movie/filters.hpp"
 #include "kernels/movie/flow.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA::gabor {
+namespace fg::inline FRAMEGAUGE_COPY::gabor {
 
 // What is held of each of the two videos.
 struct Video {
@@ -192,4 +192,4 @@ class FilterPass {
   Workspace& work_;
 };
 
-}  // namespace fg::inline FRAMEGAUGE_ISA::gabor
+}  // namespace fg::inline FRAMEGAUGE_COPY::gabor

@@ -4,7 +4,7 @@
 
 #include "kernels/simd.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA::levels {
+namespace fg::inline FRAMEGAUGE_COPY::levels {
 
 // Stores the first `count` of 8 words, which fit a Sample.
 template <class Sample>
@@ -37,7 +37,7 @@ void in_eights(int width, const Step& step) {
   if (x < width) step(x, width - x);
 }
 
-}  // namespace fg::inline FRAMEGAUGE_ISA::levels
+}  // namespace fg::inline FRAMEGAUGE_COPY::levels
 
 namespace fg {
 

@@ -5,7 +5,7 @@
 
 #include "kernels/simd.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA {
+namespace fg::inline FRAMEGAUGE_COPY {
 
 // A lane for each of four boxes.
 struct Moments {
@@ -143,4 +143,4 @@ inline Doubles ssim_of_64(const Moments& m, double c1, double c2) {
          ((energy + splat(c1)) * (variances + splat(c2)));
 }
 
-}  // namespace fg::inline FRAMEGAUGE_ISA
+}  // namespace fg::inline FRAMEGAUGE_COPY

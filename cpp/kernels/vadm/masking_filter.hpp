@@ -3,7 +3,7 @@
 
 #include "kernels/simd.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA {
+namespace fg::inline FRAMEGAUGE_COPY {
 
 constexpr float kMaskingScale = 0.1F;
 
@@ -16,4 +16,4 @@ inline Floats masking_sum(Floats above, Floats middle, Floats below, Floats cent
   return (above + below) + (middle + centre);
 }
 
-}  // namespace fg::inline FRAMEGAUGE_ISA
+}  // namespace fg::inline FRAMEGAUGE_COPY

@@ -11,7 +11,7 @@
 #include "kernels/simd.hpp"
 #include "kernels/vqm/edge_sums.hpp"
 
-namespace fg::inline FRAMEGAUGE_ISA {
+namespace fg::inline FRAMEGAUGE_COPY {
 
 // For any samples: 32-bit sums, filtered as floats.
 template <int kReach>
@@ -112,4 +112,4 @@ struct WordGradients {
   double unit;
 };
 
-}  // namespace fg::inline FRAMEGAUGE_ISA
+}  // namespace fg::inline FRAMEGAUGE_COPY

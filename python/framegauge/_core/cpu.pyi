@@ -1,4 +1,5 @@
 BASELINE: str
+EMULATES_AVX512: bool
 HAS_OPENMP: bool
 
 def supported() -> list[str]: ...

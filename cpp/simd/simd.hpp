@@ -1,0 +1,10 @@
+// The vector layer: all that a kernel needs to be written once, for every width. Only kernels include it.
+#pragma once
+
+#include "simd/arithmetic.hpp"
+#include "simd/back_end.hpp"
+#include "simd/prefetch.hpp"
+#include "simd/reductions.hpp"
+#include "simd/rows.hpp"
+#include "simd/shuffles.hpp"
+#include "simd/vectors.hpp"
