@@ -12,9 +12,7 @@ int mirrored(int at, int size) { return at < 0 ? -1 - at : std::min(at, 2 * size
 template <bool kFirst, class Sample>
 void add_row(const Sample* row, int width, float* sums) {
   const auto add = [&](int x, Floats values) { store(sums + x, kFirst ? values : load(sums + x) + values); };
-  int x = 0;
-  for (; x + 8 <= width; x += 8) add(x, load_floats(row + x));
-  add(x, load_floats(ZeroPadded<Sample, 8>(row + x, width - x).values));
+  along_row<kLanes<float>>(width, [&](int x, auto count) { add(x, load_first_floats(row + x, count)); });
 }
 
 template <class Sample>
@@ -28,12 +26,10 @@ void halve_rows(const Sample* top, const Sample* bottom, int width, float* out) 
 }
 
 void shrink_row(const float* sums, int factor, float* out, int width) {
-  const Ints lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
-  for (int x = 0; x < width; x += 8) {
-    const Ints boxes = _mm256_min_epi32(lanes, _mm256_set1_epi32(width - 1 - x));
-    const Ints starts = _mm256_mullo_epi32(boxes, _mm256_set1_epi32(factor));
+  for (int x = 0; x < width; x += kLanes<float>) {
+    const I32s starts = min(kLaneNumbers<I32s>, splat<I32s>(width - 1 - x)) * factor;
     Floats total{};
-    for (int k = 0; k < factor; ++k) total = total + _mm256_i32gather_ps(sums + x * factor + k, starts, 4);
+    for (int k = 0; k < factor; ++k) total += gather(sums + x * factor + k, starts);
     store_first(out + x, total / splat(static_cast<float>(factor * factor)), width - x);
   }
 }

@@ -1,54 +1,16 @@
 #include "kernels/preparation/levels.hpp"
 
-#include <type_traits>
-
-#include "kernels/simd.hpp"
-
-namespace fg::inline FRAMEGAUGE_COPY::levels {
-
-// Stores the first `count` of 8 words, which fit a Sample.
-template <class Sample>
-void store_samples(Sample* to, simde__m128i words, int count) {
-  if constexpr (sizeof(Sample) == 1) words = _mm_packus_epi16(words, words);
-  if (count >= 8) {
-    std::memcpy(to, &words, 8 * sizeof(Sample));
-  } else {
-    std::memcpy(to, &words, count * sizeof(Sample));
-  }
-}
-
-// The first `count` of 8 samples, as words.
-template <class Sample>
-simde__m128i load_samples(const Sample* from, int count) {
-  simde__m128i samples = _mm_setzero_si128();
-  if (count >= 8) {
-    std::memcpy(&samples, from, 8 * sizeof(Sample));
-  } else {
-    std::memcpy(&samples, from, count * sizeof(Sample));
-  }
-  return sizeof(Sample) == 1 ? _mm_unpacklo_epi8(samples, _mm_setzero_si128()) : samples;
-}
-
-// Calls step(x, count) along a row. The constant count lets the compiler drop the checks from the loop.
-template <class Step>
-void in_eights(int width, const Step& step) {
-  int x = 0;
-  for (; x + 8 <= width; x += 8) step(x, std::integral_constant<int, 8>());
-  if (x < width) step(x, width - x);
-}
-
-}  // namespace fg::inline FRAMEGAUGE_COPY::levels
+#include "simd/simd.hpp"
 
 namespace fg {
 
 template <Isa isa, class In, class Out>
 void Levels<isa, In, Out>::shift(Plane<const In> in, Plane<Out> out, int bits, Span rows) {
-  const simde__m128i up = _mm_cvtsi32_si128(bits > 0 ? bits : 0);
-  const simde__m128i down = _mm_cvtsi32_si128(bits < 0 ? -bits : 0);
+  const int up = std::max(bits, 0);
+  const int down = std::max(-bits, 0);
   for (int y = rows.first; y < rows.end; ++y) {
-    levels::in_eights(out.width, [=, from = in.row(y), to = out.row(y)](int x, auto count) {
-      const simde__m128i words = levels::load_samples(from + x, count);
-      levels::store_samples(to + x, _mm_srl_epi16(_mm_sll_epi16(words, up), down), count);
+    along_row<kLanes<uint16_t>>(out.width, [=, from = in.row(y), to = out.row(y)](int x, auto count) {
+      store_samples(to + x, as<U16s>(load_first_words(from + x, count)) << up >> down, count);
     });
   }
 }
@@ -57,19 +19,20 @@ void Levels<isa, In, Out>::shift(Plane<const In> in, Plane<Out> out, int bits, S
 template <Isa isa, class In, class Out>
 void Levels<isa, In, Out>::mix(std::span<const WeightedPlane<In>> terms, double offset, int peak,
                                Plane<Out> out, Span rows) {
-  const auto clamped = [top = splat(static_cast<double>(peak))](Doubles sum) {
-    return _mm256_cvttpd_epi32(_mm256_min_pd(_mm256_max_pd(sum, splat(0.0)), top));
+  const auto clamped = [top = splat(static_cast<double>(peak))](Doubles low, Doubles high) {
+    return truncate_to_ints(clamp(low, Doubles{}, top), clamp(high, Doubles{}, top));
   };
   for (int y = rows.first; y < rows.end; ++y) {
-    levels::in_eights(out.width, [=, to = out.row(y)](int x, auto count) {
-      Doubles low = splat(offset);
-      Doubles high = low;
+    along_row<kLanes<uint16_t>>(out.width, [=, to = out.row(y)](int x, auto count) {
+      Doubles sums[4] = {splat(offset), splat(offset), splat(offset), splat(offset)};
       for (const auto& [plane, weight] : terms) {
-        const Ints samples = _mm256_cvtepu16_epi32(levels::load_samples(plane.row(y) + x, count));
-        low = mul_add(_mm256_cvtepi32_pd(_mm256_castsi256_si128(samples)), splat(weight), low);
-        high = mul_add(_mm256_cvtepi32_pd(_mm256_extracti128_si256(samples, 1)), splat(weight), high);
+        const U16s samples = as<U16s>(load_first_words(plane.row(y) + x, count));
+        sums[0] = mul_add(low_doubles(widen_even(samples)), splat(weight), sums[0]);
+        sums[1] = mul_add(high_doubles(widen_even(samples)), splat(weight), sums[1]);
+        sums[2] = mul_add(low_doubles(widen_odd(samples)), splat(weight), sums[2]);
+        sums[3] = mul_add(high_doubles(widen_odd(samples)), splat(weight), sums[3]);
       }
-      levels::store_samples(to + x, _mm_packus_epi32(clamped(low), clamped(high)), count);
+      store_samples(to + x, as<U16s>(clamped(sums[0], sums[1]) | clamped(sums[2], sums[3]) << 16), count);
     });
   }
 }

@@ -2,40 +2,24 @@
 
 #include <algorithm>
 
-#include "kernels/simd.hpp"
+#include "simd/simd.hpp"
 
 namespace fg {
 namespace {
 
 // The sum of the samples in each 64-bit lane.
-Ints lane_sums(const uint8_t* from) { return _mm256_sad_epu8(load_ints(from), _mm256_setzero_si256()); }
+U64s lane_sums(U8s samples) { return sum_distances(samples, U8s{}); }
 
-Ints lane_sums(const uint16_t* from) {
-  const Ints samples = load_ints(from);
-  const Ints zero = _mm256_setzero_si256();
-  const Ints low = _mm256_sad_epu8(_mm256_and_si256(samples, _mm256_set1_epi16(0xFF)), zero);
-  const Ints high = _mm256_sad_epu8(_mm256_srli_epi16(samples, 8), zero);
-  return _mm256_add_epi64(low, _mm256_slli_epi64(high, 8));
+U64s lane_sums(U16s samples) {
+  return lane_sums(as<U8s>(samples & 0xFF)) + (lane_sums(as<U8s>(samples >> 8)) << 8);
 }
 
 template <class Sample>
 void add_row(const Sample* row, int width, uint64_t* sums) {
-  constexpr int kStep = sizeof(Ints) / sizeof(Sample);
-  int x = 0;
-  for (; x + kStep <= width; x += kStep, sums += 4) {
-    store_ints(sums, _mm256_add_epi64(load_ints(sums), lane_sums(row + x)));
-  }
-  if (x == width) return;
-  if (width >= kStep && width % (kStep / 4) == 0) {
-    // The row's last vector ends on a lane, so it serves without a copy.
-    uint64_t lanes[4];
-    store_ints(lanes, lane_sums(row + width - kStep));
-    const int left = (width - x) / (kStep / 4);
-    for (int lane = 0; lane < left; ++lane) sums[lane] += lanes[4 - left + lane];
-    return;
-  }
-  const ZeroPadded<Sample, kStep> tail(row + x, width - x);
-  store_ints(sums, _mm256_add_epi64(load_ints(sums), lane_sums(tail.values)));
+  along_row<kLanes<Sample>>(width, [&](int x, auto count) {
+    store(sums, load(sums) + lane_sums(load_first(row + x, count)));
+    sums += kLanes<uint64_t>;
+  });
 }
 
 }  // namespace
@@ -55,7 +39,7 @@ void Thumbnail<isa, Sample>::shrink(Plane<const Sample> picture, int bit_depth, 
     const int height = (cell_y + 1) * picture.height / means.height - top;
     const int rows = std::min(height, rows_read);
     const int spacing = height / rows;
-    std::fill_n(scratch, round_up(units, 4) * kLanesInUnit, 0);
+    std::fill_n(scratch, round_up(units * kLanesInUnit, kLanes<uint64_t>), 0);
     for (int row = 0; row < rows; ++row) {
       add_row(picture.row(top + row * spacing + spacing / 2), picture.width, scratch);
     }

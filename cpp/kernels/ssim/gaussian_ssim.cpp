@@ -7,8 +7,8 @@
 
 #include <algorithm>
 
-#include "kernels/common/prefetch.hpp"
-#include "kernels/simd.hpp"
+#include "runtime/padding.hpp"
+#include "simd/simd.hpp"
 
 namespace fg {
 namespace {
@@ -21,9 +21,10 @@ constexpr float kGain = kTapSum * kTapSum;
 constexpr int kMargin = 10;
 // Map columns in a strip: what one pass needs then stays in the first-level cache.
 constexpr int kStrip = 128;
-constexpr int kStride = kStrip + 16;
+constexpr int kStep = kLanes<float>;
+constexpr int kStride = kStrip + kMostFloats;
 // Rows that are filtered down the columns at once, sharing their loads.
-constexpr int kRowsAtOnce = 4;
+constexpr int kRowsAtOnce = kRegisters == 32 ? 6 : 4;
 constexpr int kInputRows = GaussianSsim<kIsa, float>::kBandRows + kMargin;
 
 struct Strip {
@@ -60,69 +61,68 @@ Centre centre_of(Plane<const Sample> a, Plane<const Sample> b) {
 
 template <class Sample>
 void load_row(const Sample* a, const Sample* b, int count, Centre centre, float* sum, float* difference) {
-  const auto convert = [&](const Sample* from_a, const Sample* from_b, int x) {
-    const Floats x1 = load_floats(from_a);
-    const Floats x2 = load_floats(from_b);
-    store(sum + x, (x1 + x2) - splat(centre.sum));
-    store(difference + x, (x1 - x2) - splat(centre.difference));
+  const auto convert = [&](int x, int lanes) __attribute__((always_inline)) {
+    const Floats x1 = load_first_floats(a + x, lanes);
+    const Floats x2 = load_first_floats(b + x, lanes);
+    store(sum + x, (x1 + x2) - centre.sum);
+    store(difference + x, (x1 - x2) - centre.difference);
   };
+  if (count < kStep) return convert(0, count);
   int x = 0;
-  if (count >= kStrip + 8) {
-#pragma GCC unroll 17
-    for (; x < kStrip + 8; x += 8) convert(a + x, b + x, x);
-  }
-  for (; x + 8 <= count; x += 8) convert(a + x, b + x, x);
+#pragma GCC unroll 4
+  for (; x + kStep <= count; x += kStep) convert(x, kStep);
   if (x == count) return;
-  // The lanes past the end only need to be finite. A strip is at least 11 wide, so the last eight
-  // samples can be loaded again.
-  store(sum + x, splat(0.0F));
-  store(difference + x, splat(0.0F));
-  convert(a + count - 8, b + count - 8, count - 8);
+  // The lanes past the end only need to be finite, so the last samples can be loaded again.
+  store(sum + x, Floats{});
+  store(difference + x, Floats{});
+  convert(count - kStep, kStep);
 }
 
 // Filters `input` and its square down the columns, for kRowsAtOnce rows.
 void filter_columns(const float* input, int count, float* out) {
   constexpr int kOutStride = 4 * kStride;
-  for (int x = 0; x < count; x += 8) {
+  for (int x = 0; x < count; x += kStep) {
     Floats rows[kRowsAtOnce + kMargin];
-#pragma GCC unroll 14
+#pragma GCC unroll 16
     for (int y = 0; y < kRowsAtOnce + kMargin; ++y) rows[y] = load(input + y * kStride + x);
-#pragma GCC unroll 4
+#pragma GCC unroll 6
     for (int y = 0; y < kRowsAtOnce; ++y) {
       store(out + y * kOutStride + x, gaussian([&](int k) { return rows[y + k]; }));
     }
-#pragma GCC unroll 14
+#pragma GCC unroll 16
     for (Floats& row : rows) row = row * row;
-#pragma GCC unroll 4
+#pragma GCC unroll 6
     for (int y = 0; y < kRowsAtOnce; ++y) {
       store(out + y * kOutStride + kStride + x, gaussian([&](int k) { return rows[y + k]; }));
     }
   }
 }
 
-// Filters along the row, in place. Loads are the limit, so of the eleven shifts three are carried over
-// from the step before and two are shuffled together.
+// Filters along the row, in place. Loads are the limit, so the first of the eleven shifts are carried over
+// from the step before, and some others are shuffled together from their neighbours.
 void filter_row(float* row, int count) {
-  Floats at0 = load(row);
-  Floats at1 = load(row + 1);
-  Floats at2 = load(row + 2);
-  const auto step = [&](float* at) {
-    const Floats at4 = load(at + 4);
-    const Floats at8 = load(at + 8);
-    const Floats at6 = _mm256_shuffle_ps(at4, at8, 0b01001110);
-    const Floats shifts[11] = {at0, at1,          at2,          _mm256_shuffle_ps(at2, at4, 0b10011001),
-                               at4, load(at + 5), at6,          load(at + 7),
-                               at8, load(at + 9), load(at + 10)};
-    store(at, gaussian([&](int k) { return shifts[k]; }));
-    at0 = shifts[8];
-    at1 = shifts[9];
-    at2 = shifts[10];
+  constexpr int kCarried = std::max(0, kMargin + 1 - kStep);
+  const auto between = [](Floats before, Floats after) {
+    return shuffle_in_blocks(before, after, [](int k) { return k + 1 + k / 2 * 2; });
   };
-  if (count > kStrip - 8) {
-#pragma GCC unroll 16
-    for (int x = 0; x < kStrip; x += 8) step(row + x);
-  } else {
-    for (int x = 0; x < count; x += 8) step(row + x);
+  const auto halfway = [](Floats before, Floats after) {
+    return shuffle_in_blocks(before, after, [](int k) { return k + 2; });
+  };
+  Floats shifts[kMargin + 1];
+#pragma GCC unroll 11
+  for (int k = 0; k < kCarried; ++k) shifts[k] = load(row + k);
+#pragma GCC unroll 4
+  for (int x = 0; x < count; x += kStep) {
+#pragma GCC unroll 11
+    for (int k = kCarried; k <= kMargin; ++k) shifts[k] = load(row + x + k);
+    if constexpr (kCarried == 0) shifts[1] = between(shifts[0], shifts[2]);
+    if constexpr (kCarried <= 3) {
+      shifts[3] = between(shifts[2], shifts[4]);
+      shifts[6] = halfway(shifts[4], shifts[8]);
+    }
+    store(row + x, gaussian([&](int k) { return shifts[k]; }));
+#pragma GCC unroll 11
+    for (int k = 0; k < kCarried; ++k) shifts[k] = shifts[k + kStep];
   }
 }
 
@@ -133,7 +133,9 @@ struct LossLanes {
 
 void finish_row(const float (&filtered)[4][kStride], int count, Centre centre, float peak, float* map,
                 LossLanes& losses) {
-  const Floats twice_c1 = splat(2 * (0.01F * kGain * peak) * (0.01F * kGain * peak));
+  // The means are taken as fractions of the peak, so that the product of the denominators fits a float.
+  const Floats to_fraction = splat(1 / (kGain * peak));
+  const Floats twice_c1 = splat(2 * 0.01F * 0.01F);
   const Floats twice_c2 = splat(2 * (0.03F * kGain * peak) * (0.03F * kGain * peak));
   Floats ssim_losses{};
   Floats cs_losses{};
@@ -143,26 +145,24 @@ void finish_row(const float (&filtered)[4][kStride], int count, Centre centre, f
         neg_mul_add(s, s, mul_add(load(filtered[1] + x), splat(kGain), twice_c2));
     const Floats d = load(filtered[2] + x);
     const Floats d_variance = neg_mul_add(d, d, load(filtered[3] + x) * splat(kGain));
-    const Floats s_mean = s + splat(centre.sum * kGain);
-    const Floats d_mean = d + splat(centre.difference * kGain);
+    const Floats s_mean = mul_add(s, to_fraction, splat(centre.sum / peak));
+    const Floats d_mean = mul_add(d, to_fraction, splat(centre.difference / peak));
     const Floats d_energy = d_mean * d_mean;
-    // Both are half of their loss.
-    Floats l = d_energy / (mul_add(s_mean, s_mean, twice_c1) + d_energy);
-    Floats cs = d_variance / (s_variance_and_c2 + d_variance);
-    if (!is_plain) {
-      l = keep(first_lanes(count - x), l);
-      cs = keep(first_lanes(count - x), cs);
-    }
-    const Floats both = neg_mul_add(l + l, cs, l + cs);
-    if (!is_plain && map) store_first(map + x, splat(1.0F) - (both + both), count - x);
-    ssim_losses = ssim_losses + both;
-    cs_losses = cs_losses + cs;
+    // Half of each loss, over one denominator: division is the slowest step.
+    const Floats l_denominator = mul_add(s_mean, s_mean, twice_c1) + d_energy;
+    Floats share = 1.0F / (l_denominator * (s_variance_and_c2 + d_variance));
+    if (!is_plain) share = keep(first_lanes(count - x), share);
+    const Floats cs = d_variance * l_denominator;
+    const Floats both = mul_add(d_energy, s_variance_and_c2 - d_variance, cs);
+    if (!is_plain && map) store_first(map + x, 1.0F - (both + both) * share, count - x);
+    ssim_losses = mul_add(both, share, ssim_losses);
+    cs_losses = mul_add(cs, share, cs_losses);
   };
   if (count == kStrip && !map) {
-#pragma GCC unroll 16
-    for (int x = 0; x < kStrip; x += 8) step(x, true);
+#pragma GCC unroll 4
+    for (int x = 0; x < kStrip; x += kStep) step(x, true);
   } else {
-    for (int x = 0; x < count; x += 8) step(x, false);
+    for (int x = 0; x < count; x += kStep) step(x, false);
   }
   losses.ssim.add(ssim_losses);
   losses.contrast_structure.add(cs_losses);
@@ -170,7 +170,7 @@ void finish_row(const float (&filtered)[4][kStride], int count, Centre centre, f
 
 template <class Sample>
 void prefetch_next_strip(const Sample* row) {
-  for (int x = 0; x < kStrip; x += 64 / sizeof(Sample)) prefetch(row, kStride + x);
+  for (int x = 0; x < kStrip; x += kCacheLineBytes / sizeof(Sample)) prefetch(row, kStride + x);
 }
 
 // `a` and `b` are the strip with its margin.

@@ -1,7 +1,7 @@
 // The masking filter [1 1 1; 1 2 1; 1 1 1], without its factor of 1/10: a 3x3 box and the centre.
 #pragma once
 
-#include "kernels/simd.hpp"
+#include "simd/simd.hpp"
 
 namespace fg::inline FRAMEGAUGE_COPY {
 

@@ -1,26 +1,22 @@
 #include "kernels/vadm/vadm.hpp"
 
 #include "kernels/common/haar_cells.hpp"
-#include "kernels/common/prefetch.hpp"
 #include "kernels/vadm/masking_filter.hpp"
+#include "simd/denormals.hpp"
 
 namespace fg {
 namespace {
 
 constexpr int kTileWidth = VadmLayout::kTileColumns + 2;
-constexpr int kRowSize = kTileWidth + 16;
+constexpr int kRowSize = kTileWidth + kMostFloats;
 
-// The low-pass of a detail that has gone decays through the denormal numbers, which are slow on x86.
-class FlushDenormals {
-#ifdef __x86_64__
- public:
-  FlushDenormals() { _mm_setcsr(saved_ | 0x8040); }
-  ~FlushDenormals() { _mm_setcsr(saved_); }
+constexpr int kStep = kLanes<float>;
 
- private:
-  unsigned saved_ = _mm_getcsr();
-#endif
-};
+// Where the state of cell `at` of a row starts. It is the same for every instruction set: each of a cell's
+// values is kMostFloats after the one before.
+constexpr unsigned state_offset(unsigned at) {
+  return at / kMostFloats * kMostFloats * VadmLayout::kStatePerCell + at % kMostFloats;
+}
 
 // What masks: each orientation's change in time, and the sums over the orientations of |R| and |A|.
 enum Masker { kChange = 0, kAllRestored = 3, kAllAdded = 4, kMaskers = 5 };
@@ -58,6 +54,19 @@ struct Region {
   }
 };
 
+// Over the steps of a tile's row, asks for all that the next tile reads on these four rows.
+template <class Sample>
+[[gnu::always_inline]] inline void prefetch_evenly(const Sample* const (&rows)[4], unsigned at) {
+  constexpr int kInLine = kCacheLineBytes / sizeof(Sample);
+  constexpr unsigned kCellsForLine = kInLine / 8;
+  constexpr unsigned kLinesInStep = ceil_div(kStep, kCellsForLine);
+  if (at % kCellsForLine != 0) return;
+  for (unsigned k = 0; k < kLinesInStep; ++k) {
+    const unsigned line = at / kCellsForLine + k;
+    prefetch(rows[line % 4], 2 * kTileWidth + line / 4 * kInLine);
+  }
+}
+
 // Transforms, low-passes and decouples `count` cells from (x, y).
 template <bool kFirstFrame, class Sample>
 void decouple_row(const Region<Sample> (&videos)[2], int x, int y, int count, float diagonal_gain,
@@ -66,17 +75,16 @@ void decouple_row(const Region<Sample> (&videos)[2], int x, int y, int count, fl
   const Sample* rows[4];
   for (int k = 0; k < 4; ++k) rows[k] = videos[k / 2].read(2 * x, 2 * y + k % 2, 2 * count, spare[k]);
   out.state = state;
-  for (int at = 0; at < count; at += 8) {
+  for (int at = 0; at < count; at += kStep) {
     // What the next tile reads on these rows.
-    if constexpr (sizeof(Sample) < 4) prefetch(rows[at / 8 % 4], 2 * kTileWidth + at / 32 * 64);
-    if constexpr (sizeof(Sample) == 2) prefetch(rows[at / 8 % 4], 2 * kTileWidth + at / 32 * 64 + 32);
-
-    const HaarBands reference = haar_cells(rows[0] + 2 * at, rows[1] + 2 * at);
-    const HaarBands distorted = haar_cells(rows[2] + 2 * at, rows[3] + 2 * at);
+    if constexpr (sizeof(Sample) < 4) prefetch_evenly<Sample>(rows, at);
+    const HaarBands reference = haar_cells(rows[0] + 2 * at, rows[1] + 2 * at, 2 * kStep);
+    const HaarBands distorted = haar_cells(rows[2] + 2 * at, rows[3] + 2 * at, 2 * kStep);
+    float* cell = state + state_offset(at);
     Floats all_restored{};
     Floats all_added{};
 #pragma GCC unroll 3
-    for (int k = 0; k < 3; ++k, state += 24) {
+    for (int k = 0; k < 3; ++k, cell += 3 * kMostFloats) {
       // y[n] = 0.8 x[n] + carry, where carry = 0.12 x[n-1] + 0.08 y[n-1].
       const auto low_pass = [&](Floats input, float* carry) {
         if (k == 2) input = input * splat(diagonal_gain);
@@ -84,12 +92,12 @@ void decouple_row(const Region<Sample> (&videos)[2], int x, int y, int count, fl
         store(carry, mul_add(input, splat(0.12F), output * splat(0.08F)));
         return output;
       };
-      const Floats o = low_pass(reference.details[k], state + 8);
-      const Floats d = low_pass(distorted.details[k], state + 16);
-      store(out.maskers[kChange + k] + at, kFirstFrame ? splat(0.0F) : abs(o - load(state)));
-      store(state, o);
+      const Floats o = low_pass(reference.details[k], cell + kMostFloats);
+      const Floats d = low_pass(distorted.details[k], cell + 2 * kMostFloats);
+      store(out.maskers[kChange + k] + at, kFirstFrame ? splat(0.0F) : abs(o - load(cell)));
+      store(cell, o);
       // With O's sign taken off both, R is D clamped between 0 and O.
-      const Floats aligned = _mm256_xor_ps(d, keep(splat(-0.0F), o));
+      const Floats aligned = flip_sign(d, o);
       const Floats restored = min(max(aligned, splat(0.0F)), abs(o));
       const Floats added = abs(aligned - restored);
       store(out.restored[k] + at, restored);
@@ -116,7 +124,7 @@ void mask_row(const DecoupledRow& middle, const DecoupledRow& below,
   Floats energies[3][3] = {};
   [[maybe_unused]] float squares[2][kTileWidth];
   const Floats zero{};
-  for (int at = 0; at <= scored; at += 8) {
+  for (int at = 0; at <= scored; at += kStep) {
     const auto mask = [&](int masker) {
       const Floats lower = sum_of_three(below.maskers[masker] + at);
       store(below_sums[masker] + at, lower);
@@ -125,12 +133,12 @@ void mask_row(const DecoupledRow& middle, const DecoupledRow& below,
     };
     // In the lanes that do not count, O is taken as 0, which loses nothing, and masking hides all that is
     // added.
-    const Floats counted = at > 0 && at + 7 <= scored
-                               ? first_lanes(8)
-                               : _mm256_andnot_ps(first_lanes(1 - at), first_lanes(scored + 1 - at));
-    const Floats magnitude_bits = abs(counted);
+    const I32s counted = at > 0 && at + kStep <= scored + 1
+                             ? first_lanes(kStep)
+                             : drop(first_lanes(1 - at), first_lanes(scored + 1 - at));
+    const I32s magnitude_bits = counted & INT32_MAX;
     const Floats by_restored =
-        mul_add(mask(kAllRestored), splat(kMaskingScale / 3), _mm256_andnot_ps(counted, splat(0x1p60F)));
+        mul_add(mask(kAllRestored), splat(kMaskingScale / 3), drop(counted, splat(0x1p60F)));
     const Floats by_added = mask(kAllAdded) * splat(kMaskingScale / 3);
     Floats cell_squares[2] = {};
 #pragma GCC unroll 3
@@ -139,7 +147,8 @@ void mask_row(const DecoupledRow& middle, const DecoupledRow& below,
       const auto masked = [&](Floats value) {
         return max(neg_mul_add(change, splat(kMaskingScale / 2), value), zero);
       };
-      const Floats original = keep(magnitude_bits, load(middle.state + 9 * at + 24 * k));
+      const Floats original =
+          keep(magnitude_bits, load(middle.state + state_offset(at) + 3 * kMostFloats * k));
       const Floats loss = masked(original - max(load(middle.restored[k] + at) - by_added, zero));
       const Floats added = masked(load(middle.added[k] + at) - by_restored);
       energies[k][0] = mul_add(original, original, energies[k][0]);
@@ -176,9 +185,10 @@ float* score_level(const Region<Sample> (&videos)[2], const LevelTask& task, flo
   if (task.rows.size() == 0) return state;
   for (int left = task.columns.first; left < task.columns.end; left += VadmLayout::kTileColumns) {
     const int scored = std::min(VadmLayout::kTileColumns, task.columns.end - left);
-    const int count = round_up(scored + 2, 8);
+    const int count = round_up(scored + 2, kStep);
     Floats energies[3][3] = {};
-    for (int step = 0; step < task.rows.size() + 2; ++step, state += count * VadmLayout::kStatePerCell) {
+    for (int step = 0; step < task.rows.size() + 2;
+         ++step, state += round_up(count, kMostFloats) * VadmLayout::kStatePerCell) {
       const int y = task.rows.first - 1 + step;
       DecoupledRow& below = tile.decoupled[step % 2];
       auto& below_sums = tile.sums_of_three[step % 3];
@@ -187,7 +197,7 @@ float* score_level(const Region<Sample> (&videos)[2], const LevelTask& task, flo
                                                                                     state, below);
       if (step < 2) {
         for (int masker = 0; masker < kMaskers; ++masker) {
-          for (int at = 0; at < count; at += 8)
+          for (int at = 0; at < count; at += kStep)
             store(below_sums[masker] + at, sum_of_three(below.maskers[masker] + at));
         }
         continue;
@@ -221,7 +231,7 @@ Span needed_by_coarser(int level, int size, Scored scored_at) {
 // Writes the approximation of these cells to `memory`, and moves it on.
 template <class Sample>
 Region<float> approximate(const Region<Sample>& from, Span columns, Span rows, float*& memory) {
-  const Plane<float> out{memory, columns.size(), rows.size(), round_up(columns.size(), 8)};
+  const Plane<float> out{memory, columns.size(), rows.size(), round_up(columns.size(), kStep)};
   memory += out.stride * out.height;
   for (int y = 0; y < out.height; ++y) {
     const Sample* top = from.plane.row(2 * (rows.first + y) - from.top) + (2 * columns.first - from.left);
@@ -239,13 +249,14 @@ std::size_t Vadm<isa, Sample>::scratch_size(int width) {
   std::size_t size = 16 + round_up(sizeof(TileRows) / sizeof(float), 16);
   for (int level = 0; level + 1 < kVadmLevels; ++level) {
     // A cell of the coarsest level, above and below the band, is 16 rows of pixels.
-    size += 2 * round_up(width >> (level + 1), 8) * ((VadmLayout::kBandPixelRows + 32) >> (level + 1));
+    size += 2 * round_up(width >> (level + 1), kStep) * ((VadmLayout::kBandPixelRows + 32) >> (level + 1));
   }
   return size;
 }
 
 template <Isa isa, class Sample>
 VadmEnergies Vadm<isa, Sample>::band(const VadmInputs<Sample>& in, int band, float* state, float* scratch) {
+  // The low-pass of a detail that has gone decays through the denormal numbers.
   [[maybe_unused]] const FlushDenormals flushing;
   // The first lanes of a row look one cell back, and the last one ahead; they are masked out.
   float* memory = std::fill_n(scratch, 16 + round_up(sizeof(TileRows) / sizeof(float), 16), 0.0F);

@@ -7,6 +7,7 @@
 #include <cstddef>
 
 #include "runtime/isa.hpp"
+#include "runtime/padding.hpp"
 #include "runtime/plane.hpp"
 
 namespace fg {
@@ -16,7 +17,7 @@ constexpr int kVadmLevels = 4;
 // Which coefficients are scored, and how they are cut into bands and tiles. Levels count from 0, the finest.
 struct VadmLayout {
   static constexpr int kBandPixelRows = 64;
-  // With a neighbour on each side, a tile's row is sixteen vectors.
+  // With a neighbour on each side, a tile's row is whole vectors.
   static constexpr int kTileColumns = 126;
   // For each of three orientations: the reference's last value, and both videos' low-pass carry.
   static constexpr int kStatePerCell = 9;
@@ -39,8 +40,8 @@ struct VadmLayout {
     for (int level = 0; level < kVadmLevels; ++level) {
       const int count = rows(level, band).size();
       const int rest = columns(level).size() % kTileColumns;
-      const int across =
-          columns(level).size() / kTileColumns * (kTileColumns + 2) + (rest ? round_up(rest + 2, 8) : 0);
+      const int across = columns(level).size() / kTileColumns * (kTileColumns + 2) +
+                         (rest ? round_up(rest + 2, kMostFloats) : 0);
       if (count > 0) cells += static_cast<std::size_t>(count + 2) * across;
     }
     return cells * kStatePerCell;
