@@ -26,19 +26,6 @@ py::array halve(const py::array& samples, int shift, int threads) {
   });
 }
 
-// Writes the variance of a, the variance of b and their covariance into a column of `table`.
-void write_covariances(Reduced a, Reduced b, Plane<double> table, int column) {
-  const PairMoments sums = with_active_isa([&]<Isa isa>() { return ReducedPicture<isa>::moments(a, b); });
-  const double count = static_cast<double>(a.width) * a.height;
-  const auto central = [&](uint64_t product, uint64_t first, uint64_t second) {
-    return (static_cast<double>(product) * count - static_cast<double>(first) * static_cast<double>(second)) /
-           (count * count);
-  };
-  table.row(0)[column] = central(sums.aa, sums.a, sums.a);
-  table.row(1)[column] = central(sums.bb, sums.b, sums.b);
-  table.row(2)[column] = central(sums.ab, sums.a, sums.b);
-}
-
 py::array covariances(const py::array& picture, const std::vector<py::array>& others) {
   const Reduced a = view<uint16_t>(picture);
   require_size(a, 1, 1);
@@ -47,7 +34,10 @@ py::array covariances(const py::array& picture, const std::vector<py::array>& ot
   for (const py::array& other : others) planes.push_back(view_like<uint16_t>(other, a));
   const NewPlane<double> table(static_cast<int>(planes.size()), 3);
   without_gil([&] {
-    for (int k = 0; k < table.plane.width; ++k) write_covariances(a, planes[k], table.plane, k);
+    with_active_isa([&]<Isa isa>() {
+      for (int k = 0; k < table.plane.width; ++k)
+        ReducedPicture<isa>::covariances(a, planes[k], table.plane, k);
+    });
   });
   return table.array;
 }
@@ -62,11 +52,8 @@ py::array block_covariances(const py::array& first, const py::array& second, int
   const NewPlane<double> table(across * down, 3);
   without_gil([&] {
     for_each_band(down, rows_holding(256, across), threads, [&](Span band) {
-      for (int k = band.first * across; k < band.end * across; ++k) {
-        const int x = a.width % side / 2 + k % across * side;
-        const int y = a.height % side / 2 + k / across * side;
-        write_covariances(a.crop(x, y, side, side), b.crop(x, y, side, side), table.plane, k);
-      }
+      with_active_isa(
+          [&]<Isa isa>() { ReducedPicture<isa>::block_covariances(a, b, side, band, table.plane); });
     });
   });
   return table.array;
@@ -82,11 +69,7 @@ std::array<double, 4> edge_means(const py::array& picture, float scale, float de
           [&]<Isa isa>() { return ReducedPicture<isa>::edges(plane, band, scale, dead_zone); });
     });
   });
-  const auto steps = [](int length, int parity) { return (length - parity) / 2; };
-  return {sums.across[0] / steps(plane.width, 0) / plane.height,
-          sums.across[1] / steps(plane.width, 1) / plane.height,
-          sums.down[0] / steps(plane.height, 0) / plane.width,
-          sums.down[1] / steps(plane.height, 1) / plane.width};
+  return sums.means(plane.width, plane.height);
 }
 
 // An array of rows, columns and the members of MacroblockFigures.
@@ -105,18 +88,7 @@ py::array block_errors(const py::array& reference, const py::array& distorted, c
                                            columns, rows, columns};
     without_gil([&] {
       for_each_band(rows, rows_holding(1 << 10, columns), threads, [&](Span band) {
-        for (int row = band.first; row < band.end; ++row) {
-          const int end = std::min((row + 1) * kMacroblock, source.height);
-          const int top = end - kMacroblock;
-          BlockErrors<isa, Sample>::measure_row(source.rows(top, end), received.rows(top, end),
-                                                before.rows(top, end), bit_depth, figures.row(row));
-          // The edge stays on the coder's grid, even where a partial row was moved inwards.
-          if (const int edge = row * kMacroblock; edge > 0) {
-            BlockErrors<isa, Sample>::measure_edge(source.rows(edge - 1, edge + 1),
-                                                   received.rows(edge - 1, edge + 1), bit_depth,
-                                                   figures.row(row));
-          }
-        }
+        BlockErrors<isa, Sample>::measure(source, received, before, bit_depth, band, figures);
       });
     });
     return result;

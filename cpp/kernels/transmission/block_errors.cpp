@@ -2,100 +2,121 @@
 
 #include <algorithm>
 
-#include "kernels/simd.hpp"
+#include "simd/simd.hpp"
 
 namespace fg {
 namespace {
 
 constexpr int kCell = 4;
+constexpr int kCellRows = kMacroblock / kCell;
 
-// One value for each of a macroblock's columns, summed over each of two rows of cells.
+// A value for each column, summed over each row of cells.
 struct ColumnSums {
-  Floats halves[2][2] = {};
+  Floats rows[kCellRows] = {};
 
-  // The sums of the eight cells.
+  // The sums of the cells.
   Floats cells() const {
-    return _mm256_hadd_ps(_mm256_hadd_ps(halves[0][0], halves[0][1]),
-                          _mm256_hadd_ps(halves[1][0], halves[1][1]));
+    return add_pairs_in_blocks(add_pairs_in_blocks(rows[0], rows[1]), add_pairs_in_blocks(rows[2], rows[3]));
   }
 };
 
+void add_squares(WideSum& sum, Floats value) {
+  sum.lanes += low_doubles(value) * low_doubles(value) + high_doubles(value) * high_doubles(value);
+}
+
+// Floats add only down a column and within a cell, so the vectors' width does not change what is rounded.
 template <class Sample>
 MacroblockFigures measure_block(Plane<const Sample> reference, Plane<const Sample> distorted,
                                 Plane<const Sample> previous, double level) {
   // Variances are taken about one of the block's own samples, so that floats lose little.
   constexpr int kMiddle = kMacroblock / 2;
   const Floats origin = splat(static_cast<float>(reference.row(kMiddle)[kMiddle]));
-  Floats error{};
-  Floats energy{};
-  Floats coarse_error{};
-  Floats coarse_energy{};
-  Floats coarse_motion{};
-  Floats total{};
-  for (int top = 0; top < kMacroblock; top += 2 * kCell) {
+  WideSum error;
+  WideSum energy;
+  WideSum coarse_error;
+  WideSum coarse_energy;
+  WideSum coarse_motion;
+  WideSum total;
+#pragma GCC unroll 1
+  for (int x = 0; x < kMacroblock; x += kLanes<float>) {
+    Floats column_error{};
+    Floats column_energy{};
     ColumnSums errors;
     ColumnSums samples;
     ColumnSums motions;
-    for (int cell_row = 0; cell_row < 2; ++cell_row) {
-      for (int y = top + cell_row * kCell; y < top + (cell_row + 1) * kCell; ++y) {
-        for (int half = 0; half < 2; ++half) {
-          const int x = 8 * half;
-          const Floats sample = load_floats(reference.row(y) + x);
-          const Floats difference = load_floats(distorted.row(y) + x) - sample;
-          const Floats centred = sample - origin;
-          error = mul_add(difference, difference, error);
-          energy = mul_add(centred, centred, energy);
-          errors.halves[cell_row][half] += difference;
-          samples.halves[cell_row][half] += centred;
-          motions.halves[cell_row][half] += sample - load_floats(previous.row(y) + x);
-        }
+#pragma GCC unroll 1
+    for (int cell_row = 0; cell_row < kCellRows; ++cell_row) {
+      Floats sums[3] = {};
+      for (int k = 0; k < kCell; ++k) {
+        const int y = cell_row * kCell + k;
+        const Floats sample = load_floats(reference.row(y) + x);
+        const Floats difference = load_floats(distorted.row(y) + x) - sample;
+        const Floats centred = sample - origin;
+        column_error += difference * difference;
+        column_energy += centred * centred;
+        sums[0] += difference;
+        sums[1] += centred;
+        sums[2] += sample - load_floats(previous.row(y) + x);
       }
+      errors.rows[cell_row] = sums[0];
+      samples.rows[cell_row] = sums[1];
+      motions.rows[cell_row] = sums[2];
     }
-    coarse_error = mul_add(errors.cells(), errors.cells(), coarse_error);
-    coarse_energy = mul_add(samples.cells(), samples.cells(), coarse_energy);
-    coarse_motion = mul_add(motions.cells(), motions.cells(), coarse_motion);
-    total += samples.cells();
+    error.add(column_error);
+    energy.add(column_energy);
+    add_squares(coarse_error, errors.cells());
+    add_squares(coarse_energy, samples.cells());
+    add_squares(coarse_motion, motions.cells());
+    total.add(samples.cells());
   }
   constexpr double kSamples = kMacroblock * kMacroblock;
   const double fine = 1 / (kSamples * level * level);
   const double coarse = fine / (kCell * kCell);
-  const double mean = sum_lanes(total) / (kSamples * level);
-  const double coarse_square = sum_lanes(coarse_energy) * coarse;
-  return {static_cast<float>(sum_lanes(error) * fine),
-          static_cast<float>(sum_lanes(coarse_error) * coarse),
-          static_cast<float>(std::max(0.0, sum_lanes(energy) * fine - coarse_square)),
+  const double mean = total.total() / (kSamples * level);
+  const double coarse_square = coarse_energy.total() * coarse;
+  return {static_cast<float>(error.total() * fine),
+          static_cast<float>(coarse_error.total() * coarse),
+          static_cast<float>(std::max(0.0, energy.total() * fine - coarse_square)),
           static_cast<float>(std::max(0.0, coarse_square - mean * mean)),
-          static_cast<float>(sum_lanes(coarse_motion) * coarse),
+          static_cast<float>(coarse_motion.total() * coarse),
           0};
+}
+
+// The planes are the two lines that meet at a macroblock's top edge.
+template <class Sample>
+float measure_step(Plane<const Sample> reference, Plane<const Sample> distorted, double level) {
+  WideSum squares;
+  for (int x = 0; x < kMacroblock; x += kLanes<float>) {
+    const auto error = [&](int y) {
+      return load_floats(distorted.row(y) + x) - load_floats(reference.row(y) + x);
+    };
+    const Floats step = error(1) - error(0);
+    squares.add(step * step);
+  }
+  return static_cast<float>(squares.total() / (kMacroblock * level * level));
 }
 
 }  // namespace
 
 template <Isa isa, class Sample>
-void BlockErrors<isa, Sample>::measure_row(Plane<const Sample> reference, Plane<const Sample> distorted,
-                                           Plane<const Sample> previous, int bit_depth,
-                                           MacroblockFigures* figures) {
-  for (int column = 0; column < ceil_div(reference.width, kMacroblock); ++column) {
-    const int x = std::min(column * kMacroblock, reference.width - kMacroblock);
-    const auto block = [x](Plane<const Sample> plane) { return plane.crop(x, 0, kMacroblock, kMacroblock); };
-    figures[column] =
-        measure_block(block(reference), block(distorted), block(previous), 1 << (bit_depth - 8));
-  }
-}
-
-template <Isa isa, class Sample>
-void BlockErrors<isa, Sample>::measure_edge(Plane<const Sample> reference, Plane<const Sample> distorted,
-                                            int bit_depth, MacroblockFigures* figures) {
+void BlockErrors<isa, Sample>::measure(Plane<const Sample> reference, Plane<const Sample> distorted,
+                                       Plane<const Sample> previous, int bit_depth, Span rows,
+                                       Plane<MacroblockFigures> figures) {
   const double level = 1 << (bit_depth - 8);
-  const auto error = [&](int y, int x) {
-    return load_floats(distorted.row(y) + x) - load_floats(reference.row(y) + x);
-  };
-  for (int column = 0; column < ceil_div(reference.width, kMacroblock); ++column) {
-    const int x = std::min(column * kMacroblock, reference.width - kMacroblock);
-    const Floats left = error(1, x) - error(0, x);
-    const Floats right = error(1, x + 8) - error(0, x + 8);
-    figures[column].top_step =
-        static_cast<float>(sum_lanes(mul_add(left, left, right * right)) / (kMacroblock * level * level));
+  for (int row = rows.first; row < rows.end; ++row) {
+    // The edge stays on the coder's grid, even where a partial row is moved inwards.
+    const int edge = row * kMacroblock;
+    const int top = std::min(edge, reference.height - kMacroblock);
+    for (int column = 0; column < figures.width; ++column) {
+      const int x = std::min(column * kMacroblock, reference.width - kMacroblock);
+      const auto block = [&](Plane<const Sample> plane) {
+        return plane.crop(x, top, kMacroblock, kMacroblock);
+      };
+      const auto lines = [&](Plane<const Sample> plane) { return plane.crop(x, edge - 1, kMacroblock, 2); };
+      MacroblockFigures& found = figures.row(row)[column];
+      found = measure_block(block(reference), block(distorted), block(previous), level);
+      if (row > 0) found.top_step = measure_step(lines(reference), lines(distorted), level);
+    }
   }
 }
 

@@ -21,13 +21,10 @@ struct MacroblockFigures {
 
 template <Isa isa, class Sample>
 struct BlockErrors {
-  // The planes are one row of macroblocks. A last, partial one is moved inwards until it is whole.
-  static void measure_row(Plane<const Sample> reference, Plane<const Sample> distorted,
-                          Plane<const Sample> previous, int bit_depth, MacroblockFigures* figures);
-
-  // Sets `top_step`, which measure_row leaves at zero. The planes are the two lines that meet at the edge.
-  static void measure_edge(Plane<const Sample> reference, Plane<const Sample> distorted, int bit_depth,
-                           MacroblockFigures* figures);
+  // Fills these rows of `figures`. A last, partial macroblock is moved inwards until it is whole.
+  static void measure(Plane<const Sample> reference, Plane<const Sample> distorted,
+                      Plane<const Sample> previous, int bit_depth, Span rows,
+                      Plane<MacroblockFigures> figures);
 };
 
 }  // namespace fg

@@ -4,120 +4,136 @@
 #include <cmath>
 #include <numbers>
 
-#include "kernels/simd.hpp"
+#include "simd/simd.hpp"
 
 namespace fg {
 namespace {
 
-// What rounds a sum that has been multiplied by 4.
-int half_step(int shift) { return static_cast<int>(1U << static_cast<unsigned>(2 - shift)) / 2; }
+using Reduced = Plane<const uint16_t>;
 
-// 16 outputs from 32 samples of two rows.
-Ints reduced(const uint8_t* upper, const uint8_t* lower, int shift) {
-  const Ints ones = _mm256_set1_epi8(1);
-  const Ints sums = _mm256_add_epi16(_mm256_maddubs_epi16(load_ints(upper), ones),
-                                     _mm256_maddubs_epi16(load_ints(lower), ones));
-  const Ints rounded =
-      _mm256_add_epi16(_mm256_slli_epi16(sums, 2), _mm256_set1_epi16(static_cast<int16_t>(half_step(shift))));
-  return _mm256_srl_epi16(rounded, _mm_cvtsi32_si128(2 - shift));
+constexpr int kWords = kLanes<uint16_t>;
+
+// `sums` times 2^shift, rounded.
+template <class V>
+V scaled(V sums, int shift) {
+  const auto dropped = static_cast<unsigned>(2 - shift);
+  return ((sums << 2) + static_cast<Lane<V>>((1U << dropped) / 2)) >> dropped;
 }
 
-Ints reduced(const uint16_t* upper, const uint16_t* lower, int shift) {
-  const auto pair_sums = [](const uint16_t* from) {
-    const Ints words = load_ints(from);
-    return _mm256_add_epi32(_mm256_and_si256(words, _mm256_set1_epi32(0xFFFF)), _mm256_srli_epi32(words, 16));
+// A vector of outputs, from twice as many samples of two rows.
+U16s reduced(const uint8_t* upper, const uint8_t* lower, int shift) {
+  const auto pair_sums = [](U8s bytes) {
+    if constexpr (kBlocks > 1) return multiply_pairs(bytes, splat<I8s>(1));
+    return widen_even(bytes) + widen_odd(bytes);
   };
-  const auto eight = [&](int x) {
-    const Ints sums = _mm256_add_epi32(pair_sums(upper + x), pair_sums(lower + x));
-    const Ints rounded = _mm256_add_epi32(_mm256_slli_epi32(sums, 2), _mm256_set1_epi32(half_step(shift)));
-    return _mm256_srl_epi32(rounded, _mm_cvtsi32_si128(2 - shift));
+  return scaled(as<U16s>(pair_sums(load(upper)) + pair_sums(load(lower))), shift);
+}
+
+U16s reduced(const uint16_t* upper, const uint16_t* lower, int shift) {
+  const auto pair_sums = [](U16s words) { return widen_even(words) + widen_odd(words); };
+  const auto half = [&](int x) {
+    return scaled(pair_sums(load(upper + x)) + pair_sums(load(lower + x)), shift);
   };
-  return _mm256_permute4x64_epi64(_mm256_packus_epi32(eight(0), eight(16)), 0xD8);
+  return narrow_to_words(half(0), half(kWords));
 }
 
 // Sums of samples and of their products: in 32-bit lanes, moved to 64 bits before they can overflow.
 class MomentSums {
  public:
-  void add(Ints a, Ints b) {
-    const Ints ones = _mm256_set1_epi16(1);
-    const Ints terms[kCount] = {_mm256_madd_epi16(a, ones), _mm256_madd_epi16(b, ones),
-                                _mm256_madd_epi16(a, a), _mm256_madd_epi16(b, b), _mm256_madd_epi16(a, b)};
-    for (int k = 0; k < kCount; ++k) narrow_[k] = _mm256_add_epi32(narrow_[k], terms[k]);
+  [[gnu::always_inline]] void add(I16s a, I16s b) {
+    const I16s ones = splat<I16s>(1);
+    const I32s terms[kCount] = {multiply_pairs(a, ones), multiply_pairs(b, ones), multiply_pairs(a, a),
+                                multiply_pairs(b, b), multiply_pairs(a, b)};
+    for (int k = 0; k < kCount; ++k) narrow_[k] += as<U32s>(terms[k]);
     if (++held_ == 7) widen();
   }
 
-  PairMoments totals() {
+  [[gnu::always_inline]] void write_covariances(double count, Plane<double> table, int column) {
     widen();
-    return {sum_u64_lanes(wide_[0]), sum_u64_lanes(wide_[1]), sum_u64_lanes(wide_[2]),
-            sum_u64_lanes(wide_[3]), sum_u64_lanes(wide_[4])};
+    const auto total = [&](int k) { return static_cast<double>(sum_lanes(wide_[k])); };
+    const double a = total(0);
+    const double b = total(1);
+    table.row(0)[column] = (total(2) * count - a * a) / (count * count);
+    table.row(1)[column] = (total(3) * count - b * b) / (count * count);
+    table.row(2)[column] = (total(4) * count - a * b) / (count * count);
   }
 
  private:
   static constexpr int kCount = 5;
 
-  void widen() {
+  [[gnu::always_inline]] void widen() {
     for (int k = 0; k < kCount; ++k) {
-      wide_[k] = add_u32_to_u64(wide_[k], narrow_[k]);
-      narrow_[k] = _mm256_setzero_si256();
+      wide_[k] += widen_pairs(narrow_[k]);
+      narrow_[k] = U32s{};
     }
     held_ = 0;
   }
 
-  Ints narrow_[kCount] = {};
-  Ints wide_[kCount] = {};
+  U32s narrow_[kCount] = {};
+  U64s wide_[kCount] = {};
   int held_ = 0;
 };
 
-// A sum of logarithms, kept as a product: a mantissa and an exponent in each lane. Unlike LogSum it
-// takes eight floats at a time, and keeps the even lanes apart from the odd.
+// The rows go on to `readable` columns. A whole load and a mask cost less than a partial load.
+void write_covariances(Reduced a, Reduced b, int readable, Plane<double> table, int column) {
+  const int whole = a.width / kWords * kWords;
+  const I16s rest = first_lanes<I16s>(a.width - whole);
+  const auto last = [&](const uint16_t* row) {
+    return keep(rest, load_first_words(row + whole, readable - whole));
+  };
+  MomentSums sums;
+  for (int y = 0; y < a.height; ++y) {
+    for (int x = 0; x < whole; x += kWords) sums.add(load_words(a.row(y) + x), load_words(b.row(y) + x));
+    if (whole < a.width) sums.add(last(a.row(y)), last(b.row(y)));
+  }
+  sums.write_covariances(static_cast<double>(a.width) * a.height, table, column);
+}
+
+// A sum of logarithms, kept as a product: a mantissa and an exponent in each lane.
 class LaneLogSum {
  public:
   // The factor is from 1 to 2^100.
   void add(Floats factor) {
-    const Ints bits = _mm256_castps_si256(mantissa_ * factor);
-    const Ints one = _mm256_castps_si256(splat(1.0F));
-    exponent_ = _mm256_add_epi32(exponent_, _mm256_srli_epi32(_mm256_sub_epi32(bits, one), 23));
-    mantissa_ =
-        _mm256_castsi256_ps(_mm256_or_si256(_mm256_and_si256(bits, _mm256_set1_epi32(0x7FFFFF)), one));
+    const U32s bits = as<U32s>(mantissa_ * factor);
+    const U32s one = as<U32s>(splat(1.0F));
+    exponent_ += (bits - one) >> 23;
+    mantissa_ = as<Floats>((bits & 0x7FFFFF) | one);
   }
 
-  // Over the even or the odd lanes.
-  double total(int parity) const {
-    float mantissas[8];
-    uint32_t exponents[8];
-    store(mantissas, mantissa_);
-    store_ints(exponents, exponent_);
-    double product = 1;
-    double exponent = 0;
-    for (int lane = parity; lane < 8; lane += 2) {
-      product *= mantissas[lane];
-      exponent += exponents[lane];
-    }
-    return std::log(product) + exponent * std::numbers::ln2;
+  double total() const {
+    const double product = fold_lanes(low_doubles(mantissa_) * high_doubles(mantissa_),
+                                      [](Doubles a, Doubles b) { return a * b; });
+    return std::log(product) + static_cast<double>(sum_lanes(widen_pairs(exponent_))) * std::numbers::ln2;
   }
 
  private:
   Floats mantissa_ = splat(1.0F);
-  Ints exponent_ = _mm256_setzero_si256();
+  U32s exponent_{};
 };
 
-void add_steps(LaneLogSum& sum, const uint16_t* from, const uint16_t* to, int count, float scale,
-               float dead_zone) {
-  const auto factor = [&](const uint16_t* a, const uint16_t* b) {
-    const Floats step = abs(to_floats(_mm256_sub_epi32(load_dwords(a), load_dwords(b))));
-    return max(mul_add(step, splat(scale), splat(1 - dead_zone)), splat(1.0F));
-  };
-  int x = 0;
-  for (; x + 32 <= count; x += 32) {
-    const auto at = [&](int offset) { return factor(from + x + offset, to + x + offset); };
-    sum.add((at(0) * at(8)) * (at(16) * at(24)));
+// The logarithms of the steps in the even and in the odd columns.
+struct StepLogs {
+  LaneLogSum even;
+  LaneLogSum odd;
+
+  void add_row(const uint16_t* from, const uint16_t* to, int count, float scale, float dead_zone) {
+    const auto factor = [&](I32s step) {
+      return max(mul_add(to_floats(step), splat(scale), splat(1 - dead_zone)), splat(1.0F));
+    };
+    int x = 0;
+    for (; x + 2 * kWords <= count; x += 2 * kWords) {
+      const U16s first = distance(load(from + x), load(to + x));
+      const U16s second = distance(load(from + x + kWords), load(to + x + kWords));
+      even.add(factor(widen_even(first)) * factor(widen_even(second)));
+      odd.add(factor(widen_odd(first)) * factor(widen_odd(second)));
+    }
+    for (; x < count; x += kWords) {
+      const U16s steps = distance(load_first(from + x, count - x), load_first(to + x, count - x));
+      even.add(factor(widen_even(steps)));
+      odd.add(factor(widen_odd(steps)));
+    }
   }
-  for (; x + 8 <= count; x += 8) sum.add(factor(from + x, to + x));
-  if (x < count) {
-    using Tail = ZeroPadded<uint16_t, 8>;
-    sum.add(factor(Tail(from + x, count - x).values, Tail(to + x, count - x).values));
-  }
-}
+};
 
 }  // namespace
 
@@ -126,47 +142,48 @@ void QuadSums<isa, Sample>::reduce(Plane<const Sample> from, Plane<uint16_t> to,
   for (int y = 0; y < to.height; ++y) {
     const Sample* upper = from.row(2 * y);
     const Sample* lower = from.row(2 * y + 1);
-    if (to.width < 16) {
-      using Row = ZeroPadded<Sample, 32>;
-      const Ints sums = reduced(Row(upper, 2 * to.width).values, Row(lower, 2 * to.width).values, shift);
-      std::memcpy(to.row(y), &sums, to.width * sizeof(uint16_t));
+    uint16_t* out = to.row(y);
+    if (to.width < kWords) {
+      using Row = ZeroPadded<Sample, 2 * kWords>;
+      store_first(out, reduced(Row(upper, 2 * to.width).values, Row(lower, 2 * to.width).values, shift),
+                  to.width);
       continue;
     }
-    for (int next = 0; next < to.width; next += 16) {
-      const int x = std::min(next, to.width - 16);
-      store_ints(to.row(y) + x, reduced(upper + 2 * x, lower + 2 * x, shift));
+    for (int next = 0; next < to.width; next += kWords) {
+      const int x = std::min(next, to.width - kWords);
+      prefetch(upper, 2 * (from.stride + x));
+      prefetch(lower, 2 * (from.stride + x));
+      store(out + x, reduced(upper + 2 * x, lower + 2 * x, shift));
     }
   }
 }
 
 template <Isa isa>
-PairMoments ReducedPicture<isa>::moments(Plane<const uint16_t> a, Plane<const uint16_t> b) {
-  const int whole = a.width / 16 * 16;
-  const int rest = a.width - whole;
-  MomentSums sums;
-  for (int y = 0; y < a.height; ++y) {
-    for (int x = 0; x < whole; x += 16) sums.add(load_ints(a.row(y) + x), load_ints(b.row(y) + x));
-    if (rest > 0) {
-      using Tail = ZeroPadded<uint16_t, 16>;
-      sums.add(load_ints(Tail(a.row(y) + whole, rest).values),
-               load_ints(Tail(b.row(y) + whole, rest).values));
-    }
-  }
-  return sums.totals();
+void ReducedPicture<isa>::covariances(Reduced a, Reduced b, Plane<double> table, int column) {
+  write_covariances(a, b, a.width, table, column);
 }
 
 template <Isa isa>
-EdgeProfileSums ReducedPicture<isa>::edges(Plane<const uint16_t> plane, Span rows, float scale,
-                                           float dead_zone) {
-  LaneLogSum across;
-  LaneLogSum down[2];
+void ReducedPicture<isa>::block_covariances(Reduced a, Reduced b, int side, Span rows, Plane<double> table) {
+  const int across = a.width / side;
+  for (int block = rows.first * across; block < rows.end * across; ++block) {
+    const int x = a.width % side / 2 + block % across * side;
+    const int y = a.height % side / 2 + block / across * side;
+    write_covariances(a.crop(x, y, side, side), b.crop(x, y, side, side), a.width - x, table, block);
+  }
+}
+
+template <Isa isa>
+EdgeProfileSums ReducedPicture<isa>::edges(Reduced plane, Span rows, float scale, float dead_zone) {
+  StepLogs across;
+  StepLogs down[2];
   for (int y = rows.first; y < rows.end; ++y) {
     const uint16_t* row = plane.row(y);
-    add_steps(across, row, row + 1, plane.width - 1, scale, dead_zone);
-    if (y + 1 < plane.height) add_steps(down[y % 2], row, plane.row(y + 1), plane.width, scale, dead_zone);
+    across.add_row(row, row + 1, plane.width - 1, scale, dead_zone);
+    if (y + 1 < plane.height) down[y % 2].add_row(row, plane.row(y + 1), plane.width, scale, dead_zone);
   }
-  return {{across.total(0), across.total(1)},
-          {down[0].total(0) + down[0].total(1), down[1].total(0) + down[1].total(1)}};
+  return {{across.even.total(), across.odd.total()},
+          {down[0].even.total() + down[0].odd.total(), down[1].even.total() + down[1].odd.total()}};
 }
 
 template struct QuadSums<kIsa, uint8_t>;
