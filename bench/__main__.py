@@ -16,7 +16,7 @@ from bench.footage import Footage, default_clip, make_pair
 from bench.programs import sample
 from framegauge.cpu import describe_build, usable_cores
 
-PARTS = ("peers", "scaling", "small", "program", "start-up", "memory", "movie")
+PARTS = ("peers", "noisy", "sets", "scaling", "small", "program", "start-up", "memory", "movie")
 _PEER_PACKAGES = ("av", "imageio-ffmpeg", "opencv-contrib-python-headless", "fast-ssim", "numpy")
 
 
@@ -57,7 +57,12 @@ def main() -> None:
         folder.mkdir(parents=True, exist_ok=True)
         pair = make_pair(arguments.clip, folder)
         if "peers" in parts:
-            in_memory.report_peers(rows, Footage.decode(*pair), rounds)
+            in_memory.report_peers(rows, Footage.decode(*pair), rounds, "clean footage")
+        if "noisy" in parts:
+            noisy = make_pair(arguments.clip, folder, noisy=True)
+            in_memory.report_peers(rows, Footage.decode(*noisy), rounds, "noisy footage")
+        if "sets" in parts:
+            in_memory.report_instruction_sets(rows, Footage.decode(*pair), rounds)
         if "scaling" in parts:
             in_memory.report_scaling(rows, Footage.decode(*pair), rounds)
         if "small" in parts:

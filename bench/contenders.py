@@ -11,6 +11,7 @@ import numpy as np
 import framegauge as fg
 from bench.footage import Footage, back_and_forth
 from framegauge._core import preparation
+from framegauge.kernels import use_instruction_set
 
 Contender = Callable[[Footage], float]
 
@@ -45,6 +46,14 @@ def content(measure: str) -> Contender:
         fg.content(lumas, measures=measure, bit_depth=depth, threads=1)
         # The first frame has no step before it, so it is not counted.
         return 1000 * (time.process_time() - start) / (len(lumas) - 1)
+
+    return run
+
+
+def on(instruction_set: str, contender: Contender) -> Contender:
+    def run(footage: Footage) -> float:
+        with use_instruction_set(instruction_set):
+            return contender(footage)
 
     return run
 

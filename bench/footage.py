@@ -23,11 +23,12 @@ def default_clip() -> Path:
     return camera if camera.exists() else sample("bigbuckbunny.mp4")
 
 
-def make_pair(clip: Path, folder: Path) -> tuple[Path, Path]:
-    """The clip's first frames as 1080p Y4M, and an H.264 encode of them."""
-    as_1080p = f"-frames:v {FRAMES} -vf scale=1920:1080:out_range=tv -pix_fmt yuv420p"
-    source = transcode(clip, folder / "source.y4m", as_1080p)
-    return source, transcode(source, folder / "encode.mp4", "-c:v libx264 -preset veryfast -crf 28")
+def make_pair(clip: Path, folder: Path, noisy: bool = False) -> tuple[Path, Path]:
+    """The clip's first frames as 1080p Y4M, perhaps with noise added, and an H.264 encode of them."""
+    prefix, noise = ("noisy-", ",noise=alls=8:allf=t") if noisy else ("", "")
+    as_1080p = f"-frames:v {FRAMES} -vf scale=1920:1080:out_range=tv{noise} -pix_fmt yuv420p"
+    source = transcode(clip, folder / f"{prefix}source.y4m", as_1080p)
+    return source, transcode(source, folder / f"{prefix}encode.mp4", "-c:v libx264 -preset veryfast -crf 28")
 
 
 @dataclass

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
-from bench.contenders import Contender, content, fast_ssim, ffmpeg, libvmaf, opencv_ssim, reading, scorer
+from bench.contenders import Contender, content, fast_ssim, ffmpeg, libvmaf, on, opencv_ssim, reading, scorer
 from bench.footage import Footage
 from bench.tables import print_header, print_row, verdict
+from framegauge.kernels import instruction_sets
 
 
 class Peer(NamedTuple):
@@ -20,6 +21,8 @@ class Row(NamedTuple):
     ours: Contender
     peers: Sequence[Peer] = ()
     floor: Contender = reading(planes=1)
+    avx512_gain: float = 1
+    """The target for AVX-512's speed over AVX2's."""
 
 
 _VMAF = ffmpeg("libvmaf", count=6)
@@ -29,22 +32,36 @@ _MESTIMATE = ffmpeg("mestimate=esa:mb_size=8:search_param=16", count=1, inputs=1
 
 ROWS = (
     Row("psnr", scorer("psnr"), [Peer("FFmpeg psnr", ffmpeg("psnr"), 1)], reading(planes=3)),
-    Row("ssim_ffmpeg", scorer("ssim_ffmpeg"), [Peer("FFmpeg ssim", ffmpeg("ssim"), 1.5)], reading(planes=3)),
+    Row("ssim_ffmpeg", scorer("ssim_ffmpeg"), [Peer("FFmpeg ssim", ffmpeg("ssim"), 1.8)], reading(planes=3)),
     Row(
-        "ssim", scorer("ssim"), [Peer("Fast-SSIM", fast_ssim, 2), Peer("OpenCV QualitySSIM", opencv_ssim, 7)]
+        "ssim",
+        scorer("ssim"),
+        [Peer("Fast-SSIM", fast_ssim, 3), Peer("OpenCV QualitySSIM", opencv_ssim, 7)],
+        avx512_gain=1.4,
     ),
-    Row("block_family", scorer(_BLOCK_FAMILY), [Peer("FFmpeg ssim", ffmpeg("ssim"), 0.67)]),
-    Row("vadm", scorer("vadm"), [Peer("libvmaf adm", libvmaf("adm", 12), 6)]),
-    Row("sad", content("sad"), [Peer("FFmpeg mestimate, halved", _MESTIMATE, 300)], reading(1, videos=1)),
+    Row("block_family", scorer(_BLOCK_FAMILY), [Peer("FFmpeg ssim", ffmpeg("ssim"), 0.67)], avx512_gain=1.1),
+    Row("vadm", scorer("vadm"), [Peer("libvmaf adm", libvmaf("adm", 12), 6)], avx512_gain=1.25),
+    Row(
+        "content",
+        content("sad,siti"),
+        [Peer("FFmpeg mestimate, halved", _MESTIMATE, 275)],
+        reading(1, videos=1),
+    ),
+    Row("sad", content("sad"), floor=reading(1, videos=1), avx512_gain=1.1),
     Row(
         "siti",
         content("siti"),
-        [Peer("FFmpeg siti", ffmpeg("siti", count=4, inputs=1), 150)],
+        [Peer("FFmpeg siti", ffmpeg("siti", count=4, inputs=1))],
         reading(1, videos=1),
     ),
-    Row("ms_ssim", scorer("ms_ssim"), [Peer("libvmaf float_ms_ssim", libvmaf("float_ms_ssim", 2), 45)]),
-    Row("vifp", scorer("vifp"), [Peer("libvmaf vif", libvmaf("vif", 6), 4)]),
-    Row("vqm", scorer("vqm", 50), [Peer("VMAF 0.6.1", _VMAF, 8)], reading(planes=3)),
+    Row(
+        "ms_ssim",
+        scorer("ms_ssim"),
+        [Peer("libvmaf float_ms_ssim", libvmaf("float_ms_ssim", 2), 60)],
+        avx512_gain=1.4,
+    ),
+    Row("vifp", scorer("vifp"), [Peer("libvmaf vif", libvmaf("vif", 6), 4)], avx512_gain=1.4),
+    Row("vqm", scorer("vqm", 50), [Peer("VMAF 0.6.1", _VMAF, 10)], reading(planes=3)),
     Row("vqm_lowbw", scorer("vqm_lowbw", 50), floor=reading(planes=3)),
     Row("vqm_fast", scorer("vqm_fast", 50), floor=reading(planes=3)),
     Row("j341_like", scorer("j341_like")),
@@ -62,8 +79,8 @@ def _race(entries: Sequence[tuple[Contender, Footage]], rounds: int) -> list[flo
     return [median(column) for column in zip(*times, strict=True)]
 
 
-def report_peers(rows: Sequence[Row], footage: Footage, rounds: int) -> None:
-    print_header("ours", "ms/frame", "times reading", "peer", "peer ms/frame", "our speed", "target")
+def report_peers(rows: Sequence[Row], footage: Footage, rounds: int, title: str) -> None:
+    print_header(title, "ms/frame", "times reading", "peer", "peer ms/frame", "our speed", "target")
     for row in rows:
         contenders = [row.ours, row.floor, *(peer.run for peer in row.peers)]
         ours, floor, *theirs = _race([(run, footage) for run in contenders], rounds)
@@ -74,6 +91,23 @@ def report_peers(rows: Sequence[Row], footage: Footage, rounds: int) -> None:
             )
         if not row.peers:
             print_row(*start, "", "", "", "")
+
+
+def report_instruction_sets(rows: Sequence[Row], footage: Footage, rounds: int) -> None:
+    names = instruction_sets()
+    print_header("ms/frame", *names, "baseline / avx2", "target", "avx2 / avx512", "target")
+    for row in rows:
+        costs = dict(
+            zip(names, _race([(on(name, row.ours), footage) for name in names], rounds), strict=True)
+        )
+        narrow, wide = ["", ""], ["", ""]
+        if "avx2" in costs:
+            ratio = costs["baseline"] / costs["avx2"]
+            narrow = [f"{ratio:.2f}", verdict(ratio, most=3.3)]
+        if "avx512" in costs:
+            ratio = costs["avx2"] / costs["avx512"]
+            wide = [f"{ratio:.2f}", verdict(ratio, row.avx512_gain)]
+        print_row(f"`{row.name}`", *(f"{cost:.2f}" for cost in costs.values()), *narrow, *wide)
 
 
 def report_scaling(rows: Sequence[Row], footage: Footage, rounds: int) -> None:

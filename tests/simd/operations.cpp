@@ -1,5 +1,5 @@
 // Compares each operation of the vector layer with its definition, lane by lane.
-// test_operations.py compiles this once for each back end.
+// .ci/vector-layer compiles this once for each back end.
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
