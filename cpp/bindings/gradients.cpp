@@ -1,5 +1,3 @@
-#include <cmath>
-#include <numbers>
 #include <optional>
 
 #include "bindings/binding.hpp"
@@ -23,11 +21,6 @@ py::array sobel_magnitudes(const py::array& samples, int bit_depth, int threads)
   });
 }
 
-double deviation(SpreadSums sums, double count) {
-  const double mean = sums.sum / count;
-  return std::sqrt(std::max(0.0, sums.squares / count - mean * mean));
-}
-
 std::pair<double, double> si_ti(const py::array& samples, const std::optional<py::array>& previous,
                                 const std::optional<py::array>& table, int bit_depth, int threads) {
   return dispatch(samples, [&]<Isa isa, class Sample>() {
@@ -43,18 +36,12 @@ std::pair<double, double> si_ti(const py::array& samples, const std::optional<py
           "the table must have an entry for every value of the sample type, in rows of 256");
       inputs.table = entries.data;
     }
-    // Summing distances from one of the magnitudes gives a linear ramp a deviation of exactly 0.
-    InformationInputs<Sample> corner = inputs;
-    corner.picture = picture.crop(0, 0, 3, 3);
     if (previous) inputs.previous = view_like<Sample>(*previous, picture);
     const InformationSums sums = without_gil([&] {
-      inputs.gradient_origin = static_cast<float>(Kernel::information(corner, {0, 3}).gradient.sum);
       return sum_over_bands(picture.height, band_rows(picture.width), threads,
                             [&](Span rows) { return Kernel::information(inputs, rows); });
     });
-    return std::pair{
-        std::numbers::sqrt2 * deviation(sums.gradient, (picture.width - 2.0) * (picture.height - 2.0)),
-        previous ? deviation(sums.change, 1.0 * picture.width * picture.height) : std::nan("")};
+    return Kernel::si_ti(inputs, sums);
   });
 }
 

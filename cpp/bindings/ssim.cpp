@@ -60,24 +60,60 @@ Plane<double> map_view(const MaybeArray& array, Plane<const Sample> picture) {
   return map;
 }
 
+template <class Sample>
+BlockInputs<Sample> block_inputs(const py::array& reference, const MaybeArray& distorted,
+                                 const MaybeArray& previous, int bit_depth) {
+  require_depth<Sample>(bit_depth);
+  const auto picture = view<Sample>(reference);
+  require_size(picture, 8, 8);
+  const auto beside = [&](const MaybeArray& array) {
+    return array ? view_like<Sample>(*array, picture) : Plane<const Sample>{};
+  };
+  return {picture, beside(distorted), beside(previous), bit_depth};
+}
+
+template <class Sample>
+BlockMaps block_maps(Plane<const Sample> picture, const MaybeArray& ssim, const MaybeArray& mean,
+                     const MaybeArray& deviation) {
+  require(mean.has_value() == deviation.has_value(), "the two gradient maps go together");
+  return {map_view(ssim, picture), map_view(mean, picture), map_view(deviation, picture)};
+}
+
+int block_band_rows(int width) { return std::max(8, rows_holding(1 << 14, width)); }
+
 void sweep_blocks(const py::array& reference, const MaybeArray& distorted, const MaybeArray& previous,
                   int bit_depth, int threads, const MaybeArray& ssim, const MaybeArray& mean,
                   const MaybeArray& deviation) {
   require(distorted.has_value() == ssim.has_value(), "an SSIM map and a distorted plane go together");
-  require(mean.has_value() == deviation.has_value(), "the two gradient maps go together");
   dispatch(reference, [&]<Isa isa, class Sample>() {
-    require_depth<Sample>(bit_depth);
-    BlockInputs<Sample> inputs{view<Sample>(reference), {}, {}, bit_depth};
+    const auto inputs = block_inputs<Sample>(reference, distorted, previous, bit_depth);
     const auto picture = inputs.reference;
-    require_size(picture, 8, 8);
-    if (distorted) inputs.distorted = view_like<Sample>(*distorted, picture);
-    if (previous) inputs.previous = view_like<Sample>(*previous, picture);
-    const BlockMaps maps{map_view(ssim, picture), map_view(mean, picture), map_view(deviation, picture)};
+    const BlockMaps maps = block_maps(picture, ssim, mean, deviation);
     without_gil([&] {
-      for_each_band(picture.height / 8, rows_holding(1 << 13, picture.width), threads,
+      for_each_band(picture.height / 8, block_band_rows(picture.width), threads,
                     [&](Span rows) { BlockSsim<isa, Sample>::sweep(inputs, rows, maps); });
     });
   });
+}
+
+using SumsTuple = std::tuple<double, double, double, double>;
+
+SumsTuple as_tuple(const BlockSums& sums) { return {sums.count, sums.ssim, sums.weight, sums.weighted_ssim}; }
+
+std::tuple<SumsTuple, SumsTuple, double> score_blocks(const py::array& reference, const py::array& distorted,
+                                                      const MaybeArray& previous, int bit_depth, int threads,
+                                                      const py::array& ssim, const MaybeArray& mean,
+                                                      const MaybeArray& deviation) {
+  const FrameSums sums = dispatch(reference, [&]<Isa isa, class Sample>() {
+    const auto inputs = block_inputs<Sample>(reference, distorted, previous, bit_depth);
+    const auto picture = inputs.reference;
+    const BlockMaps maps = block_maps(picture, ssim, mean, deviation);
+    return without_gil([&] {
+      return sum_over_bands(picture.height / 8, block_band_rows(picture.width), threads,
+                            [&](Span rows) { return BlockSsim<isa, Sample>::score(inputs, rows, maps); });
+    });
+  });
+  return {as_tuple(sums.pictures), as_tuple(sums.changes), sums.largest_gradient};
 }
 
 const double* packed(const py::array& array, Plane<const double> like) {
@@ -86,22 +122,16 @@ const double* packed(const py::array& array, Plane<const double> like) {
   return map.data;
 }
 
-py::tuple pool_blocks(const py::array& ssim, const py::array& weight, const py::array& gradient,
-                      std::optional<double> ratio) {
+SumsTuple pool_blocks(const py::array& ssim, const py::array& weight, const py::array& gradient,
+                      double threshold) {
   const auto shape = view<double>(ssim);
   const int count = shape.width * shape.height;
   const double* ssims = packed(ssim, shape);
   const double* weights = packed(weight, shape);
   const double* gradients = packed(gradient, shape);
-  const BlockSums sums = with_active_isa([&]<Isa isa>() {
-    const double threshold = ratio ? BlockPooling<isa>::largest(gradients, count) / *ratio : 0;
-    return BlockPooling<isa>::sums(ssims, weights, gradients, count, threshold);
-  });
-  return py::make_tuple(sums.count, sums.ssim, sums.weight, sums.weighted_ssim);
+  return as_tuple(with_active_isa(
+      [&]<Isa isa>() { return BlockPooling<isa>::sums(ssims, weights, gradients, count, threshold); }));
 }
-
-constexpr double kLumaShare = 0.8;
-constexpr double kChromaShare = 0.1;
 
 std::tuple<double, double, double> v_ssim_windows(const std::vector<py::array>& reference,
                                                   const std::vector<py::array>& distorted, int across,
@@ -115,12 +145,11 @@ std::tuple<double, double, double> v_ssim_windows(const std::vector<py::array>& 
     require_depth<Sample>(bit_depth);
     const auto luma = view<Sample>(reference[0]);
     require_size(luma, 8, 8);
-    std::vector<VSsimComponent<Sample>> components{
-        {luma, view_like<Sample>(distorted[0], luma), 1, 1, reference.size() == 1 ? 1 : kLumaShare}};
+    std::vector<VSsimComponent<Sample>> components{{luma, view_like<Sample>(distorted[0], luma)}};
     const Plane<const Sample> chroma{nullptr, ceil_div(luma.width, across), ceil_div(luma.height, down), 0};
     for (std::size_t i = 1; i < reference.size(); ++i) {
       components.push_back({view_like<Sample>(reference[i], chroma), view_like<Sample>(distorted[i], chroma),
-                            across, down, kChromaShare});
+                            8 / across, 8 / down});
     }
     return without_gil([&] {
       return sum_over_bands(luma.height / 8, rows_holding(1 << 14, luma.width), threads, [&](Span rows) {
@@ -136,7 +165,9 @@ const Submodule kSubmodule("ssim", [](py::module_& m) {
   m.def("cell_mean", &cell_mean, "reference"_a, "distorted"_a, "bit_depth"_a, "threads"_a);
   m.def("sweep_blocks", &sweep_blocks, "reference"_a, "distorted"_a, "previous"_a, "bit_depth"_a, "threads"_a,
         "ssim"_a, "gradient_mean"_a, "gradient_deviation"_a);
-  m.def("pool_blocks", &pool_blocks, "ssim"_a, "weight"_a, "gradient"_a, "ratio"_a);
+  m.def("score_blocks", &score_blocks, "reference"_a, "distorted"_a, "previous"_a, "bit_depth"_a, "threads"_a,
+        "ssim"_a, "gradient_mean"_a, "gradient_deviation"_a);
+  m.def("pool_blocks", &pool_blocks, "ssim"_a, "weight"_a, "gradient"_a, "threshold"_a);
   m.def("v_ssim_windows", &v_ssim_windows, "reference"_a, "distorted"_a, "across"_a, "down"_a, "bit_depth"_a,
         "threads"_a);
 });

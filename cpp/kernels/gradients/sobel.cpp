@@ -1,8 +1,9 @@
 #include "kernels/gradients/sobel.hpp"
 
-#include "kernels/common/prefetch.hpp"
-#include "kernels/common/sobel_walk.hpp"
+#include <cmath>
+
 #include "kernels/common/sum_width.hpp"
+#include "kernels/gradients/gradient_sums.hpp"
 
 namespace fg {
 namespace {
@@ -11,160 +12,195 @@ struct SpreadLanes {
   Doubles sum{};
   Doubles squares{};
 
-  void add(Floats a, Floats b) {
-    const Doubles parts[4] = {low_doubles(a), high_doubles(a), low_doubles(b), high_doubles(b)};
-    sum = sum + ((parts[0] + parts[1]) + (parts[2] + parts[3]));
-    squares = squares + (mul_add(parts[0], parts[0], parts[1] * parts[1]) +
-                         mul_add(parts[2], parts[2], parts[3] * parts[3]));
+  void add(Floats values) {
+    const Doubles low = low_doubles(values);
+    const Doubles high = high_doubles(values);
+    sum += low + high;
+    squares += mul_add(low, low, high * high);
   }
-  void add_totals(Ints sums, Ints sums_of_squares) {
-    sum = sum + widened(sums);
-    squares = squares + widened(sums_of_squares);
+  void add_totals(I32s sums, I32s sums_of_squares) {
+    sum += low_doubles(sums) + high_doubles(sums);
+    squares += low_doubles(sums_of_squares) + high_doubles(sums_of_squares);
+  }
+  // Each lane of `sums` covers `count` values, and they are added as distances from `origin`.
+  void add_totals(const GradientSums& sums, double count, Floats origin) {
+    const auto add_half = [&](auto half) {
+      const Doubles offset = half(sums.first) - half(origin);
+      const Doubles total = mul_add(offset, splat(count), half(sums.sum));
+      sum += total;
+      squares += mul_add(offset, total + half(sums.sum), half(sums.squares));
+    };
+    add_half([](Floats all) { return low_doubles(all); });
+    add_half([](Floats all) { return high_doubles(all); });
   }
   SpreadSums total() const { return {sum_lanes(sum), sum_lanes(squares)}; }
-
- private:
-  static Doubles widened(Ints value) {
-    return _mm256_cvtepi32_pd(_mm256_castsi256_si128(value)) +
-           _mm256_cvtepi32_pd(_mm256_extracti128_si256(value, 1));
-  }
 };
 
-// Of the differences between two tiles of integers, over sixteen or thirty-two columns.
-struct ChangeSums {
-  Ints sum{};
-  Ints squares{};
-
-  template <class Value>
-  [[gnu::always_inline]] void add(const Value* now, const Value* before) {
-    if constexpr (sizeof(Value) == 1) {
-      const Ints first_less_second = _mm256_set1_epi16(-0xFF);
-      add(_mm256_maddubs_epi16(_mm256_unpacklo_epi8(load_ints(now), load_ints(before)), first_less_second));
-      add(_mm256_maddubs_epi16(_mm256_unpackhi_epi8(load_ints(now), load_ints(before)), first_less_second));
-    } else {
-      add(_mm256_sub_epi16(load_ints(now), load_ints(before)));
-    }
-  }
-  [[gnu::always_inline]] void add(Ints change) {
-    sum = _mm256_add_epi16(sum, change);
-    squares = _mm256_add_epi32(squares, _mm256_madd_epi16(change, change));
-  }
-};
-
-// For columns that lie wholly in the picture's interior.
-template <class Walk, class Also>
-[[gnu::always_inline]] inline void add_gradients(Walk walk, double origin, SpreadLanes& lanes, Also&& also) {
-  GradientSums pairs[Walk::kColumns / 16];
-  sum_gradients(walk, pairs, also);
-  for (const GradientSums& sums : pairs) {
-    const auto add = [&](auto widen) {
-      const Doubles offset = widen(sums.first) - splat(origin);
-      const Doubles total = mul_add(offset, splat(2.0 * kTileRows), widen(sums.sum));
-      lanes.sum = lanes.sum + total;
-      lanes.squares = lanes.squares + mul_add(offset, total + widen(sums.sum), widen(sums.squares));
-    };
-    add(low_doubles);
-    add(high_doubles);
-  }
-}
-
-// `columns` and `rows` are those of the picture's interior, counted from the walk's start.
+// Where a column lies in a walk's row, counting lanes through all the parts.
 template <class Walk>
-[[gnu::noinline]] SpreadLanes with_edge_gradients(Walk walk, Span columns, Span rows, float origin,
-                                                  SpreadLanes lanes) {
-  for (int y = 0; y < std::min(kTileRows, rows.end); ++y) {
-    const auto values = walk.next();
-    if (y < rows.first) continue;
-    const auto inside = [&](int k) {
-      const Ints offsets = load_ints(Walk::kOffsets[k]);
-      const Ints mask = _mm256_andnot_si256(_mm256_cmpgt_epi32(_mm256_set1_epi32(columns.first), offsets),
-                                            _mm256_cmpgt_epi32(_mm256_set1_epi32(columns.end), offsets));
-      return keep(_mm256_castsi256_ps(mask), sqrt(values.parts[k]) - splat(origin));
-    };
-    for (int k = 0; k < Walk::kColumns / 8; k += 2) lanes.add(inside(k), inside(k + 1));
-  }
-  return lanes;
+constexpr int position_of(int column) {
+  int at = 0;
+  while (Walk::column(at / kLanes<float>, at % kLanes<float>) != column) ++at;
+  return at;
 }
 
-template <class Value>
-void add_changes(const Tile<Value>& now, const Tile<Value>& before, Span columns, int rows,
-                 SpreadLanes& total) {
-  SpreadLanes lanes = total;
-  for (int x = columns.first; x < columns.end; x += 16) {
-    for (int y = 0; y < rows; ++y) {
-      const auto change = [&](int at) {
-        return keep(first_lanes(columns.end - at),
-                    load_floats(now.row(y) + at) - load_floats(before.row(y) + at));
-      };
-      lanes.add(change(x), change(x + 8));
-    }
-  }
-  total = lanes;
-}
-
+// Gathers the sums behind SI and TI, tile by tile.
 template <bool kWide, class Source>
-InformationSums sum_information(Source picture, Source previous, float origin, Span rows) {
-  using Value = typename Source::Value;
-  using Walk = SobelWalk<kWide, Value>;
-  const int width = picture.plane.width;
-  const int height = picture.plane.height;
-  Tile<Value> now;
-  Tile<Value> before;
-  SpreadLanes gradient;
-  SpreadLanes change;
-  for (int top = rows.first; top < rows.end; top += kTileRows) {
-    const Span inner_rows{1 - top, height - 1 - top};
-    for (int left = 0; left < width; left += Tile<Value>::kColumns) {
-      const int columns = std::min(Tile<Value>::kColumns, width - left);
-      now.fill(picture, left, top, columns, true);
-      if (previous.plane) before.fill(previous, left, top, columns, false);
-      for (int x = 0; x < columns; x += Walk::kColumns) {
-        prefetch_rows<8, Walk::kColumns>(picture.plane, left + x, top + 9);
-        if (previous.plane) prefetch_rows<8, Walk::kColumns>(previous.plane, left + x, top + 8);
-        const Span inner_columns{1 - left - x, width - 1 - left - x};
-        if (top == 0 || inner_rows.end < kTileRows || left + x == 0 || inner_columns.end < Walk::kColumns) {
-          gradient = with_edge_gradients(Walk(now, x), inner_columns, inner_rows, origin, gradient);
-        } else if constexpr (kWide) {
-          add_gradients(Walk(now, x), origin, gradient, [](int) {});
-        } else {
-          // Without a previous picture these sums go unused.
-          ChangeSums sums;
-          add_gradients(Walk(now, x), origin, gradient,
-                        [&](int y) { sums.add(now.row(y) + x, before.row(y) + x); });
-          change.add_totals(_mm256_madd_epi16(sums.sum, _mm256_set1_epi16(1)), sums.squares);
-          continue;
-        }
-        if (previous.plane) {
-          add_changes(now, before, {x, std::min(columns, x + Walk::kColumns)},
-                      std::min(kTileRows, height - top), change);
-        }
+class Information {
+ public:
+  Information(Source picture, Source previous) : picture_(picture), previous_(previous) {
+    // Summing distances from one of the magnitudes gives a linear ramp a deviation of exactly 0.
+    Walk corner(now_.read(picture, 0, 0, 3, true), 0);
+    corner.next();
+    constexpr int kAt = position_of<Walk>(1);
+    const Floats square = splat(corner.next().parts[kAt / kLanes<float>][kAt % kLanes<float>]);
+    for (int pair = 0; pair < Walk::kPairs; ++pair) origins_[pair] = root<Walk>(square, pair);
+  }
+
+  InformationSums sum(Span rows) {
+    const int width = picture_.plane.width;
+    for (int top = rows.first; top < rows.end; top += kTileRows) {
+      for (int left = 0, end = 0; left < width; left = end) {
+        end = std::min(left + Tile<Value>::kColumns, width);
+        if constexpr (std::is_integral_v<Value>) end = Tile<Value>::end_in_place(left, end, width);
+        add_tile(left, top, end - left);
       }
     }
+    return {gradient_.total(), change_.total()};
   }
-  return {gradient.total(), change.total()};
+
+ private:
+  using Value = typename Source::Value;
+  using Walk = SobelWalk<kWide, Value>;
+  using Rows = Plane<const Value>;
+
+  void add_tile(int left, int top, int columns) {
+    const auto picture = picture_.plane;
+    const auto previous = previous_.plane ? previous_.plane : picture;
+    const Rows now = now_.read(picture_, left, top, columns, true);
+    const Rows before = previous_.plane ? before_.read(previous_, left, top, columns, false) : now;
+    const Span inner_rows{1 - top, picture.height - 1 - top};
+    SpreadLanes gradient;
+    SpreadLanes change;
+    for (int x = 0; x < columns; x += Walk::kColumns) {
+      prefetch_rows<kTileRows, Walk::kColumns>(picture, left + x, top + kTileRows + 1);
+      prefetch_rows<kTileRows, Walk::kColumns>(previous, left + x, top + kTileRows);
+      const Span inner_columns{1 - left - x, picture.width - 1 - left - x};
+      if (top == 0 || inner_rows.end < kTileRows || left + x == 0 || inner_columns.end < Walk::kColumns) {
+        add_edge_gradients(now, x, inner_columns, inner_rows);
+        add_changes(now, before, {x, std::min(columns, x + Walk::kColumns)},
+                    std::min(kTileRows, picture.height - top));
+        continue;
+      }
+      GradientSums pairs[Walk::kPairs];
+      if constexpr (kWide) {
+        sum_gradients(Walk(now, x), pairs, [&](int y) {
+          for (int at = x; at < x + Walk::kColumns; at += kLanes<float>)
+            change.add(load_floats(now.row(y) + at) - load_floats(before.row(y) + at));
+        });
+      } else {
+        PairSums<Value> sums;
+        sum_gradients(Walk(now, x), pairs,
+                      [&](int y) { sums.add(load(now.row(y) + x), load(before.row(y) + x)); });
+        change.add_totals(as<I32s>(sums.a() - sums.b()), as<I32s>(sums.errors()));
+      }
+      if constexpr (Walk::kPairs == 2) {
+        const GradientSums both{even_lanes_in_blocks(pairs[0].first, pairs[1].first),
+                                add_pairs_in_blocks(pairs[0].sum, pairs[1].sum),
+                                add_pairs_in_blocks(pairs[0].squares, pairs[1].squares)};
+        gradient.add_totals(both, 4 * kTileRows, even_lanes_in_blocks(origins_[0], origins_[1]));
+      } else {
+        gradient.add_totals(pairs[0], 2 * kTileRows, origins_[0]);
+      }
+    }
+    gradient_ = {gradient_.sum + gradient.sum, gradient_.squares + gradient.squares};
+    change_ = {change_.sum + change.sum, change_.squares + change.squares};
+  }
+
+  // `columns` and `rows` are those of the picture's interior, counted from the walk's start.
+  [[gnu::noinline]] void add_edge_gradients(Rows tile, int x, Span columns, Span rows) {
+    Walk walk(tile, x);
+    SpreadLanes lanes = gradient_;
+    const int end = std::min(kTileRows, rows.end);
+#pragma GCC unroll 1
+    for (int y = 0; y < end; ++y) {
+      const auto values = walk.next();
+      if (y < rows.first) continue;
+#pragma GCC unroll 4
+      for (int part = 0; part < 2 * Walk::kPairs; ++part) {
+        const I32s at =
+            make_lanes<I32s>([](int lane) { return Walk::column(0, lane); }) + Walk::column(part, 0);
+        lanes.add(keep((at >= columns.first) & (at < columns.end),
+                       root<Walk>(values.parts[part], part / 2) - origins_[part / 2]));
+      }
+    }
+    gradient_ = lanes;
+  }
+
+  [[gnu::noinline]] void add_changes(Rows now, Rows before, Span columns, int rows) {
+    SpreadLanes lanes = change_;
+    if constexpr (kWide) {
+      for (int x = columns.first; x < columns.end; x += kLanes<float>) {
+#pragma GCC unroll 1
+        for (int y = 0; y < rows; ++y)
+          lanes.add(keep(first_lanes(columns.end - x),
+                         load_floats(now.row(y) + x) - load_floats(before.row(y) + x)));
+      }
+    } else {
+      const auto inside = first_lanes<Vector<Value>>(columns.size());
+      PairSums<Value> sums;
+#pragma GCC unroll 1
+      for (int y = 0; y < rows; ++y)
+        sums.add(keep(inside, load(now.row(y) + columns.first)),
+                 keep(inside, load(before.row(y) + columns.first)));
+      lanes.add_totals(as<I32s>(sums.a() - sums.b()), as<I32s>(sums.errors()));
+    }
+    change_ = lanes;
+  }
+
+  Tile<Value> now_;
+  Tile<Value> before_;
+  Floats origins_[Walk::kPairs];
+  SpreadLanes gradient_;
+  SpreadLanes change_;
+  Source picture_;
+  Source previous_;
+};
+
+// The half of a row of two parts that starts at column kFirst.
+template <class Walk, int kFirst>
+Floats in_column_order(const WalkRow<2>& row) {
+  return shuffle(row.parts[0], row.parts[1], [](int lane) { return position_of<Walk>(kFirst + lane); });
 }
 
 template <bool kWide, class Sample>
 void write_magnitudes(Plane<const Sample> picture, Span rows, Plane<float> out) {
+  using Walk = SobelWalk<kWide, uint16_t>;
+  constexpr int kHalf = kLanes<float>;
   Tile<uint16_t> tile;
   for (int top = rows.first; top < rows.end; top += kTileRows) {
+    const int bottom = std::min(rows.end, top + kTileRows);
     for (int left = 0; left < picture.width; left += Tile<uint16_t>::kColumns) {
       const int columns = std::min(Tile<uint16_t>::kColumns, picture.width - left);
-      tile.fill(Widened<Sample>{picture}, left, top, columns, true);
-      for (int x = 0; x < columns; x += 16) {
-        SobelWalk<kWide, uint16_t> walk(tile, x);
-        for (int y = top; y < std::min(rows.end, top + kTileRows); ++y) {
+      const auto samples = tile.read(Widened<Sample>{picture}, left, top, columns, true);
+      for (int x = 0; x < columns; x += Walk::kColumns) {
+        Walk walk(samples, x);
+#pragma GCC unroll 1
+        for (int y = top; y < bottom; ++y) {
           const auto halves = walk.next();
-          const Floats outer = sqrt(halves.parts[0] + halves.parts[0]);
-          const Floats inner = sqrt(halves.parts[1] + halves.parts[1]);
           float* to = out.row(y) + left + x;
-          store_first(to, _mm256_permute2f128_ps(outer, inner, 0x20), columns - x);
-          if (x + 8 < columns)
-            store_first(to + 8, _mm256_permute2f128_ps(outer, inner, 0x31), columns - x - 8);
+          store_first(to, sqrt(2.0F * in_column_order<Walk, 0>(halves)), columns - x);
+          if (x + kHalf < columns)
+            store_first(to + kHalf, sqrt(2.0F * in_column_order<Walk, kHalf>(halves)), columns - x - kHalf);
         }
       }
     }
   }
+}
+
+double deviation(SpreadSums sums, double count) {
+  const double mean = sums.sum / count;
+  return std::sqrt(std::max(0.0, sums.squares / count - mean * mean));
 }
 
 }  // namespace
@@ -176,15 +212,20 @@ void Sobel<isa, Sample>::magnitudes(Plane<const Sample> picture, int bit_depth, 
 
 template <Isa isa, class Sample>
 InformationSums Sobel<isa, Sample>::information(const InformationInputs<Sample>& in, Span rows) {
-  if (in.table) {
-    using Source = LookedUp<Sample>;
-    return sum_information<true>(Source{in.picture, in.table}, Source{in.previous, in.table},
-                                 in.gradient_origin, rows);
-  }
+  if (in.table)
+    return Information<true, LookedUp<Sample>>({in.picture, in.table}, {in.previous, in.table}).sum(rows);
   return with_sum_width<Sample>(in.bit_depth, [&]<bool kWide>() {
-    using Source = Unchanged<Sample>;
-    return sum_information<kWide>(Source{in.picture}, Source{in.previous}, in.gradient_origin, rows);
+    return Information<kWide, Unchanged<Sample>>({in.picture}, {in.previous}).sum(rows);
   });
+}
+
+template <Isa isa, class Sample>
+std::pair<double, double> Sobel<isa, Sample>::si_ti(const InformationInputs<Sample>& in,
+                                                    const InformationSums& sums) {
+  const double width = in.picture.width;
+  const double height = in.picture.height;
+  return {kMagnitudeScale * deviation(sums.gradient, (width - 2) * (height - 2)),
+          in.previous ? deviation(sums.change, width * height) : std::nan("")};
 }
 
 template struct Sobel<kIsa, uint8_t>;

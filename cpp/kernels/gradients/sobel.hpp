@@ -1,6 +1,8 @@
 // Sobel gradient magnitudes, as a map and as the sums behind P.910's SI and TI.
 #pragma once
 
+#include <utility>
+
 #include "runtime/isa.hpp"
 #include "runtime/plane.hpp"
 
@@ -18,7 +20,7 @@ struct SpreadSums {
 };
 
 struct InformationSums {
-  SpreadSums gradient;  // of the interior's magnitudes over sqrt(2), less `gradient_origin`
+  SpreadSums gradient;  // of the interior's magnitudes over sqrt(2), less the first of them
   SpreadSums change;    // of the differences from the previous picture
 
   InformationSums& operator+=(const InformationSums& other) {
@@ -34,7 +36,6 @@ struct InformationInputs {
   Plane<const Sample> previous;  // may be null
   int bit_depth = 8;
   const float* table = nullptr;  // if given, every sample is replaced by its entry
-  float gradient_origin = 0;
 };
 
 // Bands of rows start at multiples of 8.
@@ -43,6 +44,9 @@ struct Sobel {
   // Edges are repeated.
   static void magnitudes(Plane<const Sample> picture, int bit_depth, Span rows, Plane<float> out);
   static InformationSums information(const InformationInputs<Sample>& inputs, Span rows);
+  // From the sums of all bands. Without a previous picture, TI is NaN.
+  static std::pair<double, double> si_ti(const InformationInputs<Sample>& inputs,
+                                         const InformationSums& sums);
 };
 
 }  // namespace fg

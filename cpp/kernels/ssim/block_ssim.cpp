@@ -1,128 +1,194 @@
 #include "kernels/ssim/block_ssim.hpp"
 
-#include "kernels/common/prefetch.hpp"
-#include "kernels/common/sobel_walk.hpp"
 #include "kernels/common/sum_width.hpp"
+#include "kernels/gradients/gradient_sums.hpp"
 #include "kernels/ssim/moments.hpp"
 
 namespace fg {
 namespace {
 
-template <class Walk>
-void store_four_gradients(const GradientSums& l, const GradientSums& r, double* mean, double* deviation,
-                          int count) {
-  const Ints block_order = Walk::kColumns == 32 ? _mm256_setr_epi32(0, 1, 4, 5, 2, 3, 6, 7)
-                                                : _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
-  const Floats totals = _mm256_permutevar8x32_ps(
-      _mm256_hadd_ps(_mm256_hadd_ps(l.sum, r.sum), _mm256_hadd_ps(l.squares, r.squares)), block_order);
-  const Doubles first =
-      low_doubles(_mm256_permutevar8x32_ps(_mm256_unpacklo_ps(l.first, r.first), block_order));
-  const Doubles offset = low_doubles(totals) * splat(1.0 / 64);
-  const Doubles scatter = high_doubles(totals) - offset * low_doubles(totals);
-  store_first(mean, (first + offset) * splat(kMagnitudeScale), count);
-  store_first(
-      deviation,
-      _mm256_sqrt_pd(_mm256_max_pd(scatter, splat(0.0)) * splat(kMagnitudeScale * kMagnitudeScale / 63)),
-      count);
-}
+// Where the values of some blocks of a row go. Those that are null are left out.
+struct BlockRow {
+  double* ssim;
+  double* mean;
+  double* deviation;
 
+  static BlockRow in(const BlockMaps& maps, int row, int block) {
+    const auto at = [&](Plane<double> map) { return map ? map.row(row) + block : nullptr; };
+    return {at(maps.ssim), at(maps.gradient_mean), at(maps.gradient_deviation)};
+  }
+};
+
+// Measures a row of blocks, a tile's width at a time. The sums come first and the short, serial endings
+// after: each loop then keeps the processor full.
 template <bool kWide, class Sample>
-void sweep_row(const BlockInputs<Sample>& in, int row, const BlockMaps& maps, Tile<Sample>& a,
-               Tile<Sample>& b) {
-  using Walk = SobelWalk<kWide, Sample>;
-  constexpr int kColumns = Tile<Sample>::kColumns;
-  const int width = in.reference.width / 8 * 8;
-  const double peak = (1 << in.bit_depth) - 1;
-  const double c1 = 0.01 * 0.01 * 64 * 64 * peak * peak;
-  const double c2 = 0.03 * 0.03 * 64 * 63 * peak * peak;
-  for (int left = 0; left < width; left += kColumns) {
-    const int columns = std::min(kColumns, width - left);
-    const auto fill = [&](Tile<Sample>& tile, Plane<const Sample> picture, bool border) {
-      if (in.previous)
-        return tile.fill(AbsoluteDifferences<Sample>{picture, in.previous}, left, 8 * row, columns, border);
-      tile.fill(Unchanged<Sample>{picture}, left, 8 * row, columns, border);
-    };
-    fill(a, in.reference, static_cast<bool>(maps.gradient_mean));
-    if (maps.ssim) fill(b, in.distorted, false);
+class BlockSweep {
+ public:
+  static constexpr int kColumns = Tile<Sample>::kColumns;
 
-    // The sums come first and the short, serial endings after: each loop then keeps the processor full.
-    GradientSums gradients[kColumns / 16];
-    Moments moments[kColumns / 32];
-    for (int x = 0; x < columns; x += 32) {
-      prefetch_rows<8, 32>(in.reference, left + x, 8 * row + 9);
-      if (in.previous) prefetch_rows<8, 32>(in.previous, left + x, 8 * row + 9);
-      if (maps.ssim) prefetch_rows<8, 32>(in.distorted, left + x, 8 * row + 8);
-      if (maps.gradient_mean) {
-#pragma GCC unroll 1
-        for (int at = x; at < x + 32; at += Walk::kColumns) {
-          sum_gradients(Walk(a, at), gradients + at / 16, [](int) {});
-        }
-      }
-      if (maps.ssim)
-        moments[x / 32] = block_moments<kWide>(a.row(0) + x, b.row(0) + x, Tile<Sample>::kStride);
+  explicit BlockSweep(const BlockInputs<Sample>& in)
+      : in_(in), constants_(Stabilisers::for_depth(in.bit_depth)) {
+    if (!in.distorted) in_.distorted = in.reference;
+  }
+
+  void measure_pictures(int row, Span columns, BlockRow out) {
+    const int width = in_.reference.width / 8 * 8;
+    const bool gradients = out.mean != nullptr;
+    for (int left = columns.first, end = 0; left < columns.end; left = end) {
+      end = Tile<Sample>::end_in_place(left, columns.end, width);
+      sum(a_.read(Unchanged<Sample>{in_.reference}, left, 8 * row, end - left, gradients),
+          b_.read(Unchanged<Sample>{in_.distorted}, left, 8 * row, end - left, false), gradients,
+          (left - columns.first) / kStep, in_.reference.crop(left, 8 * row, 0, 0),
+          in_.distorted.crop(left, 8 * row, 0, 0));
     }
-    const int blocks = columns / 8;
-    if (maps.gradient_mean) {
-      double* mean = maps.gradient_mean.row(row) + left / 8;
-      double* deviation = maps.gradient_deviation.row(row) + left / 8;
-      for (int at = 0; at < blocks; at += 4) {
-        store_four_gradients<Walk>(gradients[at / 2], gradients[at / 2 + 1], mean + at, deviation + at,
-                                   blocks - at);
+    finish(columns.size() / 8, out);
+  }
+
+  // Of both pictures' distances from the previous one.
+  void measure_changes(int row, Span columns, BlockRow out) {
+    using Source = AbsoluteDifferences<Sample>;
+    const bool gradients = out.mean != nullptr;
+    const auto previous = in_.previous.crop(columns.first, 8 * row, 0, 0);
+    sum(a_.read(Source{in_.reference, in_.previous}, columns.first, 8 * row, columns.size(), gradients),
+        b_.read(Source{in_.distorted, in_.previous}, columns.first, 8 * row, columns.size(), false),
+        gradients, 0, previous, {});
+    finish(columns.size() / 8, out);
+  }
+
+ private:
+  using Walk = SobelWalk<kWide, Sample>;
+  using Rows = Plane<const Sample>;
+  static constexpr int kStep = kLanes<Sample>;
+
+  // Fills the entries from `step` on. Meanwhile it asks for the blocks below `ahead` and `also_ahead`.
+  [[gnu::noinline]] void sum(const Rows a, const Rows b, bool gradients, int step, const Rows ahead,
+                             const Rows also_ahead) {
+    for (int x = 0; x < a.width; x += kStep, ++step) {
+      prefetch_rows<8, kStep>(ahead, x, 9);
+      if (also_ahead) prefetch_rows<8, kStep>(also_ahead, x, 8);
+      if (gradients) {
+        BoxSums<kWide, Sample> sums;
+        sum_gradients(Walk(a, x), gradients_ + step * Walk::kPairs,
+                      [&](int y) { sums.add(load(a.row(y) + x), load(b.row(y) + x)); });
+        moments_[step] = sums.moments();
+      } else {
+        moments_[step] = sum_boxes<kWide, 8>(a, b, x).moments();
       }
-    }
-    if (maps.ssim) {
-      double* ssim = maps.ssim.row(row) + left / 8;
-      for (int at = 0; at < blocks; at += 4)
-        store_first(ssim + at, ssim_of_64(moments[at / 4], c1, c2), blocks - at);
     }
   }
+
+  [[gnu::noinline]] void finish(int blocks, const BlockRow out) const {
+    const Stabilisers constants = constants_;
+    for (int at = 0; out.ssim && at < blocks; at += kBoxes) {
+      const Moments* boxes = moments_ + at / kBoxes * sizeof(Sample);
+      const Moments moments = sizeof(Sample) == 1 ? boxes[0] : join_neighbours(boxes[0], boxes[1]);
+      store_first(out.ssim + at, ssim_of_64(moments, constants), blocks - at);
+    }
+    for (int at = 0; out.mean && at < blocks; at += kLanes<float>) {
+      const GradientSums sums = fold_four(gradients_ + at / kBlocks);
+      const Floats offset = sums.sum * (1.0F / 64);
+      const Floats scatter = max(neg_mul_add(offset, sums.sum, sums.squares), Floats{});
+      store_in_order(out.mean + at, sums.first + offset, kMagnitudeScale, blocks - at);
+      store_in_order(out.deviation + at, sqrt(scatter), kMagnitudeScale / kRootOf63, blocks - at);
+    }
+  }
+
+  [[gnu::always_inline]] static void store_in_order(double* to, Floats folded, double scale, int count) {
+    const Floats values = shuffle(folded, folded, [](int block) {
+      constexpr int kInStep = Walk::kPairs * kBlocks;
+      return block % kInStep / Walk::kPairs * 4 + block / kInStep * Walk::kPairs + block % Walk::kPairs;
+    });
+    store_first(to, low_doubles(values) * scale, count);
+    if (count > kBoxes) store_first(to + kBoxes, high_doubles(values) * scale, count - kBoxes);
+  }
+
+  static constexpr double kRootOf63 = 7.937253933193772;
+
+  Tile<Sample> a_;
+  Tile<Sample> b_;
+  GradientSums gradients_[kColumns / kStep * Walk::kPairs] = {};
+  Moments moments_[kColumns / kStep] = {};
+  BlockInputs<Sample> in_;
+  Stabilisers constants_;
+};
+
+// Over the blocks whose gradient is at least `threshold`.
+BlockSums sum_blocks(const double* ssim, const double* weight, const double* gradient, int count,
+                     double threshold) {
+  I64s counts{};
+  Doubles ssims{};
+  Doubles weights{};
+  Doubles products{};
+  along_row<kBoxes>(count, [&](int at, auto lanes) {
+    const auto chosen = as<I64s>(load_first(gradient + at, lanes) >= threshold) & first_lanes<Doubles>(lanes);
+    const Doubles chosen_ssim = keep(chosen, load_first(ssim + at, lanes));
+    const Doubles chosen_weight = keep(chosen, load_first(weight + at, lanes));
+    counts -= chosen;
+    ssims += chosen_ssim;
+    weights += chosen_weight;
+    products += chosen_weight * chosen_ssim;
+  });
+  return {static_cast<double>(sum_lanes(counts)), sum_lanes(ssims), sum_lanes(weights), sum_lanes(products)};
+}
+
+double largest(const double* values, int count) {
+  Doubles most{};
+  along_row<kBoxes>(count, [&](int at, auto lanes) { most = max(most, load_first(values + at, lanes)); });
+  return largest_lane(most);
+}
+
+// Calls visit(sweep, row, columns) for each piece of these rows of blocks.
+template <class Sample, class Visit>
+void for_each_piece(const BlockInputs<Sample>& in, Span block_rows, Visit&& visit) {
+  with_sum_width<Sample>(in.bit_depth, [&]<bool kWide>() {
+    BlockSweep<kWide, Sample> sweep(in);
+    const int width = in.reference.width / 8 * 8;
+    for (int row = block_rows.first; row < block_rows.end; ++row) {
+      for (int left = 0; left < width; left += sweep.kColumns)
+        visit(sweep, row, Span{left, std::min(width, left + sweep.kColumns)});
+    }
+  });
 }
 
 }  // namespace
 
 template <Isa isa, class Sample>
 void BlockSsim<isa, Sample>::sweep(const BlockInputs<Sample>& in, Span block_rows, const BlockMaps& maps) {
-  Tile<Sample> a;
-  Tile<Sample> b;
-  with_sum_width<Sample>(in.bit_depth, [&]<bool kWide>() {
-    for (int row = block_rows.first; row < block_rows.end; ++row) sweep_row<kWide>(in, row, maps, a, b);
+  for_each_piece(in, block_rows, [&](auto& sweep, int row, Span columns) {
+    const BlockRow out = BlockRow::in(maps, row, columns.first / 8);
+    if (in.previous) return sweep.measure_changes(row, columns, out);
+    sweep.measure_pictures(row, columns, out);
   });
 }
 
-template <Isa isa>
-double BlockPooling<isa>::largest(const double* values, int count) {
-  Doubles most = splat(0.0);
-  int at = 0;
-  for (; at + 4 <= count; at += 4) most = _mm256_max_pd(most, load(values + at));
-  most = _mm256_max_pd(most, load(ZeroPadded<double, 4>(values + at, count - at).values));
-  double lanes[4];
-  store(lanes, most);
-  return *std::max_element(lanes, lanes + 4);
+template <Isa isa, class Sample>
+FrameSums BlockSsim<isa, Sample>::score(const BlockInputs<Sample>& in, Span block_rows,
+                                        const BlockMaps& maps) {
+  FrameSums sums;
+  constexpr int kMostBlocks = Tile<Sample>::kColumns / 8;
+  double values[3][kMostBlocks] = {};
+  for_each_piece(in, block_rows, [&](auto& sweep, int row, Span columns) {
+    const int blocks = columns.size() / 8;
+    const BlockRow out = BlockRow::in(maps, row, columns.first / 8);
+    sweep.measure_pictures(row, columns, out);
+    if (out.mean) {
+      sums.pictures += sum_blocks(out.ssim, out.deviation, out.mean, blocks, 0);
+      sums.largest_gradient = std::max(sums.largest_gradient, largest(out.mean, blocks));
+    } else {
+      constexpr static double kNoWeights[kMostBlocks] = {};
+      sums.pictures += sum_blocks(out.ssim, kNoWeights, kNoWeights, blocks, 0);
+    }
+    if (!in.previous) return;
+    sweep.measure_changes(row, columns, {values[0], values[1], values[2]});
+    sums.changes += sum_blocks(values[0], values[2], values[1], blocks, 0);
+  });
+  return sums;
 }
 
 template <Isa isa>
 BlockSums BlockPooling<isa>::sums(const double* ssim, const double* weight, const double* gradient, int count,
                                   double threshold) {
-  Doubles counts{};
-  Doubles ssims{};
-  Doubles weights{};
-  Doubles products{};
-  const auto add = [&](const double* s, const double* w, const double* g, Doubles present) {
-    const Doubles chosen = _mm256_cmp_pd(load(g), splat(threshold), SIMDE_CMP_GE_OQ);
-    const Doubles chosen_weight = _mm256_and_pd(chosen, load(w));
-    counts = counts + _mm256_and_pd(chosen, present);
-    ssims = ssims + _mm256_and_pd(chosen, load(s));
-    weights = weights + chosen_weight;
-    products = products + chosen_weight * load(s);
-  };
-  int at = 0;
-  for (; at + 4 <= count; at += 4) add(ssim + at, weight + at, gradient + at, splat(1.0));
-  using Tail = ZeroPadded<double, 4>;
-  constexpr double kOnes[4] = {1, 1, 1, 1};
-  const int left = count - at;
-  add(Tail(ssim + at, left).values, Tail(weight + at, left).values, Tail(gradient + at, left).values,
-      load(Tail(kOnes, left).values));
-  return {sum_lanes(counts), sum_lanes(ssims), sum_lanes(weights), sum_lanes(products)};
+  return sum_blocks(ssim, weight, gradient, count, threshold);
 }
 
 template struct BlockSsim<kIsa, uint8_t>;

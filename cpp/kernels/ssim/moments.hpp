@@ -1,146 +1,103 @@
 // Exact sums over small boxes of two pictures, from which the box-window SSIMs are made.
 #pragma once
 
-#include <cstddef>
-
-#include "kernels/simd.hpp"
+#include "runtime/plane.hpp"
+#include "simd/simd.hpp"
+#include "simd/widening_sums.hpp"
 
 namespace fg::inline FRAMEGAUGE_COPY {
 
-// A lane for each of four boxes.
+constexpr int kBoxes = kLanes<double>;
+
+// A lane for each of kBoxes boxes.
 struct Moments {
   Doubles a;
   Doubles b;
-  Doubles squares;  // of a and of b
   Doubles products;
+  Doubles errors;  // the squares of a - b
 
-  Moments operator+(const Moments& other) const {
-    return {a + other.a, b + other.b, squares + other.squares, products + other.products};
+  // Applies `change` to each sum, of one set of moments or of several.
+  template <class Change, class... Others>
+  [[gnu::always_inline]] static Moments each(Change change, const Others&... m) {
+    return {change(m.a...), change(m.b...), change(m.products...), change(m.errors...)};
   }
 };
 
-// The sums of neighbouring lanes: two from `first`, then two from `second`.
-inline Doubles add_neighbours(Doubles first, Doubles second) {
-  return _mm256_permute4x64_pd(_mm256_hadd_pd(first, second), 0xD8);
-}
-inline Moments add_neighbours(const Moments& l, const Moments& r) {
-  return {add_neighbours(l.a, r.a), add_neighbours(l.b, r.b), add_neighbours(l.squares, r.squares),
-          add_neighbours(l.products, r.products)};
+// Of boxes twice as wide.
+[[gnu::always_inline]] inline Moments join_neighbours(const Moments& left, const Moments& right) {
+  return Moments::each([](Doubles l, Doubles r) { return add_pairs(l, r); }, left, right);
 }
 
-// Running sums down columns of words. `a` and `b` stay in words; the others take two columns to a lane.
-struct WordSums {
-  Ints a{};
-  Ints b{};
-  Ints squares{};
-  Ints products{};
+// For values below 2^52: under that exponent, a double's low bits are an integer.
+inline Doubles exact_doubles(U64s value) { return as<Doubles>(value | as<U64s>(splat(0x1p52))) - 0x1p52; }
 
-  [[gnu::always_inline]] void add(Ints p, Ints q) {
-    a = _mm256_add_epi16(a, p);
-    b = _mm256_add_epi16(b, q);
-    squares = _mm256_add_epi32(squares, _mm256_add_epi32(_mm256_madd_epi16(p, p), _mm256_madd_epi16(q, q)));
-    products = _mm256_add_epi32(products, _mm256_madd_epi16(p, q));
-  }
-  // Thirty-two bytes of each picture, folded into sixteen columns.
-  [[gnu::always_inline]] void add_bytes(Ints p, Ints q) {
-    add(_mm256_and_si256(p, _mm256_set1_epi16(0xFF)), _mm256_and_si256(q, _mm256_set1_epi16(0xFF)));
-    add(_mm256_srli_epi16(p, 8), _mm256_srli_epi16(q, 8));
-  }
-  Ints a_pairs() const { return _mm256_madd_epi16(a, _mm256_set1_epi16(1)); }
-  Ints b_pairs() const { return _mm256_madd_epi16(b, _mm256_set1_epi16(1)); }
-
-  // Four columns to a lane.
-  [[gnu::always_inline]] Moments moments() const {
-    const auto joined = [](Ints pairs) {
-      // Under this exponent, a double's low bits are an integer.
-      const Doubles bias = splat(0x1p52);
-      const Ints sums = _mm256_add_epi32(pairs, _mm256_srli_epi64(pairs, 32));
-      return _mm256_castsi256_pd(_mm256_blend_epi32(sums, _mm256_castpd_si256(bias), 0xAA)) - bias;
-    };
-    return {joined(a_pairs()), joined(b_pairs()), joined(squares), joined(products)};
-  }
-};
-
-template <int kRows, class Sample>
-Moments wide_moments(const Sample* a, std::ptrdiff_t a_stride, const Sample* b, std::ptrdiff_t b_stride) {
-  Moments column_pairs[2] = {};
-  for (int half = 0; half < 2; ++half) {
-    Moments& sums = column_pairs[half];
-    for (int y = 0; y < kRows; ++y) {
-      const Floats x1 = load_floats(a + y * a_stride + 8 * half);
-      const Floats x2 = load_floats(b + y * b_stride + 8 * half);
-      // Columns 0, 1, 4, 5 and then 2, 3, 6, 7, so that lanes pair up within a box.
-      const Floats y1 = _mm256_castpd_ps(_mm256_permute4x64_pd(_mm256_castps_pd(x1), 0xD8));
-      const Floats y2 = _mm256_castpd_ps(_mm256_permute4x64_pd(_mm256_castps_pd(x2), 0xD8));
-      const auto add = [&](Doubles p, Doubles q) {
-        sums = sums + Moments{p, q, mul_add(p, p, q * q), p * q};
-      };
-      add(low_doubles(y1), low_doubles(y2));
-      add(high_doubles(y1), high_doubles(y2));
-    }
-  }
-  return add_neighbours(column_pairs[0], column_pairs[1]);
-}
-
-// Four boxes side by side, each 4 columns by kRows rows.
-template <bool kWide, int kRows, class Sample>
-[[gnu::always_inline]] inline Moments box_moments(const Sample* a, std::ptrdiff_t a_stride, const Sample* b,
-                                                  std::ptrdiff_t b_stride) {
-  if constexpr (kWide) {
-    return wide_moments<kRows>(a, a_stride, b, b_stride);
-  } else {
-    WordSums sums;
-#pragma GCC unroll 8
-    for (int y = 0; y < kRows; ++y) sums.add(load_words(a + y * a_stride), load_words(b + y * b_stride));
-    return sums.moments();
-  }
-}
-
-// As Moments, for eight boxes of 8-bit samples, in 32-bit lanes.
-struct ByteMoments {
-  Ints a;
-  Ints b;
-  Ints squares;
-  Ints products;
-
-  ByteMoments operator+(const ByteMoments& other) const {
-    return {_mm256_add_epi32(a, other.a), _mm256_add_epi32(b, other.b),
-            _mm256_add_epi32(squares, other.squares), _mm256_add_epi32(products, other.products)};
-  }
-};
-
-// Eight boxes side by side, each 4 columns by kRows rows.
-template <int kRows>
-[[gnu::always_inline]] inline ByteMoments byte_moments(const uint8_t* a, std::ptrdiff_t a_stride,
-                                                       const uint8_t* b, std::ptrdiff_t b_stride) {
-  WordSums sums;
-#pragma GCC unroll 8
-  for (int y = 0; y < kRows; ++y) sums.add_bytes(load_ints(a + y * a_stride), load_ints(b + y * b_stride));
-  return {sums.a_pairs(), sums.b_pairs(), sums.squares, sums.products};
-}
-
-// Four 8x8 blocks side by side.
+// Running sums down the columns of a vector. A box is as wide as 64 bits of samples.
 template <bool kWide, class Sample>
-[[gnu::always_inline]] inline Moments block_moments(const Sample* a, const Sample* b, std::ptrdiff_t stride) {
-  if constexpr (sizeof(Sample) == 1) {
-    WordSums sums;
-#pragma GCC unroll 8
-    for (int y = 0; y < 8; ++y) sums.add_bytes(load_ints(a + y * stride), load_ints(b + y * stride));
-    return sums.moments();
-  } else {
-    return add_neighbours(box_moments<kWide, 8>(a, stride, b, stride),
-                          box_moments<kWide, 8>(a + 16, stride, b + 16, stride));
+struct BoxSums : PairSums<Sample> {
+  [[gnu::always_inline]] Moments moments() const {
+    const auto joined = [](U32s halves) { return exact_doubles(widen_pairs(halves)); };
+    return {joined(this->a()), joined(this->b()), joined(this->products()), joined(this->errors())};
   }
+};
+
+template <>
+class BoxSums<true, uint16_t> {
+ public:
+  [[gnu::always_inline]] void add(U16s a, U16s b) {
+    const U16s error = distance(a, b);
+    add_dwords(as<U32s>(widen_even(a)), as<U32s>(widen_even(b)), as<U32s>(widen_even(error)));
+    add_dwords(as<U32s>(widen_odd(a)), as<U32s>(widen_odd(b)), as<U32s>(widen_odd(error)));
+  }
+  [[gnu::always_inline]] Moments moments() const {
+    return {exact_doubles(widen_pairs(a_)), exact_doubles(widen_pairs(b_)), exact_doubles(products_),
+            exact_doubles(errors_)};
+  }
+
+ private:
+  [[gnu::always_inline]] void add_dwords(U32s a, U32s b, U32s error) {
+    const auto products = [](U32s p, U32s q) {
+      return multiply_even(p, q) + multiply_even(as<U32s>(widen_odd(p)), as<U32s>(widen_odd(q)));
+    };
+    a_ += a;
+    b_ += b;
+    products_ += products(a, b);
+    errors_ += products(error, error);
+  }
+
+  U32s a_{};
+  U32s b_{};
+  U64s products_{};
+  U64s errors_{};
+};
+
+// Over a vector's columns from `x`, in the first kRows rows.
+template <bool kWide, int kRows, class Sample>
+[[gnu::always_inline]] inline BoxSums<kWide, Sample> sum_boxes(Plane<const Sample> a, Plane<const Sample> b,
+                                                               int x) {
+  BoxSums<kWide, Sample> sums;
+#pragma GCC unroll 4
+  for (int y = 0; y < kRows; ++y) sums.add(load(a.row(y) + x), load(b.row(y) + x));
+  return sums;
 }
 
-// SSIM of boxes of 64 samples. `c1` is scaled by 64 * 64, and `c2` by 64 * 63.
-inline Doubles ssim_of_64(const Moments& m, double c1, double c2) {
-  const Doubles cross = m.a * m.b;
+// SSIM's two constants, scaled for the sums over 64 samples.
+struct Stabilisers {
+  double mean;
+  double variance;
+
+  static Stabilisers for_depth(int bit_depth) {
+    const double peak = (1 << bit_depth) - 1;
+    return {0.01 * 0.01 * 64 * 64 * peak * peak, 0.03 * 0.03 * 64 * 63 * peak * peak};
+  }
+};
+
+// SSIM of boxes of 64 samples. Every term is an exact integer until a constant is added.
+[[gnu::always_inline]] inline Doubles ssim_of_64(const Moments& m, Stabilisers c) {
+  const Doubles cross = (m.a + m.a) * m.b;
   const Doubles energy = mul_add(m.a, m.a, m.b * m.b);
-  const Doubles covariance = m.products * splat(64.0) - cross;
-  const Doubles variances = m.squares * splat(64.0) - energy;
-  return ((cross + cross + splat(c1)) * (covariance + covariance + splat(c2))) /
-         ((energy + splat(c1)) * (variances + splat(c2)));
+  const Doubles products = m.products * 128.0;
+  const Doubles variances = mul_add(m.errors, splat(64.0), products) - energy;
+  return (cross + c.mean) * (products - cross + c.variance) / ((energy + c.mean) * (variances + c.variance));
 }
 
 }  // namespace fg::inline FRAMEGAUGE_COPY

@@ -8,44 +8,73 @@
 namespace fg {
 namespace {
 
+constexpr double kLumaShare = 0.8;
+constexpr double kChromaShare = 0.1;
+
 // A window's weight rises from 0 to 1 between these mean lumas, on the 8-bit scale.
 constexpr double kDark = 40;
 constexpr double kLit = 50;
 
-// Four windows side by side, each `columns` (4 or 8) by kRows samples.
-template <bool kWide, int kRows, class Sample>
-Moments four_boxes(Plane<const Sample> a, Plane<const Sample> b, int columns) {
-  const Moments l = box_moments<kWide, kRows>(a.data, a.stride, b.data, b.stride);
-  if (columns == 4) return l;
-  return add_neighbours(l, box_moments<kWide, kRows>(a.data + 16, a.stride, b.data + 16, b.stride));
+// kBoxes windows side by side, each `columns` (4 or 8) by `rows` samples.
+template <bool kWide, class Sample>
+[[gnu::always_inline]] inline Moments box_moments(Plane<const Sample> a, Plane<const Sample> b, int columns,
+                                                  int rows) {
+  const auto sum = [&]<class Value>(BoxSums<kWide, Value> sums, auto read) __attribute__((always_inline)) {
+    for (int y = 0; y < rows; y += 2) {
+      sums.add(read(a.row(y)), read(b.row(y)));
+      sums.add(read(a.row(y + 1)), read(b.row(y + 1)));
+    }
+    return sums.moments();
+  };
+  const auto words_from = [&](int x) __attribute__((always_inline)) {
+    return sum(BoxSums<kWide, uint16_t>(), [x](const Sample* row) { return as<U16s>(load_words(row + x)); });
+  };
+  if (columns == 4) return words_from(0);
+  if constexpr (sizeof(Sample) == 1) {
+    return sum(BoxSums<kWide, uint8_t>(), [](const Sample* row) { return load(row); });
+  } else {
+    return join_neighbours(words_from(0), words_from(kLanes<uint16_t>));
+  }
 }
 
-// Up to four windows, as if the plane were enlarged to the size of the luma by repeating its samples.
-template <bool kWide, class Sample>
-Moments window_moments(const VSsimComponent<Sample>& component, int column, int row, int count) {
-  int columns = 8 / component.across;
-  const int rows = 8 / component.down;
-  Plane<const Sample> planes[2] = {component.reference, component.distorted};
-  for (auto& plane : planes) plane = plane.crop(column * columns, row * rows, count * columns, rows);
+// Copies the start of `plane` to `to`, with each sample 1 << shift times, and zeros after them.
+template <class Sample>
+[[gnu::noinline]] Plane<const Sample> padded(Plane<const Sample> plane, int shift, Sample* to) {
+  constexpr int kStride = 8 * kBoxes;
+  std::fill_n(to, 8 * kStride, Sample{});
+  for (int y = 0; y < plane.height; ++y) {
+#pragma GCC unroll 1
+    for (int x = 0; x < plane.width << shift; ++x) to[kStride * y + x] = plane.row(y)[x >> shift];
+  }
+  return {to, kStride, plane.height, kStride};
+}
 
-  Sample copies[2][8 * 32];
-  if (count < 4 || columns == 2) {
+// Up to kBoxes windows, as if the plane were enlarged to the size of the luma by repeating its samples.
+template <bool kWide, class Sample>
+[[gnu::always_inline]] inline Moments window_moments(const VSsimComponent<Sample>& component, int column,
+                                                     int row, int count) {
+  int columns = component.window_columns;
+  const int rows = component.window_rows;
+  Plane<const Sample> a = component.reference.crop(column * columns, row * rows, count * columns, rows);
+  Plane<const Sample> b = component.distorted.crop(column * columns, row * rows, count * columns, rows);
+  if (column * columns * sizeof(Sample) % kCacheLineBytes == 0) {
+    for (int y = rows; y < 2 * rows; ++y) {
+      for (int x = 0; x < 8 * kBoxes; x += kCacheLineBytes / sizeof(Sample)) {
+        prefetch(a.data, y * a.stride + x);
+        prefetch(b.data, y * b.stride + x);
+      }
+    }
+  }
+  Sample copies[2][8 * 8 * kBoxes];
+  if (count < kBoxes || columns == 2) {
     // The end of a row is padded, and a window too narrow for a box has its samples doubled.
     const int shift = columns == 2 ? 1 : 0;
     columns <<= shift;
-    for (int i = 0; i < 2; ++i) {
-      std::fill_n(copies[i], 8 * 32, Sample{});
-      for (int y = 0; y < rows; ++y) {
-        for (int x = 0; x < count * columns; ++x) copies[i][32 * y + x] = planes[i].row(y)[x >> shift];
-      }
-      planes[i] = {copies[i], 32, rows, 32};
-    }
+    a = padded(a, shift, copies[0]);
+    b = padded(b, shift, copies[1]);
   }
-  const Moments m = rows == 8   ? four_boxes<kWide, 8>(planes[0], planes[1], columns)
-                    : rows == 4 ? four_boxes<kWide, 4>(planes[0], planes[1], columns)
-                                : four_boxes<kWide, 2>(planes[0], planes[1], columns);
-  const Doubles repeats = splat(64.0 / (columns * rows));
-  return {m.a * repeats, m.b * repeats, m.squares * repeats, m.products * repeats};
+  const double repeats = 64.0 / (columns * rows);
+  return Moments::each([&](Doubles sums) { return sums * repeats; }, box_moments<kWide>(a, b, columns, rows));
 }
 
 }  // namespace
@@ -53,33 +82,31 @@ Moments window_moments(const VSsimComponent<Sample>& component, int column, int 
 template <Isa isa, class Sample>
 VSsimSums VSsimWindows<isa, Sample>::sum(std::span<const VSsimComponent<Sample>> components, int bit_depth,
                                          Span rows) {
-  const double peak = (1 << bit_depth) - 1;
-  const double c1 = 0.01 * 0.01 * 64 * 64 * peak * peak;
-  const double c2 = 0.03 * 0.03 * 64 * 63 * peak * peak;
+  const Stabilisers constants = Stabilisers::for_depth(bit_depth);
   const double level = 64 << (bit_depth - 8);  // what one 8-bit level adds to a window's sum
+  const double luma_share = components.size() == 1 ? 1 : kLumaShare;
   const int columns = components[0].reference.width / 8;
-  constexpr double kPresent[7] = {1, 1, 1, 1, 0, 0, 0};
 
   Doubles scores{};
   Doubles weights{};
   Doubles weighted_scores{};
   with_sum_width<Sample>(bit_depth, [&]<bool kWide>() {
     for (int row = rows.first; row < rows.end; ++row) {
-      for (int column = 0; column < columns; column += 4) {
-        const int count = std::min(4, columns - column);
+      for (int column = 0; column < columns; column += kBoxes) {
+        const int count = std::min(kBoxes, columns - column);
         Doubles score{};
         Doubles weight{};
         for (const auto& component : components) {
+          const bool is_luma = &component == components.data();
           const Moments moments = window_moments<kWide>(component, column, row, count);
-          score = score + splat(component.share) * ssim_of_64(moments, c1, c2);
-          if (&component != components.data()) continue;
-          weight = (moments.a - splat(kDark * level)) / splat((kLit - kDark) * level);
-          weight = _mm256_min_pd(_mm256_max_pd(weight, splat(0.0)), splat(1.0));
+          score += (is_luma ? luma_share : kChromaShare) * ssim_of_64(moments, constants);
+          if (is_luma)
+            weight = clamp((moments.a - kDark * level) / ((kLit - kDark) * level), splat(0.0), splat(1.0));
         }
         // Padding is black, so it has no weight.
-        scores = scores + score * load(kPresent + 4 - count);
-        weights = weights + weight;
-        weighted_scores = weighted_scores + weight * score;
+        scores += keep(first_lanes<Doubles>(count), score);
+        weights += weight;
+        weighted_scores += weight * score;
       }
     }
   });

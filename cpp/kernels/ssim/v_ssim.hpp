@@ -12,9 +12,8 @@ template <class Sample>
 struct VSsimComponent {
   Plane<const Sample> reference;
   Plane<const Sample> distorted;
-  int across = 1;  // luma samples for each of this plane's: 1, 2 or 4
-  int down = 1;
-  double share = 1;  // of a window's score
+  int window_columns = 8;  // this plane's samples in a window: 8, 4 or 2 each way
+  int window_rows = 8;
 };
 
 struct VSsimSums {

@@ -16,8 +16,18 @@ def sweep_blocks(
     gradient_mean: Doubles | None,
     gradient_deviation: Doubles | None,
 ) -> None: ...
+def score_blocks(
+    reference: Samples,
+    distorted: Samples,
+    previous: Samples | None,
+    bit_depth: int,
+    threads: int,
+    ssim: Doubles,
+    gradient_mean: Doubles | None,
+    gradient_deviation: Doubles | None,
+) -> tuple[tuple[float, float, float, float], tuple[float, float, float, float], float]: ...
 def pool_blocks(
-    ssim: Doubles, weight: Doubles, gradient: Doubles, ratio: float | None
+    ssim: Doubles, weight: Doubles, gradient: Doubles, threshold: float
 ) -> tuple[float, float, float, float]: ...
 def v_ssim_windows(
     reference: Sequence[Samples],

@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from framegauge._core import ssim as ssim_kernels
-from framegauge.arrays import Doubles, Samples
+from framegauge.arrays import Doubles
 from framegauge.metrics.base import Clip, FramePair, Metric, Option, Output, Pooled
 from framegauge.metrics.option_types import number_between
 
@@ -39,43 +39,36 @@ class _Sweep:
         self._clip = clip
         shape = (clip.format.height // 8, clip.format.width // 8)
         self._ssim, self._gradient, self._weight = np.zeros((3, *shape))
-        self._motion_maps = tuple(np.zeros((3, *shape)))
-        self._index = self._motion_index = -1
+        self._index = -1
         self._sums: dict[float | None, _Sums] = {}
-        self._motion_value = 0.0
+        self._change_sums: _Sums = (0.0, 0.0, 0.0, 0.0)
+        self._largest_gradient = 0.0
         self.needs_weights = False
+        self.needs_changes = False
 
     def spatial_sums(self, pair: FramePair, ratio: float | None = None) -> _Sums:
         """Over all blocks, or with `ratio` over those of the attention area."""
-        if self._index != pair.index:
-            self._index = pair.index
-            gradients = (self._gradient, self._weight) if self.needs_weights else (None, None)
-            self._sweep(pair, None, self._ssim, *gradients)
-            self._sums.clear()
-        if ratio not in self._sums:
-            self._sums[ratio] = ssim_kernels.pool_blocks(self._ssim, self._weight, self._gradient, ratio)
+        self._measure(pair)
+        if ratio is not None and ratio not in self._sums:
+            threshold = self._largest_gradient / ratio
+            self._sums[ratio] = ssim_kernels.pool_blocks(self._ssim, self._weight, self._gradient, threshold)
         return self._sums[ratio]
 
     def temporal_value(self, pair: FramePair) -> float:
-        if self._motion_index != pair.index:
-            self._motion_index = pair.index
-            ssim, gradient, weight = self._motion_maps
-            self._sweep(pair, pair.past_reference[0], ssim, gradient, weight)
-            self._motion_value = _weighted_mean(ssim_kernels.pool_blocks(ssim, weight, gradient, None))
-        return self._motion_value
+        self._measure(pair)
+        return _weighted_mean(self._change_sums)
 
-    def _sweep(
-        self,
-        pair: FramePair,
-        previous: Samples | None,
-        ssim: Doubles,
-        mean: Doubles | None,
-        std: Doubles | None,
-    ) -> None:
+    def _measure(self, pair: FramePair) -> None:
+        if self._index == pair.index:
+            return
+        previous = pair.past_reference[0] if self.needs_changes and pair.index else None
+        gradients = (self._gradient, self._weight) if self.needs_weights else (None, None)
         depth, threads = self._clip.format.bit_depth, self._clip.threads
-        ssim_kernels.sweep_blocks(
-            pair.reference.luma, pair.distorted.luma, previous, depth, threads, ssim, mean, std
+        sums, self._change_sums, self._largest_gradient = ssim_kernels.score_blocks(
+            pair.reference.luma, pair.distorted.luma, previous, depth, threads, self._ssim, *gradients
         )
+        self._index = pair.index
+        self._sums = {None: sums}
 
 
 class _BlockMetric(Metric):
@@ -155,6 +148,10 @@ class TpVqi(_BlockMetric):
     min_frames = 2
     past_frames = (1, 0)
 
+    def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
+        super().__init__(clip, settings)
+        self._sweep.needs_changes = True
+
     def measure(self, pair: FramePair) -> dict[str, float]:
         return {"tp_vqi": self._sweep.temporal_value(pair) if pair.index else math.nan}
 
@@ -170,6 +167,7 @@ class BdTpwSsim(_WeightedMetric):
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         super().__init__(clip, settings)
+        self._sweep.needs_changes = True
         self._temporal_total = 0.0
 
     def measure(self, pair: FramePair) -> dict[str, float]:
