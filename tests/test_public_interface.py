@@ -15,7 +15,8 @@ import numpy as np
 import pytest
 
 import framegauge as fg
-from framegauge.cli import COMMANDS
+from framegauge.cli import COMMANDS, load_command
+from framegauge.cli.parameters import parameters_of
 from framegauge.metrics.registry import find_metric, metric_names
 from tests.support.cli import run_cli
 from tests.support.clips import CARPHONE
@@ -86,13 +87,9 @@ def metrics():
 
 
 def flags():
-    import typer
-
     for name in COMMANDS:
-        app = typer.Typer(add_completion=False)
-        app.command()(import_module(f"framegauge.cli.commands.{name}").command)
-        for parameter in typer.main.get_command(app).params:
-            yield from (f"framegauge {name} {flag}" for flag in (*parameter.opts, *parameter.secondary_opts))
+        for parameter in parameters_of(load_command(name)):
+            yield from (f"framegauge {name} {flag}" for flag in parameter.flags or [parameter.name])
 
 
 def key_paths(value, path):

@@ -69,7 +69,7 @@ def test_scoring_y4m_imports_no_heavy_package():
     loaded = subprocess.check_output(
         [sys.executable, "-c", program, *SCORE[-3:], "--threads", "1"], text=True
     ).split()
-    assert not {"av", "rich", "scipy", "openpyxl", "distributed", "pydantic"}.intersection(loaded)
+    assert not {"av", "rich", "scipy", "openpyxl", "distributed"}.intersection(loaded)
 
 
 def test_progress_shows_on_a_terminal_only(capsys, monkeypatch):

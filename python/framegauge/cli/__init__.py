@@ -1,20 +1,16 @@
-"""The command line. Each command is a module here with a function named `command`."""
+"""The command line. It finds the command in `commands/`, runs it, and turns errors into exit statuses."""
 
 import gc
 import io
 import os
 import sys
-import traceback
 from importlib import import_module
-from typing import Annotated
-
-import typer
-from typer.core import TyperGroup
+from itertools import takewhile
 
 from framegauge._version import __version__
-from framegauge.cli.display import print_error
-from framegauge.cli.help_page import PlainHelpCommand
-from framegauge.cli.plain_values import skip_needless_validation
+from framegauge.cli.display import ReportedFailureError, print_error
+from framegauge.cli.parameters import HELP, Command
+from framegauge.cli.parsing import CommandLineError, read_keywords, read_options
 from framegauge.cpu import describe_build
 from framegauge.errors import FramegaugeError
 
@@ -23,7 +19,12 @@ COMMANDS = (
     "batch", "bdrate", "report", "ratings", "evaluate",
 )  # fmt: skip
 
-_HELP_FLAGS = ["-h", "--help"]
+_DESCRIPTION = """Measure video quality. Try `framegauge demo`, then `framegauge score REF DIST`.
+
+Exit status: 0 done; 1 a --require gate or some batch jobs failed; 2 bad input or usage."""
+_VERSION = HELP._replace(name="version", flags=("--version",), help="Show the version and instruction set.")
+
+_FAILED = 1
 _BAD_INPUT = 2
 _BUG = 70
 # What a shell reports for a program that SIGINT or SIGPIPE has ended.
@@ -38,13 +39,17 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         if is_whole_process:
             _prepare_process(arguments)
-        status = _run(arguments or ["--help"]) or (0 if arguments else _BAD_INPUT)
+        try:
+            _run(arguments or ["--help"])
+            status = 0 if arguments else _BAD_INPUT
+        except ReportedFailureError:
+            status = _FAILED
         sys.stdout.flush()
     except FramegaugeError as error:
         status = _refuse(str(error))
-    except typer.TyperException as error:
+    except CommandLineError as error:
         command = f"{arguments[0]} " if arguments[0] in COMMANDS else ""
-        status = _refuse(f"{error.format_message().rstrip('.')} (see `framegauge {command}--help`)")
+        status = _refuse(f"{error} (see `framegauge {command}--help`)")
     except MemoryError:
         status = _refuse("there is not enough memory")
     except KeyboardInterrupt:
@@ -59,6 +64,8 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception:
         if not is_whole_process:
             raise
+        import traceback
+
         # Python would exit with 1, which means a failed gate.
         traceback.print_exc()
         status = _BUG
@@ -72,61 +79,49 @@ def _prepare_process(arguments: list[str]) -> None:
     if arguments and arguments[0] in COMMANDS:
         # Imports make many objects and no garbage, so collections need not look at them, now or at exit.
         gc.disable()
-        import_module(f"{__name__}.commands.{arguments[0]}")
+        load_command(arguments[0])
         gc.freeze()
         gc.enable()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-def _run(arguments: list[str]) -> int:
-    group = typer.main.get_command(_build_app(arguments))
-    assert isinstance(group, TyperGroup)
-    for command in group.commands.values():
-        skip_needless_validation(command)
-    # Typer's own entry point would exit with 1, a failed gate, when the output pipe closes.
-    try:
-        with group.make_context("framegauge", list(arguments)) as context:
-            group.invoke(context)
-    except typer.Exit as stop:
-        return stop.exit_code
-    return 0
+def load_command(name: str) -> Command:
+    """Importing only the command that will run keeps start-up short."""
+    command: Command = import_module(f"{__name__}.commands.{name}").command
+    return command
 
 
-def _build_app(arguments: list[str]) -> typer.Typer:
-    # Even a help flag that is not used would bring in Typer's validation: see plain_values.
-    help_flags = _HELP_FLAGS if set(arguments) & set(_HELP_FLAGS) else []
-    app = typer.Typer(
-        add_completion=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": help_flags, "max_content_width": 110},
-    )
-    app.callback()(_program)
-    # Loading only the command that will run keeps start-up short.
-    first = arguments[0]
-    for name in [first] if first in COMMANDS else [] if first == "--version" else COMMANDS:
-        app.command(name, cls=PlainHelpCommand)(import_module(f"{__name__}.commands.{name}").command)
-    return app
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
+def _run(arguments: list[str]) -> None:
+    own_flags = list(takewhile(lambda word: word.startswith("-") and word != "-", arguments))
+    given, _ = read_options([_VERSION, HELP], own_flags)
+    words = arguments[len(own_flags) :]
+    if _VERSION.name in given:
         print(f"framegauge {__version__} ({describe_build()})")
-        raise typer.Exit
+    elif HELP.name in given:
+        from framegauge.cli.help_page import program_help
+
+        print(program_help(_DESCRIPTION, [_VERSION, HELP], {name: load_command(name) for name in COMMANDS}))
+    elif words:
+        _run_command(words[0], words[1:])
+    else:
+        raise CommandLineError("Missing command")
 
 
-def _program(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", callback=_print_version, is_eager=True, help="Show the version and instruction set."
-        ),
-    ] = False,
-) -> None:
-    """Measure video quality. Try `framegauge demo`, then `framegauge score REF DIST`.
+def _run_command(name: str, words: list[str]) -> None:
+    if name not in COMMANDS:
+        from difflib import get_close_matches
 
-    Exit status: 0 done; 1 a --require gate or some batch jobs failed; 2 bad input or usage.
-    """
+        close = ", ".join(map(repr, get_close_matches(name, COMMANDS)))
+        raise CommandLineError(f"No such command {name!r}" + (f". Did you mean {close}?" if close else ""))
+    command = load_command(name)
+    keywords = read_keywords(command, words)
+    if keywords is None:
+        from framegauge.cli.help_page import command_help
+
+        print(command_help(name, command))
+    else:
+        command(**keywords)
 
 
 def _refuse(message: str) -> int:

@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 _SECONDS_BEFORE_BAR = 0.3
 
 
+class ReportedFailureError(Exception):
+    """A gate or a job failed, and the command has already said so."""
+
+
 def number(value: float | None, decimals: int = 4) -> str:
     return "-" if value is None or math.isnan(value) else f"{value:.{decimals}f}"
 

@@ -1,33 +1,71 @@
-"""The layout of a command's --help: plain text, with flags grouped under their headings."""
+"""The layout of --help: plain text, with flags grouped under their headings."""
 
-from typing import Any
+import inspect
+import shutil
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
 
-from typer.core import TyperArgument, TyperCommand
+from framegauge.cli.parameters import HELP, REQUIRED, Command, Parameter, parameters_of
 
+_NARROWEST, _WIDEST = 50, 108
+_LONGEST_LABEL = 30
+_INDENT = "  "
 
-class PlainHelpCommand(TyperCommand):
-    def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        arguments = [_usage(each) for each in self.get_params(ctx) if isinstance(each, TyperArgument)]
-        return [*arguments, "[OPTIONS]"]
-
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
-        for parameter in self.get_params(ctx):
-            if isinstance(parameter, TyperArgument):
-                sections["Arguments"].append((_name(parameter), parameter.help or ""))
-            elif (record := parameter.get_help_record(ctx)) is not None:
-                heading = getattr(parameter, "rich_help_panel", None) or "Options"
-                # A flag that only switches something off is listed as " / --no-name".
-                sections.setdefault(heading, []).append((record[0].removeprefix(" / "), record[1]))
-        for heading, rows in sections.items():
-            if rows:
-                with formatter.section(heading):
-                    formatter.write_dl(rows)
+_Rows = Sequence[tuple[str, str]]
 
 
-def _name(argument: TyperArgument) -> str:
-    return (argument.metavar or str(argument.name).upper()).strip("[].")
+def program_help(description: str, options: Sequence[Parameter], commands: Mapping[str, Command]) -> str:
+    sections = {
+        "Options": [_row(option) for option in options],
+        "Commands": [(name, _first_sentence(command)) for name, command in commands.items()],
+    }
+    return _page("[OPTIONS] COMMAND [ARGS]...", description, sections)
 
 
-def _usage(argument: TyperArgument) -> str:
-    return (_name(argument) if argument.required else f"[{_name(argument)}]") + "..." * (argument.nargs != 1)
+def command_help(name: str, command: Command) -> str:
+    parameters = [*parameters_of(command), HELP]
+    sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+    for parameter in parameters:
+        sections.setdefault(parameter.heading, []).append(_row(parameter))
+    usage = [name, *(each.metavar for each in parameters if not each.flags), "[OPTIONS]"]
+    return _page(" ".join(usage), inspect.getdoc(command) or "", sections)
+
+
+def _first_sentence(command: Command) -> str:
+    first_line = (command.__doc__ or "").partition("\n")[0]
+    return first_line.partition(". ")[0].removesuffix(".") + "."
+
+
+def _row(parameter: Parameter) -> tuple[str, str]:
+    if not parameter.flags:
+        return parameter.metavar.strip("[]."), parameter.help
+    flags = sorted(parameter.flags, key=lambda flag: flag.startswith("--"))
+    label = f"{', '.join(flags)} {parameter.metavar}".rstrip()
+    if parameter.default is REQUIRED:
+        return label, f"{parameter.help}  [required]"
+    if parameter.default is None or parameter.value_type is bool:
+        return label, parameter.help
+    return label, f"{parameter.help}  [default: {parameter.default}]"
+
+
+def _page(usage: str, description: str, sections: Mapping[str, _Rows]) -> str:
+    width = min(max(shutil.get_terminal_size().columns - 2, _NARROWEST), _WIDEST)
+    blocks = [f"Usage: framegauge {usage}"]
+    blocks += (_wrap(paragraph, width, _INDENT, _INDENT) for paragraph in description.split("\n\n"))
+    blocks += ("\n".join([f"{heading}:", *_table(rows, width)]) for heading, rows in sections.items() if rows)
+    return "\n\n".join(blocks)
+
+
+def _table(rows: _Rows, width: int) -> Iterator[str]:
+    label_width = min(max(len(label) for label, _ in rows), _LONGEST_LABEL)
+    margin = " " * (label_width + 2 * len(_INDENT))
+    for label, text in rows:
+        if len(label) > label_width:
+            yield _INDENT + label
+            yield _wrap(text, width, margin, margin)
+        else:
+            yield _wrap(text, width, (_INDENT + label).ljust(len(margin)), margin)
+
+
+def _wrap(text: str, width: int, first: str, later: str) -> str:
+    return textwrap.fill(text, width, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)

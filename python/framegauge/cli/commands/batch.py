@@ -3,25 +3,29 @@
 import logging
 from typing import Annotated
 
-import typer
-
 from framegauge.batching.jobs import files_of, read_job_table, read_jobs
 from framegauge.batching.run import batch
-from framegauge.cli.display import counted, print_error, print_notes, printable, progress_bar
+from framegauge.cli.display import (
+    ReportedFailureError,
+    counted,
+    print_error,
+    print_notes,
+    printable,
+    progress_bar,
+)
 from framegauge.cli.flags.common import check_outputs, for_people
-from framegauge.cli.flags.inputs import pair_flags
+from framegauge.cli.flags.inputs import PairInputs
 from framegauge.cli.flags.metrics import Metrics, Plugins, load_plugins
+from framegauge.cli.parameters import Argument, Option
 from framegauge.scoring.group import LARGEST_GROUP
-from framegauge.video.options import InputKeywords
 
 _ERRORS_SHOWN = 20
 
 
-@pair_flags
 def command(
     jobs: Annotated[
         str,
-        typer.Argument(
+        Argument(
             metavar="JOBS",
             help="A table with the columns reference, distorted and perhaps id. Paths are relative to it, "
             "and its other columns pass through to the results.",
@@ -29,28 +33,28 @@ def command(
     ],
     output: Annotated[
         str,
-        typer.Option("--output", "-o", metavar="OUT.jsonl", help="The results, a line of JSON for each job."),
+        Option("--output", "-o", metavar="OUT.jsonl", help="The results, a line of JSON for each job."),
     ],
     metrics: Metrics = None,
     csv_path: Annotated[
-        str | None, typer.Option("--csv", metavar="PATH", help="Also write a flat row for each job there.")
+        str | None, Option("--csv", metavar="PATH", help="Also write a flat row for each job there.")
     ] = None,
     threads: Annotated[
         int | None,
-        typer.Option(
+        Option(
             metavar="N",
             help="Threads in all; by default, all cores. With --scheduler: for each task, by default 1.",
         ),
     ] = None,
     group_size: Annotated[
-        int, typer.Option(metavar="N", help="Encodes that share a decode of their reference, at most.")
+        int, Option(metavar="N", help="Encodes that share a decode of their reference, at most.")
     ] = LARGEST_GROUP,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
+        str | None, Option(metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
     ] = None,
     plugins: Plugins = None,
     *,
-    inputs: InputKeywords,
+    inputs: PairInputs,
 ) -> None:
     """Score a table of pairs. Run it again to resume, or to redo what changed or failed."""
     # Dask would log a lost scheduler with a traceback, before our own message.
@@ -82,4 +86,4 @@ def command(
         print(f"{counted(len(results), 'job')} in {printable(output)}: {counts}")
     print_notes(results.notes, to_errors=not for_people(csv_path))
     if results.errors:
-        raise typer.Exit(1)
+        raise ReportedFailureError

@@ -3,10 +3,9 @@
 import math
 from typing import Annotated
 
-import typer
-
 from framegauge.cli.display import print_notes, print_table, printable
 from framegauge.cli.flags.common import CsvPath, JsonPath, check_outputs, for_people
+from framegauge.cli.parameters import Argument, Option
 from framegauge.errors import InputError
 from framegauge.output.csv_table import write_records
 from framegauge.output.json_document import write_document
@@ -14,27 +13,25 @@ from framegauge.rate_quality import BdRate, bdrate
 
 
 def command(
-    results: Annotated[str, typer.Argument(metavar="RESULTS", help="The results of batch, or a table.")],
+    results: Annotated[str, Argument(metavar="RESULTS", help="The results of batch, or a table.")],
     by: Annotated[
         list[str] | None,
-        typer.Option(metavar="COLUMNS", help="What tells the encoders apart; by default codec or encoder."),
+        Option(metavar="COLUMNS", help="What tells the encoders apart; by default codec or encoder."),
     ] = None,
     anchor: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The encoder to compare with; by default the first.")
+        str | None, Option(metavar="NAME", help="The encoder to compare with; by default the first.")
     ] = None,
     metrics: Annotated[
         list[str] | None,
-        typer.Option(
+        Option(
             "-m", "--metrics", metavar="COLUMNS", help="The scores to use; by default every metric there."
         ),
     ] = None,
     source: Annotated[
         list[str] | None,
-        typer.Option(metavar="COLUMNS", help="What tells the source clips apart; by default reference."),
+        Option(metavar="COLUMNS", help="What tells the source clips apart; by default reference."),
     ] = None,
-    rate: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The bit rate; by default bitrate.")
-    ] = None,
+    rate: Annotated[str | None, Option(metavar="COLUMN", help="The bit rate; by default bitrate.")] = None,
     json_path: JsonPath = None,
     csv_path: CsvPath = None,
 ) -> None:

@@ -2,29 +2,26 @@
 
 from typing import Annotated
 
-import typer
-
 from framegauge.cli.display import number, print_notes, print_table, printable, progress_bar
 from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
-from framegauge.cli.flags.inputs import video_flags
+from framegauge.cli.flags.inputs import VideoInputs
+from framegauge.cli.parameters import Argument, Option
 from framegauge.cli.score_table import describe_video
 from framegauge.output.csv_table import write_csv
 from framegauge.output.json_document import write_document
 from framegauge.scoring.content import Content, content
-from framegauge.video.options import InputKeywords
 
 
-@video_flags
 def command(
-    video: Annotated[str, typer.Argument(metavar="VIDEO", help="The video; - is Y4M on standard input.")],
-    reach: Annotated[int, typer.Option(metavar="PIXELS", help="How far the motion search looks.")] = 16,
+    video: Annotated[str, Argument(metavar="VIDEO", help="The video; - is Y4M on standard input.")],
+    reach: Annotated[int, Option(metavar="PIXELS", help="How far the motion search looks.")] = 16,
     json_path: JsonPath = None,
     csv_path: Annotated[
-        str | None, typer.Option("--csv", metavar="PATH", help="Write a row for each frame there.")
+        str | None, Option("--csv", metavar="PATH", help="Write a row for each frame there.")
     ] = None,
     threads: Threads = None,
     *,
-    inputs: InputKeywords,
+    inputs: VideoInputs,
 ) -> None:
     """Measure a video's activity and complexity: SAD, SI and TI."""
     check_outputs(json_path, csv_path, inputs=[video])

@@ -5,11 +5,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
 
-import typer
-
 from framegauge.cli.display import progress_bar
 from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
 from framegauge.cli.flags.metrics import Metrics
+from framegauge.cli.parameters import Option
 from framegauge.cli.score_table import print_results
 from framegauge.cpu import thread_count
 from framegauge.errors import OutputError
@@ -25,7 +24,7 @@ _BIT_RATES = {"high.mp4": 900_000, "low.mp4": 120_000}
 def command(
     metrics: Metrics = None,
     keep: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Leave the clip and its encodes in this folder.")
+        Path | None, Option(metavar="FOLDER", help="Leave the clip and its encodes in this folder.")
     ] = None,
     json_path: JsonPath = None,
     threads: Threads = None,

@@ -2,15 +2,14 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from framegauge.cli.display import counted, number, print_notes, print_table, printable, progress_bar
 from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
-from framegauge.cli.flags.inputs import pair_flags
+from framegauge.cli.flags.inputs import PairInputs
 from framegauge.cli.flags.report import ReportPath, check_report, write_report
+from framegauge.cli.parameters import Argument, Option
 from framegauge.cli.score_table import describe_video
 from framegauge.output.json_document import write_document
-from framegauge.video.options import PAIRINGS, InputKeywords
+from framegauge.video.options import PAIRINGS
 
 if TYPE_CHECKING:
     from framegauge.diagnosis import Diagnosis, Event
@@ -23,17 +22,16 @@ _MEANINGS = {
 }
 
 
-def _paper_option(flag: str, metavar: str | None, explanation: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=explanation, rich_help_panel="With --rule paper")
+def _paper_option(flag: str, metavar: str | None, explanation: str) -> Option:
+    return Option(flag, metavar=metavar, help=explanation, heading="With --rule paper")
 
 
-@pair_flags
 def command(
-    reference: Annotated[str, typer.Argument(metavar="REF", help="The source video.")],
-    distorted: Annotated[str, typer.Argument(metavar="DIST", help="The video as it was received.")],
+    reference: Annotated[str, Argument(metavar="REF", help="The source video.")],
+    distorted: Annotated[str, Argument(metavar="DIST", help="The video as it was received.")],
     rule: Annotated[
         str,
-        typer.Option(
+        Option(
             "--rule", metavar="RULE", help="adaptive, which needs no anchor, or paper, the published rule."
         ),
     ] = "adaptive",
@@ -57,18 +55,18 @@ def command(
     ] = False,
     pair: Annotated[
         str,
-        typer.Option(
+        Option(
             "--pair",
             metavar="HOW",
             help=f"How frames are paired: {', '.join(PAIRINGS)}.",
-            rich_help_panel="Input",
+            heading="Input",
         ),
     ] = "content",
     json_path: JsonPath = None,
     report_path: ReportPath = None,
     threads: Threads = None,
     *,
-    inputs: InputKeywords,
+    inputs: PairInputs,
 ) -> None:
     """Tell coding damage from transmission damage, and say when and where it struck."""
     from framegauge.diagnosis import diagnose

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
-
-import typer
+from typing import Annotated
 
 from framegauge.choices import split_names
 from framegauge.cli.display import number, print_notes, print_table, printable
 from framegauge.cli.flags.common import CsvPath, JsonPath, check_outputs, for_people
 from framegauge.cli.flags.report import ReportPath, check_report, write_report
+from framegauge.cli.parameters import Argument, Option
 from framegauge.errors import UsageError
 from framegauge.evaluation import Difference, Evaluation, Performance, evaluate, load_mapping
 from framegauge.evaluation.applying import map_table
@@ -18,14 +17,12 @@ from framegauge.output.csv_table import write_csv, write_records
 from framegauge.output.json_document import write_document
 
 
-def _option(metavar: str, meaning: str, *flags: str) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=meaning)
+def _option(metavar: str, meaning: str, *flags: str) -> Option:
+    return Option(*flags, metavar=metavar, help=meaning)
 
 
 def command(
-    table: Annotated[
-        str, typer.Argument(metavar="TABLE", help="The results of batch, or a table of scores.")
-    ],
+    table: Annotated[str, Argument(metavar="TABLE", help="The results of batch, or a table of scores.")],
     mos: Annotated[str | None, _option("COLUMN", "The viewers' scores; by default mos or dmos.")] = None,
     metrics: Annotated[
         list[str] | None, _option("COLUMNS", "The metrics to judge; by default all there.", "-m", "--metrics")

@@ -3,24 +3,21 @@
 from dataclasses import asdict
 from typing import Annotated
 
-import typer
-
 from framegauge.cli.display import counted, print_notes, printable, progress_bar
 from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
-from framegauge.cli.flags.inputs import video_flags
+from framegauge.cli.flags.inputs import VideoInputs
+from framegauge.cli.parameters import Argument, Option
 from framegauge.output.json_document import write_document
-from framegauge.video.options import InputKeywords
 
 
-@video_flags
 def command(
-    reference: Annotated[str, typer.Argument(metavar="REF", help="The source video; - is standard input.")],
+    reference: Annotated[str, Argument(metavar="REF", help="The source video; - is standard input.")],
     output: Annotated[
-        str, typer.Option("--output", "-o", metavar="FILE", help="The .fgrr file; - is standard output.")
+        str, Option("--output", "-o", metavar="FILE", help="The .fgrr file; - is standard output.")
     ],
     metrics: Annotated[
         list[str] | None,
-        typer.Option(
+        Option(
             "--metrics",
             "-m",
             metavar="NAMES",
@@ -30,7 +27,7 @@ def command(
     threads: Threads = None,
     json_path: JsonPath = None,
     *,
-    inputs: InputKeywords,
+    inputs: VideoInputs,
 ) -> None:
     """Write a reduced reference: a small file that score takes in place of the source."""
     from framegauge.reduced import extract

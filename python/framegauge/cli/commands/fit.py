@@ -2,11 +2,10 @@
 
 from typing import Annotated
 
-import typer
-
 from framegauge.cli.display import counted, number, print_notes, print_table, printable
 from framegauge.cli.flags.common import JsonPath, check_outputs, for_people
 from framegauge.cli.flags.models import text_option
+from framegauge.cli.parameters import Argument, Option
 from framegauge.output.json_document import write_document
 from framegauge.parametric import Fit, FittedModel, fit
 from framegauge.parametric.fitting import Accuracy
@@ -16,11 +15,11 @@ ACCURACY_HEADER = ("Pearson", "RMSE", "outside 15 %")
 
 
 def command(
-    table: Annotated[str, typer.Argument(metavar="TABLE", help="A CSV, TSV or xlsx file.")],
+    table: Annotated[str, Argument(metavar="TABLE", help="A CSV, TSV or xlsx file.")],
     *,
     model: Annotated[
         list[str] | None,
-        typer.Option(
+        Option(
             "--model",
             metavar="NAMES",
             help=f"Any of {', '.join(FORMS)}; by default, all that the table has the columns for.",
@@ -31,7 +30,7 @@ def command(
     ] = None,
     output: Annotated[
         str | None,
-        typer.Option("-o", "--output", metavar="PATH", help="Save the best model for predict and plan."),
+        Option("-o", "--output", metavar="PATH", help="Save the best model for predict and plan."),
     ] = None,
     json_path: JsonPath = None,
 ) -> None:

@@ -3,11 +3,10 @@
 import math
 from typing import Annotated, Any
 
-import typer
-
 from framegauge.cli.display import counted, print_table, printable
 from framegauge.cli.flags.common import JsonPath, check_outputs, for_people
 from framegauge.cli.flags.metrics import Plugins, load_plugins
+from framegauge.cli.parameters import Argument
 from framegauge.metrics.base import Metric, Output
 from framegauge.metrics.registry import DEFAULT_METRICS, find_metric, metric_names
 from framegauge.output.json_document import write_document
@@ -15,7 +14,7 @@ from framegauge.output.json_document import write_document
 
 def command(
     names: Annotated[
-        list[str] | None, typer.Argument(metavar="[NAME]...", help="Show these metrics in full.")
+        list[str] | None, Argument(metavar="[NAME]...", help="Show these metrics in full.")
     ] = None,
     json_path: JsonPath = None,
     plugins: Plugins = None,

@@ -1,11 +1,10 @@
 """framegauge ratings: viewers' votes to scores."""
 
-from typing import Annotated, Any
-
-import typer
+from typing import Annotated
 
 from framegauge.cli.display import counted, number, print_notes, print_table, printable
 from framegauge.cli.flags.common import CsvPath, JsonPath, check_outputs, for_people
+from framegauge.cli.parameters import Argument, Option
 from framegauge.errors import UsageError
 from framegauge.output.csv_table import write_csv, write_records
 from framegauge.output.json_document import write_document
@@ -19,20 +18,18 @@ _MODELS = (
 _SLIDER, _PAIRS = "Continuous tests (sscqe)", "Pair comparison"
 
 
-def _column(meaning: str, panel: str = "Columns, if not headed as usual") -> Any:
-    return typer.Option(metavar="COLUMN", help=meaning, rich_help_panel=panel)
+def _column(meaning: str, heading: str = "Columns, if not headed as usual") -> Option:
+    return Option(metavar="COLUMN", help=meaning, heading=heading)
 
 
 def command(
-    votes: Annotated[str, typer.Argument(metavar="VOTES", help="A CSV, TSV or xlsx table, long or wide.")],
-    method: Annotated[str | None, typer.Option(metavar="NAME", help=_METHODS)] = None,
-    model: Annotated[str | None, typer.Option(metavar="NAME", help=_MODELS)] = None,
-    screen: Annotated[
-        bool, typer.Option("--screen", help="Screen subjects by BT.500 before the model.")
-    ] = False,
-    scale: Annotated[str | None, typer.Option(metavar="LOW:HIGH", help="The range of a valid vote.")] = None,
+    votes: Annotated[str, Argument(metavar="VOTES", help="A CSV, TSV or xlsx table, long or wide.")],
+    method: Annotated[str | None, Option(metavar="NAME", help=_METHODS)] = None,
+    model: Annotated[str | None, Option(metavar="NAME", help=_MODELS)] = None,
+    screen: Annotated[bool, Option("--screen", help="Screen subjects by BT.500 before the model.")] = False,
+    scale: Annotated[str | None, Option(metavar="LOW:HIGH", help="The range of a valid vote.")] = None,
     layout: Annotated[
-        str | None, typer.Option(metavar="NAME", help="long or wide; by default, as it looks.")
+        str | None, Option(metavar="NAME", help="long or wide; by default, as it looks.")
     ] = None,
     subject: Annotated[str | None, _column("Who voted.")] = None,
     stimulus: Annotated[str | None, _column("What was rated.")] = None,
@@ -46,13 +43,11 @@ def command(
     time: Annotated[str | None, _column("When the slider was read.", _SLIDER)] = None,
     repeat: Annotated[str | None, _column("Which of a subject's viewings it was.", _SLIDER)] = None,
     interval: Annotated[
-        float, typer.Option(metavar="SECONDS", help="The common clock's step.", rich_help_panel=_SLIDER)
+        float, Option(metavar="SECONDS", help="The common clock's step.", heading=_SLIDER)
     ] = 0.5,
-    skip: Annotated[
-        float, typer.Option(metavar="SECONDS", help="Leave out the start.", rich_help_panel=_SLIDER)
-    ] = 0.0,
+    skip: Annotated[float, Option(metavar="SECONDS", help="Leave out the start.", heading=_SLIDER)] = 0.0,
     curves: Annotated[
-        str | None, typer.Option(metavar="PATH", help="Write the curves as CSV.", rich_help_panel=_SLIDER)
+        str | None, Option(metavar="PATH", help="Write the curves as CSV.", heading=_SLIDER)
     ] = None,
     first: Annotated[str | None, _column("One stimulus of the pair.", _PAIRS)] = None,
     second: Annotated[str | None, _column("The other.", _PAIRS)] = None,
@@ -60,10 +55,8 @@ def command(
     first_chosen: Annotated[str | None, _column("Or: 1 if the first was preferred, else 0.", _PAIRS)] = None,
     loser: Annotated[str | None, _column("With --winner, in place of the first and second.", _PAIRS)] = None,
     count: Annotated[str | None, _column("How many votes the row stands for.", _PAIRS)] = None,
-    resamples: Annotated[
-        int, typer.Option(metavar="N", help="Bootstrap samples.", rich_help_panel=_PAIRS)
-    ] = 1000,
-    seed: Annotated[int, typer.Option(metavar="N", help="The bootstrap's seed.", rich_help_panel=_PAIRS)] = 0,
+    resamples: Annotated[int, Option(metavar="N", help="Bootstrap samples.", heading=_PAIRS)] = 1000,
+    seed: Annotated[int, Option(metavar="N", help="The bootstrap's seed.", heading=_PAIRS)] = 0,
     json_path: JsonPath = None,
     csv_path: CsvPath = None,
 ) -> None:

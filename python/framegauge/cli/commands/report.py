@@ -2,28 +2,27 @@
 
 from typing import Annotated
 
-import typer
-
 from framegauge.cli.display import printable
 from framegauge.cli.flags.common import Threads, for_people
 from framegauge.cli.flags.metrics import Plugins, load_plugins
 from framegauge.cli.flags.report import write_report
+from framegauge.cli.parameters import Argument, Option
 
 
 def command(
     results: Annotated[
         list[str],
-        typer.Argument(
+        Argument(
             metavar="RESULTS...", help="What batch wrote, or the --json of score, diagnose or evaluate."
         ),
     ],
     output: Annotated[
-        str, typer.Option("-o", "--output", metavar="PATH", help="The page to write; - is standard output.")
+        str, Option("-o", "--output", metavar="PATH", help="The page to write; - is standard output.")
     ],
-    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
+    title: Annotated[str | None, Option(metavar="TEXT", help="The page's heading.")] = None,
     metric: Annotated[
         str | None,
-        typer.Option(
+        Option(
             "-m",
             "--metric",
             metavar="KEY",
@@ -31,14 +30,14 @@ def command(
         ),
     ] = None,
     worst_frames: Annotated[
-        int, typer.Option(metavar="N", help="Frames shown of each of the worst encodes; 0 reads no video.")
+        int, Option(metavar="N", help="Frames shown of each of the worst encodes; 0 reads no video.")
     ] = 3,
     by: Annotated[
         list[str] | None,
-        typer.Option(metavar="COLUMNS", help="What tells encoders apart; by default codec or encoder."),
+        Option(metavar="COLUMNS", help="What tells encoders apart; by default codec or encoder."),
     ] = None,
     anchor: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The encoder to compare with; by default the first.")
+        str | None, Option(metavar="NAME", help="The encoder to compare with; by default the first.")
     ] = None,
     threads: Threads = None,
     plugins: Plugins = None,

@@ -4,13 +4,12 @@ import math
 import time
 from typing import Annotated
 
-import typer
-
-from framegauge.cli.display import print_error, print_notes, progress_bar
+from framegauge.cli.display import ReportedFailureError, print_error, print_notes, progress_bar
 from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
-from framegauge.cli.flags.inputs import pair_flags
+from framegauge.cli.flags.inputs import PairInputs
 from framegauge.cli.flags.metrics import Metrics, Plugins, load_plugins
 from framegauge.cli.flags.report import ReportPath, check_report, write_report
+from framegauge.cli.parameters import Argument, Option
 from framegauge.cli.requirements import Verdict, read_requirement
 from framegauge.cli.score_table import notes_of, print_results
 from framegauge.errors import UsageError
@@ -26,19 +25,17 @@ from framegauge.results.score_files import (
     write_vmaf_json,
 )
 from framegauge.scoring.score import score_many
-from framegauge.video.options import InputKeywords
 
 _LOG_FORMATS = ("json", "vmaf-json")
 
 
-@pair_flags
 def command(
-    reference: Annotated[str, typer.Argument(metavar="REF", help="The source; - is Y4M on standard input.")],
-    distorted: Annotated[list[str], typer.Argument(metavar="DIST...", help="One or more encodes of it.")],
+    reference: Annotated[str, Argument(metavar="REF", help="The source; - is Y4M on standard input.")],
+    distorted: Annotated[list[str], Argument(metavar="DIST...", help="One or more encodes of it.")],
     metrics: Metrics = None,
     require: Annotated[
         list[str] | None,
-        typer.Option(
+        Option(
             metavar="GATE",
             help="Exit with 1 unless every encode meets this, such as 'ssim>=0.95' or 'psnr_y.min>30' "
             f"(statistics: {', '.join(STATISTICS)}). May be repeated.",
@@ -46,19 +43,19 @@ def command(
     ] = None,
     json_path: JsonPath = None,
     log_format: Annotated[
-        str, typer.Option(metavar="NAME", help="The layout of --json: json, or libvmaf's vmaf-json.")
+        str, Option(metavar="NAME", help="The layout of --json: json, or libvmaf's vmaf-json.")
     ] = "json",
     csv_path: Annotated[
-        str | None, typer.Option("--csv", metavar="PATH", help="Write a row for each frame there.")
+        str | None, Option("--csv", metavar="PATH", help="Write a row for each frame there.")
     ] = None,
     summary_path: Annotated[
-        str | None, typer.Option("--summary-csv", metavar="PATH", help="Write a row for each encode there.")
+        str | None, Option("--summary-csv", metavar="PATH", help="Write a row for each encode there.")
     ] = None,
     report_path: ReportPath = None,
     threads: Threads = None,
     plugins: Plugins = None,
     *,
-    inputs: InputKeywords,
+    inputs: PairInputs,
 ) -> None:
     """Score encodes against their reference."""
     load_plugins(plugins)
@@ -117,4 +114,4 @@ def _enforce(results: list[Result], verdicts: list[list[Verdict]]) -> None:
         found = "undefined" if math.isnan(verdict.value) else f"{verdict.value:.9g}"
         print_error(f"{result.distorted} fails {verdict.require}: the value is {found}")
     if failures:
-        raise typer.Exit(1)
+        raise ReportedFailureError

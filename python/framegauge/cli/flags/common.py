@@ -4,20 +4,19 @@ import os
 from collections.abc import Iterable
 from typing import Annotated
 
-import typer
-
+from framegauge.cli.parameters import Option
 from framegauge.errors import UsageError
 from framegauge.output.files import STANDARD_OUTPUT, PathName, check_output, is_standard_output
 
 JsonPath = Annotated[
-    str | None, typer.Option("--json", metavar="PATH", help="Write JSON there; - is standard output.")
+    str | None, Option("--json", metavar="PATH", help="Write JSON there; - is standard output.")
 ]
 CsvPath = Annotated[
-    str | None, typer.Option("--csv", metavar="PATH", help="Write CSV there; - is standard output.")
+    str | None, Option("--csv", metavar="PATH", help="Write CSV there; - is standard output.")
 ]
 Threads = Annotated[
     int | None,
-    typer.Option("--threads", metavar="N", help="Threads for decoding and scoring; by default, all cores."),
+    Option("--threads", metavar="N", help="Threads for decoding and scoring; by default, all cores."),
 ]
 
 

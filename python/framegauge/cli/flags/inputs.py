@@ -1,31 +1,21 @@
 """The flags for the rules of input, defined once for every command that reads video.
 
-A decorated command has a parameter `inputs`. The decorator puts the flags in its place, and passes
-those that were given as a dict of keywords for `score`, `open_comparison` or `open_video`.
+A command's parameter of one of these types receives the flags that were given, as a dict of keywords for
+`score`, `open_comparison` or `open_video`.
 """
 
-import functools
-import inspect
-from collections.abc import Callable, Mapping
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
-import typer
-
-from framegauge.video.options import PAIRINGS, InputOptions
-
-Command = Callable[..., None]
+from framegauge.cli.parameters import Option, OptionGroup
+from framegauge.video.options import PAIRINGS, InputKeywords, InputOptions
 
 
-class _Flag(NamedTuple):
-    name: str
-    type: Any
-    default: Any
-    metavar: str | None
-    help: str
+def _value(flag: str, type: type, metavar: str, help: str) -> tuple[type, Option, Any]:
+    return type, Option(flag, metavar=metavar, help=help, heading="Input"), None
 
 
-def _value(name: str, type: Any, metavar: str, help: str) -> _Flag:
-    return _Flag(name, type | None, None, metavar, help)
+def _switch(flag: str, default: bool, help: str) -> tuple[type, Option, Any]:
+    return bool, Option(flag, help=help, heading="Input"), default
 
 
 _FLAGS = {
@@ -40,7 +30,7 @@ _FLAGS = {
     "skip_ref": _value("--skip-ref", int, "N", "Skip the first N frames of the reference."),
     "skip_dist": _value("--skip-dist", int, "N", "Skip the first N frames of the distorted video."),
     "size": _value("--size", str, "WxH", "Scale to this size (bicubic)."),
-    "stretch": _Flag("--stretch", bool, False, None, "Scale pictures of another shape too."),
+    "stretch": _switch("--stretch", False, "Scale pictures of another shape too."),
     "range": _value(
         "--range",
         str,
@@ -52,8 +42,8 @@ _FLAGS = {
     "fps": _value(
         "--fps", str, "RATE", "The frame rate, such as 25 or 30000/1001, if it is missing or wrong."
     ),
-    "rotate": _Flag(" /--no-rotate", bool, True, None, "Take pictures as stored, not as displayed."),
-    "calibrate": _Flag("--calibrate", bool, False, None, "Find and remove a shift, gain and delay first."),
+    "rotate": _switch("--no-rotate", True, "Take pictures as stored, not as displayed."),
+    "calibrate": _switch("--calibrate", False, "Find and remove a shift, gain and delay first."),
 }
 _VIDEO_FLAGS = {
     **{key: flag for key, flag in _FLAGS.items() if key not in ("pair", "skip_dist", "calibrate")},
@@ -62,38 +52,7 @@ _VIDEO_FLAGS = {
 }
 
 
-def pair_flags(command: Command) -> Command:
-    """For a command that compares videos."""
-    return _with_flags(command, _FLAGS)
-
-
-def video_flags(command: Command) -> Command:
-    """For a command that reads one video."""
-    return _with_flags(command, _VIDEO_FLAGS)
-
-
-def _with_flags(command: Command, flags: Mapping[str, _Flag]) -> Command:
-    signature = inspect.signature(command, eval_str=True)
-    own = [parameter for parameter in signature.parameters.values() if parameter.name != "inputs"]
-    # A command's own parameter of the same name stands in for the flag.
-    flags = {key: flag for key, flag in flags.items() if key not in signature.parameters}
-
-    @functools.wraps(command)
-    def with_inputs(**arguments: Any) -> None:
-        values = {key: arguments.pop(key, flag.default) for key, flag in flags.items()}
-        inputs = {key: value for key, value in values.items() if value != flags[key].default}
-        InputOptions(inputs)  # A wrong flag is refused before any work.
-        command(**arguments, inputs=inputs)
-
-    parameters = [*own, *(_parameter(key, flag) for key, flag in flags.items())]
-    with_inputs.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    with_inputs.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_inputs
-
-
-def _parameter(key: str, flag: _Flag) -> inspect.Parameter:
-    option = typer.Option(
-        flag.name, metavar=flag.metavar, help=flag.help, show_default=False, rich_help_panel="Input"
-    )
-    annotation = Annotated[flag.type, option]  # type: ignore[name-defined]
-    return inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=flag.default, annotation=annotation)
+PairInputs = Annotated[InputKeywords, OptionGroup(_FLAGS, check=InputOptions)]
+"""For a command that compares videos."""
+VideoInputs = Annotated[InputKeywords, OptionGroup(_VIDEO_FLAGS, check=InputOptions)]
+"""For a command that reads one video."""

@@ -7,14 +7,13 @@ from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
 from typing import Annotated
 
-import typer
-
+from framegauge.cli.parameters import Option
 from framegauge.errors import UsageError
 from framegauge.metrics.registry import DEFAULT_METRICS, metric_names
 
 Metrics = Annotated[
     list[str] | None,
-    typer.Option(
+    Option(
         "--metrics",
         "--metric",
         "-m",
@@ -25,7 +24,7 @@ Metrics = Annotated[
 ]
 Plugins = Annotated[
     list[str] | None,
-    typer.Option(
+    Option(
         "--plugin",
         metavar="FILE.py",
         help="A Python file, or the name of a module, that registers metrics of your own. May be repeated.",

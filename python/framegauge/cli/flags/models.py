@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-import typer
-
 from framegauge.cli.display import printable
+from framegauge.cli.parameters import Option
 from framegauge.parametric.forms import FORMS
 from framegauge.parametric.model import Model
 from framegauge.parametric.presets import G1070_SETS
@@ -13,8 +12,8 @@ from framegauge.parametric.quantities import QUANTITIES
 from framegauge.parametric.units import SIZE_FORMS
 
 
-def text_option(flag: str, metavar: str, explanation: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=explanation)
+def text_option(flag: str, metavar: str, explanation: str) -> Option:
+    return Option(flag, metavar=metavar, help=explanation)
 
 
 ModelName = Annotated[
@@ -43,7 +42,7 @@ Raw = Annotated[
     str | None,
     text_option("--raw", "FORMAT", "The layout of a raw source, such as 1920x1080:yuv420p10le@25."),
 ]
-Frames = Annotated[int | None, typer.Option("--frames", metavar="N", help="Measure only this many frames.")]
+Frames = Annotated[int | None, Option("--frames", metavar="N", help="Measure only this many frames.")]
 
 
 def model_file(model: str) -> list[str]:

@@ -2,15 +2,14 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from framegauge.cli.display import progress_bar
+from framegauge.cli.parameters import Option
 
 if TYPE_CHECKING:
     from framegauge.reports.sources import Reportable
 
 ReportPath = Annotated[
-    str | None, typer.Option("--report", metavar="PATH", help="Write an HTML page there (the report extra).")
+    str | None, Option("--report", metavar="PATH", help="Write an HTML page there (the report extra).")
 ]
 
 
