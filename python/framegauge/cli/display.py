@@ -22,10 +22,6 @@ def number(value: float | None, decimals: int = 4) -> str:
     return "-" if value is None or math.isnan(value) else f"{value:.{decimals}f}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
 def printable(text: str) -> str:
     """`text` on one line, with control characters spelt out."""
     if text.isprintable():

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from framegauge.cli.display import counted, number, print_notes, print_table, printable
+from framegauge.cli.display import number, print_notes, print_table, printable
 from framegauge.metrics.base import Output
 from framegauge.metrics.registry import find_metric
+from framegauge.plurals import counted
 from framegauge.results.result import Result
 from framegauge.results.score_files import Encode
 

@@ -10,12 +10,12 @@ from framegauge.metrics.base import Clip, NotApplicableError
 from framegauge.metrics.selection import MetricNames, choose_metrics
 from framegauge.metrics.vqm.slices import ASSUMED_FPS, usable_fps
 from framegauge.output.files import PathName, check_output, replacing
+from framegauge.plurals import counted
 from framegauge.reduced import envelope
 from framegauge.reduced.header import MODELS, Header
 from framegauge.reduced.payload import PayloadWriter
 from framegauge.video.compare.single_video import Video, open_video
 from framegauge.video.options import InputKeywords, InputOptions, VideoInput
-from framegauge.video.source import frames_text
 
 DEFAULT_MODEL = "vqm_fast"
 
@@ -93,7 +93,7 @@ def _reduce(
             progress(count, video.expected_frames)
     if not writer.seconds:
         raise InputError(
-            f"{video.name}: {names[0]} needs at least 1 s, not {frames_text(count)} at {fps:g} a second"
+            f"{video.name}: {names[0]} needs at least 1 s, not {counted(count, 'frame')} at {fps:g} a second"
         )
     notes = video.notes
     if video.fps is None:

@@ -8,8 +8,8 @@ import numpy as np
 from framegauge.evaluation.curves import Curve
 from framegauge.evaluation.results import STATISTICS
 from framegauge.json_types import to_json_types
+from framegauge.plurals import counted
 from framegauge.reports.sources import Judged, reading
-from framegauge.reports.wording import counted
 
 _POINTS_ON_A_CURVE = 120
 

@@ -1,12 +1,14 @@
 """Fills a template, and puts its styles, scripts and data inside it."""
 
 from collections.abc import Mapping
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from framegauge._version import __version__
 from framegauge.errors import MissingDependencyError
+from framegauge.plurals import counted
 from framegauge.reports import wording
 
 _ASSETS = Path(__file__).with_name("assets")
@@ -29,7 +31,9 @@ def render(template: str, title: str | None, content: Mapping[str, Any]) -> str:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"allow_nan": False, "separators": (",", ":")}
-    environment.filters.update(clock=wording.clock, counted=wording.counted, bit_rate=wording.bit_rate)
+    environment.filters.update(
+        clock=wording.clock, counted=partial(counted, grouped=True), bit_rate=wording.bit_rate
+    )
     return environment.get_template(f"{template}.html").render(
         {**content, "title": title or content["title"]},
         version=__version__,

@@ -7,9 +7,10 @@ from dataclasses import asdict
 from typing import Any
 
 from framegauge.json_types import to_json_types
+from framegauge.plurals import counted
 from framegauge.reports.entries import Entry, ranked, short_names
 from framegauge.reports.rates import Rates
-from framegauge.reports.wording import ScoreScale, counted
+from framegauge.reports.wording import ScoreScale
 from framegauge.reports.worst_frames import Gallery
 
 _FEW_ENCODES = 8

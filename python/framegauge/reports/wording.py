@@ -40,10 +40,6 @@ def _scale(output: Output) -> ScoreScale:
     return ScoreScale(key, label, output.description, output.better, 2 if is_coarse else 4)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def clock(seconds: float) -> str:
     minutes, hundredths = divmod(round(seconds * 100), 6000)
     start = f"{minutes // 60}:{minutes % 60:02}" if minutes >= 60 else minutes

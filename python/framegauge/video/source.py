@@ -61,7 +61,3 @@ class Source(ABC):
 def require_usable_size(name: str, width: int, height: int) -> None:
     if not (0 < width <= LONGEST_SIDE and 0 < height <= LONGEST_SIDE):
         raise InputError(f"{name} has pictures of {width}x{height}; each side must be 1 to {LONGEST_SIDE}")
-
-
-def frames_text(count: int) -> str:
-    return f"{count} frame{'' if count == 1 else 's'}"

@@ -2,13 +2,14 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-from framegauge.cli.display import counted, number, print_notes, print_table, printable, progress_bar
+from framegauge.cli.display import number, print_notes, print_table, printable, progress_bar
 from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
 from framegauge.cli.flags.inputs import PairInputs
 from framegauge.cli.flags.report import ReportPath, check_report, write_report
 from framegauge.cli.parameters import Argument, Option
 from framegauge.cli.score_table import describe_video
 from framegauge.output.json_document import write_document
+from framegauge.plurals import counted
 from framegauge.video.options import PAIRINGS
 
 if TYPE_CHECKING:

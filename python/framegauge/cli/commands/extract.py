@@ -3,11 +3,12 @@
 from dataclasses import asdict
 from typing import Annotated
 
-from framegauge.cli.display import counted, print_notes, printable, progress_bar
+from framegauge.cli.display import print_notes, printable, progress_bar
 from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
 from framegauge.cli.flags.inputs import VideoInputs
 from framegauge.cli.parameters import Argument, Option
 from framegauge.output.json_document import write_document
+from framegauge.plurals import counted
 
 
 def command(

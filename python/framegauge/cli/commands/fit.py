@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from framegauge.cli.display import counted, number, print_notes, print_table, printable
+from framegauge.cli.display import number, print_notes, print_table, printable
 from framegauge.cli.flags.common import JsonPath, check_outputs, for_people
 from framegauge.cli.flags.models import text_option
 from framegauge.cli.parameters import Argument, Option
@@ -10,6 +10,7 @@ from framegauge.output.json_document import write_document
 from framegauge.parametric import Fit, FittedModel, fit
 from framegauge.parametric.fitting import Accuracy
 from framegauge.parametric.forms import FORMS
+from framegauge.plurals import counted
 
 ACCURACY_HEADER = ("Pearson", "RMSE", "outside 15 %")
 

@@ -3,13 +3,14 @@
 import math
 from typing import Annotated, Any
 
-from framegauge.cli.display import counted, print_table, printable
+from framegauge.cli.display import print_table, printable
 from framegauge.cli.flags.common import JsonPath, check_outputs, for_people
 from framegauge.cli.flags.metrics import Plugins, load_plugins
 from framegauge.cli.parameters import Argument
 from framegauge.metrics.base import Metric, Output
 from framegauge.metrics.registry import DEFAULT_METRICS, find_metric, metric_names
 from framegauge.output.json_document import write_document
+from framegauge.plurals import counted
 
 
 def command(

@@ -2,12 +2,13 @@
 
 from typing import Annotated
 
-from framegauge.cli.display import counted, number, print_notes, print_table, printable
+from framegauge.cli.display import number, print_notes, print_table, printable
 from framegauge.cli.flags.common import CsvPath, JsonPath, check_outputs, for_people
 from framegauge.cli.parameters import Argument, Option
 from framegauge.errors import UsageError
 from framegauge.output.csv_table import write_csv, write_records
 from framegauge.output.json_document import write_document
+from framegauge.plurals import counted
 from framegauge.subjective import Ratings, ratings
 
 _METHODS = "acr, dcr (or dsis), dscqs, sscqe or pairs. By default acr, unless the columns show another."

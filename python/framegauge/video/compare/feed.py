@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from framegauge.errors import FramegaugeError, InputError
+from framegauge.plurals import counted
 from framegauge.video.compare.clock import Clock
 from framegauge.video.frame import Frame, FrameFormat
 from framegauge.video.options import InputOptions, VideoInput
@@ -20,7 +21,7 @@ from framegauge.video.readers.detection import (
     raw_description,
     stream_identity,
 )
-from framegauge.video.source import Extent, Source, frames_text
+from framegauge.video.source import Extent, Source
 from framegauge.video.threads import ReadAhead, ThreadBudget
 
 _COUNTING_SECONDS = 3.0
@@ -113,7 +114,7 @@ class Feed:
         """The first frame that is not skipped. The branches still give it."""
         if self._first is None and not self.advance():
             if self._frames_read or self.source.frame_count:
-                count = frames_text(self.source.frame_count or self._frames_read)
+                count = counted(self.source.frame_count or self._frames_read, "frame")
                 raise InputError(f"{self.label} has {count}, so {self._skip_flag} {self.skip} leaves none")
             raise InputError(f"{self.label} has no frames")
         assert self._first is not None
@@ -158,7 +159,7 @@ class Feed:
     def notes(self) -> list[str]:
         notes = list(self.source.notes)
         if self.skip:
-            notes.append(f"{self.label}: skipped its first {frames_text(self.skip)}")
+            notes.append(f"{self.label}: skipped its first {counted(self.skip, 'frame')}")
         declared, stated = self.source.fps, self._options.fps
         if declared and stated and declared != stated and self.is_reference:
             notes.append(f"{self.label} declares {rate_text(declared)}; the metrics used {rate_text(stated)}")
@@ -187,7 +188,7 @@ class Feed:
         except TimeoutError:
             extent = self.source.extent()
             count, hedge = (extent.frame_count, "") if extent else (self._frames_read, "at least ")
-        text = hedge + frames_text((self._frames_read if count is None else count) - self.skip)
+        text = hedge + counted((self._frames_read if count is None else count) - self.skip, "frame")
         return text + (f" after {self._skip_flag} {self.skip}" if self.skip else "")
 
     def close(self) -> None:

@@ -2,8 +2,8 @@
 
 from itertools import groupby
 
+from framegauge.plurals import counted
 from framegauge.video.compare.conversion import Converter
-from framegauge.video.source import frames_text
 
 _MOST_RUNS = 8
 
@@ -19,7 +19,7 @@ def input_notes(*converters: Converter) -> list[str]:
             )
         if damaged := converter.damaged_frames:
             notes.append(
-                f"{converter.name} is damaged: the decoder concealed errors in {frames_text(len(damaged))} "
+                f"{converter.name} is damaged: the decoder concealed errors in {counted(len(damaged), 'frame')} "
                 f"({_runs_text(damaged)}), and the concealed pictures were scored"
             )
     if len(converters) == 2:

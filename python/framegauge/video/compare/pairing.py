@@ -8,12 +8,12 @@ from itertools import islice, zip_longest
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from framegauge.errors import InputError, UsageError
+from framegauge.plurals import counted
 from framegauge.video.compare.alignment.pairing_check import PairingCheck
 from framegauge.video.compare.feed import Feed
 from framegauge.video.frame import Frame
 from framegauge.video.options import InputOptions
 from framegauge.video.rates import rate_text
-from framegauge.video.source import frames_text
 
 if TYPE_CHECKING:
     from framegauge.video.compare.alignment.content_pairing import ContentPairing
@@ -105,7 +105,7 @@ class IndexPairing(Pairing):
                 raise UnequalLengthsError
             shorter, longer = self._feeds if first is None else self._feeds[::-1]
             self._notes.append(
-                f"{shorter.label} is the shortest, with {frames_text(count)}; "
+                f"{shorter.label} is the shortest, with {counted(count, 'frame')}; "
                 f"the rest of {longer.label} was not scored"
             )
 
@@ -172,9 +172,9 @@ class TimePairing(Pairing):
         name = self._feeds[1].label
         effects = []
         if self._repeated:
-            effects.append(f"a picture of {name} was repeated for {frames_text(self._repeated)}")
+            effects.append(f"a picture of {name} was repeated for {counted(self._repeated, 'frame')}")
         if self._passed_over:
-            effects.append(f"{frames_text(self._passed_over)} of {name} had no reference frame")
+            effects.append(f"{counted(self._passed_over, 'frame')} of {name} had no reference frame")
         notes = []
         if effects or self._rates_differ:
             rates = f" ({self._rates_text()})" * self._rates_differ

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from framegauge.video.source import frames_text
+from framegauge.plurals import counted
 
 _LISTED = 5
 
@@ -60,7 +60,7 @@ class AlignmentFindings:
         if self._first is None:
             return []
         unscored = [
-            f"the {which} {frames_text(counts[end])} of the {video}"
+            f"the {which} {counted(counts[end], 'frame')} of the {video}"
             for name, counts in self._unscored.items()
             for video in ["reference" if name == "reference" else "distorted video"]
             for end, which in (("start", "first"), ("end", "last"))
@@ -98,7 +98,7 @@ class AlignmentFindings:
 
 
 def _total(slips: Sequence[Slip]) -> str:
-    return frames_text(sum(slip.frames for slip in slips))
+    return counted(sum(slip.frames for slip in slips), "frame")
 
 
 def _list_ranges(runs: Sequence[tuple[int, int]]) -> str:

@@ -9,11 +9,11 @@ import numpy as np
 
 from framegauge._core import preparation
 from framegauge.arrays import Samples
+from framegauge.plurals import counted
 from framegauge.video.compare.alignment.evidence import NOISE_FLOOR, weigh
 from framegauge.video.compare.alignment.misalignment import find_misalignment
 from framegauge.video.compare.alignment.thumbnails import Grid
 from framegauge.video.frame import Frame
-from framegauge.video.source import frames_text
 
 _GRID = (24, 16)
 _ROWS_READ = 4
@@ -109,4 +109,4 @@ class PairingCheck:
     def _describe_lead(self, offset: int) -> str:
         seconds = f" ({abs(offset) / self._fps:.2f} s)" if self._fps else ""
         side = "ahead of" if offset > 0 else "behind"
-        return f"the distorted video is {frames_text(abs(offset))}{seconds} {side} the reference"
+        return f"the distorted video is {counted(abs(offset), 'frame')}{seconds} {side} the reference"

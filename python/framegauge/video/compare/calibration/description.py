@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from framegauge.plurals import counted
 from framegauge.video.compare.calibration.gain import Levels
 from framegauge.video.compare.calibration.measurement import CalibrationFindings, whole_area
 from framegauge.video.compare.calibration.shift import LARGEST_SHIFT
 from framegauge.video.frame import SUBSAMPLING, FrameFormat
-from framegauge.video.source import frames_text
 
 _DOUBTS = {
     "flat": "calibration changed nothing: the opening of the distorted video has no detail to measure",
@@ -62,11 +62,11 @@ def notes(findings: CalibrationFindings, layout: FrameFormat, longest_delay: int
         )
     if delay := findings.timing.delay:
         found.append(
-            f"calibration removed a delay of {'-' * (delay < 0)}{frames_text(abs(delay))}: it skipped the "
+            f"calibration removed a delay of {'-' * (delay < 0)}{counted(abs(delay), 'frame')}: it skipped the "
             f"start of the {'distorted video' if delay > 0 else 'reference'}"
         )
     if doubt := findings.timing.doubt:
-        found.append(_DOUBTS[doubt].format(shift=LARGEST_SHIFT, delay=frames_text(longest_delay)))
+        found.append(_DOUBTS[doubt].format(shift=LARGEST_SHIFT, delay=counted(longest_delay, "frame")))
     return found or ["calibration found nothing to correct"]
 
 
