@@ -24,9 +24,9 @@ from framegauge.cli.display import print_table
 from framegauge.output.csv_table import write_records
 from framegauge.output.files import check_output
 from framegauge.parametric.fitting import Accuracy
-from framegauge.parametric.units import CIF, QCIF, VGA, Size
 from framegauge.tables import Table, read_table
 from framegauge.video.scaler import EXACT_BICUBIC
+from framegauge.video.sizes import CIF, QCIF, VGA, Size
 
 FULL_RATE = 25
 RATE_DIVISORS = (1, 2, 4)

@@ -52,6 +52,7 @@ MOVED_NAMES = {
     "batching.shelf.Shelf": "batching.superseded.SupersededResults",
     "diagnosis.timeline.Timeline": "diagnosis.timeline.EventFinder",
     "metrics.vqm.regions.Region": "metrics.vqm.regions.PixelRanges",
+    "parametric.units.Size": "video.sizes.Size",
     "reports.events.Event": "reports.events.PlacedEvent",
     "reports.wording.Scale": "reports.wording.ScoreScale",
     "video.alignment.findings.Findings": "video.compare.alignment.findings.AlignmentFindings",

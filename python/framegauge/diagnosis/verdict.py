@@ -5,6 +5,7 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple, Unpack
 
+from framegauge.choices import choose_value
 from framegauge.diagnosis.published_rule import PublishedRule
 from framegauge.diagnosis.result import Diagnosis, Event
 from framegauge.diagnosis.slice_loss import SliceLossDetector
@@ -87,9 +88,7 @@ def diagnose(
 def _choose_rule(
     rule: str, anchor: VideoInput | None, burst_ratio: float | None, coarse_ratio: float | None, veto: bool
 ) -> PublishedRule | None:
-    name = str(rule).strip().lower()
-    if name not in RULES:
-        raise UsageError(f"rule is {rule!r}; expected {' or '.join(RULES)}")
+    name = choose_value("rule", rule, RULES)
     ratios = {"burst_ratio": burst_ratio, "coarse_ratio": coarse_ratio}
     given = {key: ratio for key, ratio in ratios.items() if ratio is not None}
     if name == "paper":

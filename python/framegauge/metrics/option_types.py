@@ -3,6 +3,9 @@
 import math
 from collections.abc import Callable
 
+from framegauge.arguments import whole_numbers_text
+from framegauge.choices import find_choice
+
 
 def number_between(low: float, high: float) -> Callable[[str], float]:
     def parse(text: str) -> float:
@@ -20,7 +23,7 @@ def number_between(low: float, high: float) -> Callable[[str], float]:
 def whole_number_between(low: int, high: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
         if not (text.isdecimal() and low <= int(text) <= high):
-            raise ValueError(f"a whole number from {low} to {high}")
+            raise ValueError(whole_numbers_text(low, high))
         return int(text)
 
     return parse
@@ -28,8 +31,8 @@ def whole_number_between(low: int, high: int) -> Callable[[str], int]:
 
 def one_of(*choices: str) -> Callable[[str], str]:
     def parse(text: str) -> str:
-        if text.lower() not in choices:
+        if (found := find_choice(text, choices)) is None:
             raise ValueError(f"one of {', '.join(choices)}")
-        return text.lower()
+        return found
 
     return parse

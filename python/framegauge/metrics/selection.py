@@ -1,10 +1,10 @@
 """Reads a user's choice of metrics, such as `psnr,vadm:distance=3`."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from framegauge.choices import split_settings
 from framegauge.errors import UsageError
 from framegauge.metrics.base import Metric
 from framegauge.metrics.registry import DEFAULT_METRICS, find_metric
@@ -40,13 +40,11 @@ def choose_metrics(names: MetricNames) -> list[Choice]:
 
 
 def _read_choice(text: str, required: bool) -> Choice:
-    name, _, rest = text.partition(":")
-    metric = find_metric(name.strip())
+    name, assignments = split_settings(text)
+    metric = find_metric(name)
     options = {option.name: option for option in metric.options}
     settings = {option.name: option.default for option in metric.options}
-    # Only a colon before `name=` starts an option, so that a value may be a path with colons.
-    for assignment in re.split(r":(?=\s*\w+\s*=)", rest) if rest else []:
-        key, _, value = (part.strip() for part in assignment.partition("="))
+    for key, value in assignments:
         option = options.get(key.lower())
         if option is None:
             known = f"its options are {', '.join(options)}" if options else "it has none"

@@ -4,7 +4,7 @@ import math
 
 from framegauge.parametric.input_notes import RATE_TOLERANCE
 from framegauge.parametric.model import Model
-from framegauge.parametric.units import Size
+from framegauge.video.sizes import Size
 
 _LADDER_LINES = (2160, 1440, 1080, 720, 540, 480, 360, 240, 144)
 _DEFAULT_RATES = (5.0, 30.0)

@@ -11,8 +11,9 @@ from framegauge.errors import UsageError
 from framegauge.parametric.forms import SAD_CLASSES, class_of_activity
 from framegauge.parametric.model import Model
 from framegauge.parametric.quantities import QUANTITIES, Inputs, read_names, read_sizes
-from framegauge.parametric.units import UHD, Size, codec_name, format_pixels, size_with_pixels
+from framegauge.parametric.units import codec_name, format_pixels, size_with_pixels
 from framegauge.tables import name_key
+from framegauge.video.sizes import UHD, Size
 
 SIZES = ("size", "display")
 _REMEDIES = {

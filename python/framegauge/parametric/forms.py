@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framegauge.parametric.quantities import Floats, Inputs
-from framegauge.parametric.units import CIF, QCIF, SD, UHD, VGA
+from framegauge.video.sizes import CIF, QCIF, SD, UHD, VGA
 
 Coefficients: TypeAlias = Mapping[str, float]
 

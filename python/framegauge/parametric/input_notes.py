@@ -5,7 +5,8 @@ import numpy as np
 from framegauge.parametric.model import Model
 from framegauge.parametric.presets import JOSKOWICZ
 from framegauge.parametric.quantities import QUANTITIES, Floats, Inputs
-from framegauge.parametric.units import SD, SMALLEST_LIKELY_BIT_RATE, VGA
+from framegauge.parametric.units import SMALLEST_LIKELY_BIT_RATE
+from framegauge.video.sizes import SD, VGA
 
 RATE_TOLERANCE = 1.002
 """59.94 frames/s count as 60."""

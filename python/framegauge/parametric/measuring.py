@@ -8,7 +8,8 @@ from framegauge.errors import InputError, UsageError
 from framegauge.output.files import PathName
 from framegauge.parametric.conditions import Conditions
 from framegauge.parametric.presets import SCALED
-from framegauge.parametric.units import SD, UHD, Size, codec_name
+from framegauge.parametric.units import codec_name
+from framegauge.video.sizes import SD, UHD, Size
 
 if TYPE_CHECKING:
     from framegauge.arrays import Samples

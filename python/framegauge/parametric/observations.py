@@ -14,6 +14,7 @@ from framegauge.parametric.quantities import QUANTITIES, Floats, Inputs, read_na
 from framegauge.tables import Table, TableSource, name_key, read_table
 from framegauge.tables.bit_rates import BIT_RATE_COLUMNS, read_bit_rates
 from framegauge.tables.tidying import without_summary_rows
+from framegauge.video.sizes import SIZE_FORMS, parse_size
 
 _COLUMNS = {
     "mos": ("mos", "score"),
@@ -114,10 +115,8 @@ def _read_pixels(table: Table, name: str) -> Floats | None:
     column = table.find(*_COLUMNS[name])
     if column is None:
         return None
-    sizes = [units.parse_size(text) for text in table.texts(column)]
-    _refuse_first(
-        table, column, np.array([s is None for s in sizes]), f"is not a size: write {units.SIZE_FORMS}"
-    )
+    sizes = [parse_size(text) for text in table.texts(column)]
+    _refuse_first(table, column, np.array([s is None for s in sizes]), f"is not a size: write {SIZE_FORMS}")
     return np.array([size.pixels for size in sizes if size], dtype=np.float64)
 
 

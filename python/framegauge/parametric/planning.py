@@ -16,7 +16,8 @@ from framegauge.parametric.measuring import SourceFacts, SourceKeywords, check_k
 from framegauge.parametric.model import Model
 from framegauge.parametric.quantities import QUANTITIES, TARGET, Floats, Inputs, size_list
 from framegauge.parametric.selection import ModelChoice, choose_model
-from framegauge.parametric.units import Size, format_bit_rate
+from framegauge.parametric.units import format_bit_rate
+from framegauge.video.sizes import Size
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

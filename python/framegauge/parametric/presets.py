@@ -1,7 +1,7 @@
 """The coefficients that come with framegauge."""
 
 from framegauge.parametric.model import Model
-from framegauge.parametric.units import QCIF, SD, UHD
+from framegauge.video.sizes import QCIF, SD, UHD
 
 _CODING = {"c1": 0.030, "c2": 1.24, "c3": 0.15, "c4": 0.0, "c5": 0.0, "c6": 1.0}
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from framegauge.errors import UsageError
 from framegauge.parametric import units
-from framegauge.parametric.units import Size
 from framegauge.tables.bit_rates import bit_rate_factor
 from framegauge.tables.numbers import Units, parse_figure
+from framegauge.video.sizes import SIZE_FORMS, Size, parse_size
 
 Floats: TypeAlias = NDArray[np.float64]
 Inputs: TypeAlias = dict[str, NDArray[Any]]
@@ -86,9 +86,9 @@ def read_sizes(value: Any, name: str) -> NDArray[np.int64]:
     """A size's text or (width, height), or an array of either, with width and height on the last axis."""
     label = QUANTITIES[name].label
     if isinstance(value, str):
-        size = units.parse_size(value)
+        size = parse_size(value)
         if size is None:
-            raise UsageError(f"the {label} is {str(value)!r}; expected {units.SIZE_FORMS}")
+            raise UsageError(f"the {label} is {str(value)!r}; expected {SIZE_FORMS}")
         return np.array(size)
     try:
         items = list(value)
@@ -101,7 +101,7 @@ def read_sizes(value: Any, name: str) -> NDArray[np.int64]:
         raise
     except (TypeError, ValueError):
         pass
-    raise UsageError(f"the {label} is {value!r}; expected (width, height), {units.SIZE_FORMS}")
+    raise UsageError(f"the {label} is {value!r}; expected (width, height), {SIZE_FORMS}")
 
 
 def size_list(sides: NDArray[np.int64]) -> list[Size]:

@@ -5,6 +5,7 @@ import os
 from dataclasses import replace
 from typing import Protocol, TypeAlias, runtime_checkable
 
+from framegauge.choices import split_settings
 from framegauge.errors import UsageError
 from framegauge.output.files import PathName
 from framegauge.parametric.model import Model, check_coefficients, load_model
@@ -27,7 +28,7 @@ def choose_model(choice: ModelChoice) -> Model:
     if isinstance(choice, Model):
         return choice
     if isinstance(choice, str):
-        name, *assignments = choice.split(":")
+        name, assignments = split_settings(choice)
         if name_key(name) in PRESETS:
             return _adjusted(PRESETS[name_key(name)], assignments)
     if isinstance(choice, str | os.PathLike) and os.path.exists(choice):
@@ -35,9 +36,8 @@ def choose_model(choice: ModelChoice) -> Model:
     raise UsageError(f"the model {str(choice)!r} is neither a file nor one of {', '.join(PRESETS)}")
 
 
-def _adjusted(model: Model, assignments: list[str]) -> Model:
-    pairs = (assignment.partition("=") for assignment in assignments)
-    texts = {key.strip().lower(): value.strip() for key, _, value in pairs}
+def _adjusted(model: Model, assignments: list[tuple[str, str]]) -> Model:
+    texts = {key.lower(): value for key, value in assignments}
     if model.name == "g1070" and "set" in texts:
         sets = {str(number): preset for number, preset in G1070_SETS.items()}
         number = texts.pop("set")

@@ -11,7 +11,7 @@ from framegauge.parametric.observations import Observations
 from framegauge.parametric.presets import SCALED
 from framegauge.parametric.quantities import QUANTITIES
 from framegauge.parametric.solver import solve
-from framegauge.parametric.units import UHD
+from framegauge.video.sizes import UHD
 
 ROWS_PER_COEFFICIENT = 2
 _COLUMN_WANTED = {"size": "width and height, or size", "display": "display, size, or width and height"}

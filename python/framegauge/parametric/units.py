@@ -1,14 +1,12 @@
-"""Bit rates, frame rates, picture sizes and codecs, as people write them."""
+"""Bit rates, frame rates, pixel counts and codecs, as people write them."""
 
-import math
 import re
-from typing import NamedTuple
 
+from framegauge._moved import keep_old_names
 from framegauge.tables import name_key
+from framegauge.video.sizes import NAMED_SIZES, UHD, Size
 
 _DIVISOR = re.compile(r"/\s*([1-9]\d{0,8})", re.ASCII)
-_SIDES = re.compile(r"(\d{1,5})\s*[x\u00d7*]\s*(\d{1,5})", re.ASCII)
-_LINES = re.compile(r"(\d{3,4})p", re.ASCII)
 _CODEC_ALIASES = {
     "h264": ("avc", "avc1", "h264/avc", "x264", "libx264", "openh264", "libopenh264"),
     "hevc": ("h265", "hvc1", "hev1", "h265/hevc", "x265", "libx265"),
@@ -19,45 +17,6 @@ _CODEC_ALIASES = {
 
 SMALLEST_LIKELY_BIT_RATE = 10e3
 """No video is coded below this, so a smaller figure is probably in kbit/s or Mbit/s."""
-
-
-class Size(NamedTuple):
-    width: int
-    height: int
-
-    def __str__(self) -> str:
-        return f"{self.width}x{self.height}"
-
-    @property
-    def pixels(self) -> int:
-        return self.width * self.height
-
-    def scaled(self, factor: float) -> "Size":
-        """The same shape, with even sides."""
-        return Size(*(max(2, 2 * round(side * factor / 2)) for side in self))
-
-    def with_pixels(self, pixels: float) -> "Size":
-        return self.scaled(math.sqrt(pixels / self.pixels))
-
-
-QCIF, CIF, VGA = Size(176, 144), Size(352, 288), Size(640, 480)
-SD, UHD = Size(720, 576), Size(3840, 2160)
-NAMED_SIZES = {
-    "qcif": QCIF, "qvga": Size(320, 240), "cif": CIF, "vga": VGA, "4cif": Size(704, 576), "sd": SD,
-    "fhd": Size(1920, 1080), "uhd": UHD, "4k": UHD,
-}  # fmt: skip
-SIZE_FORMS = f"WIDTHxHEIGHT, a 16:9 height such as 720p, or one of {', '.join(NAMED_SIZES)}"
-
-
-def parse_size(text: str) -> Size | None:
-    text = text.strip().lower()
-    if sides := _SIDES.fullmatch(text):
-        size = Size(int(sides[1]), int(sides[2]))
-    elif lines := _LINES.fullmatch(text):
-        size = Size(2 * round(int(lines[1]) * 8 / 9), int(lines[1]))
-    else:
-        return NAMED_SIZES.get(text)
-    return size if size.pixels else None
 
 
 def codec_name(text: str) -> str:
@@ -89,3 +48,6 @@ def size_with_pixels(pixels: float) -> Size:
 def format_pixels(pixels: float) -> str:
     size = size_with_pixels(pixels)
     return str(size) if size.pixels == pixels else f"{pixels:.0f} pixels"
+
+
+keep_old_names(__name__)

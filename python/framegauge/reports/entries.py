@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from framegauge.choices import choose
+from framegauge.choices import choose, find_choice
 from framegauge.reports.events import PlacedEvent, read_events
 from framegauge.reports.series import Series, SeriesBudget
 from framegauge.reports.sources import Scored, reading
@@ -63,12 +63,12 @@ class Entry:
 def gather(found: Iterable[Scored], metric: str | None, pick_count: int) -> tuple[list[Entry], str | None]:
     """The entries, and the key that tells which encodes and frames are worst."""
     budget, declared, entries = SeriesBudget(), cache(scales_of), []
-    asked = None if metric is None else str(metric).strip().lower().replace("-", "_")
     for saved, diagnosis, origin in found:
         with reading(origin):
             entry = Entry(_checked(saved), origin, diagnosis)
             if saved.result is not None:
                 _name_scores(entry, saved.result, list(map(declared, saved.result.metrics)))
+                asked = None if metric is None else find_choice(metric, saved.result.frames) or str(metric)
                 _take_series(entry, saved.result, budget, asked, pick_count)
         entries.append(entry)
     budget.enforce()

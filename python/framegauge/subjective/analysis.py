@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Real
 
 from framegauge.arguments import whole_number
 from framegauge.choices import Names, choose, split_names
@@ -97,5 +97,4 @@ def _check_numbers(interval: object, skip: object, resamples: object, seed: obje
     if not (isinstance(skip, Real) and 0 <= float(skip) < 1e9):
         raise UsageError(f"the time to skip must be 0 seconds or more, not {skip!r}")
     whole_number("resamples", resamples, *_RESAMPLES)
-    if not (isinstance(seed, Integral) and int(seed) >= 0):
-        raise UsageError(f"the seed must be a whole number, 0 or more, not {seed!r}")
+    whole_number("the seed", seed, 0, math.inf)

@@ -4,13 +4,15 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from numbers import Integral
 from typing import Any, TypeAlias, TypedDict
 
+from framegauge.arguments import whole_number
 from framegauge.arrays import LONGEST_SIDE
+from framegauge.choices import choose_value
 from framegauge.errors import UsageError
 from framegauge.video.rates import parse_rate
 from framegauge.video.raw_description import parse_raw_option
+from framegauge.video.sizes import SIZE_FORMS, parse_size
 
 VideoInput: TypeAlias = str | os.PathLike[str] | Iterable[Any] | Any
 """A path (`-` is standard input), an open binary file, one frame, a stack or an iterable of frames."""
@@ -31,7 +33,7 @@ class InputKeywords(TypedDict, total=False):
     skip_ref: int
     skip_dist: int
     size: str | tuple[int, int] | None
-    """Scale both inputs to this width and height."""
+    """Scale both inputs to this size: a width and height, or text such as `1280x720` or `720p`."""
     stretch: bool
     """Scale pictures of another shape too."""
     range: str | None
@@ -55,7 +57,7 @@ class InputOptions:
         self.fps = _rate(given["fps"]) if "fps" in given else None
         self.bit_depth = _count(given, "bit_depth", 8, 16)
         self.frames = _count(given, "frames", 1)
-        self.pair = _name("pair", given.get("pair", "auto"), PAIRINGS)
+        self.pair = choose_value("pair", given.get("pair", "auto"), PAIRINGS)
         self.skip_ref = _count(given, "skip_ref", 0) or 0
         self.skip_dist = _count(given, "skip_dist", 0) or 0
         self.size = _size(given["size"]) if "size" in given else None
@@ -92,33 +94,19 @@ def _rate(value: object) -> Fraction:
     return rate
 
 
-def _count(given: Mapping[str, Any], key: str, lowest: int, highest: int = 1 << 40) -> int | None:
-    if key not in given:
-        return None
-    value = given[key]
-    if isinstance(value, bool) or not isinstance(value, Integral) or not lowest <= int(value) <= highest:
-        limits = f"from {lowest} to {highest}" if highest < 1 << 40 else f"of at least {lowest}"
-        raise UsageError(f"{key} must be a whole number {limits}, not {value!r}")
-    return int(value)
-
-
-def _name(key: str, value: object, names: tuple[str, ...]) -> str:
-    name = str(value).strip().lower()
-    if name not in names:
-        raise UsageError(f"{key} is {value!r}; expected {', '.join(names[:-1])} or {names[-1]}")
-    return name
+def _count(given: Mapping[str, Any], key: str, *limits: int) -> int | None:
+    return whole_number(key, given[key], *limits, takes_bool=False) if key in given else None
 
 
 def _size(value: object) -> tuple[int, int]:
-    text = "x".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
-    match = re.fullmatch(r"\s*([0-9]{1,9})\s*[x\u00d7]\s*([0-9]{1,9})\s*", text.lower())
-    if not match or not all(1 <= int(side) <= LONGEST_SIDE for side in match.groups()):
-        raise UsageError(f"size is {value!r}; expected WIDTHxHEIGHT, with sides from 1 to {LONGEST_SIDE}")
-    return int(match[1]), int(match[2])
+    size = parse_size("x".join(map(str, value)) if isinstance(value, tuple | list) else str(value))
+    if size is None or max(size) > LONGEST_SIDE:
+        raise UsageError(f"size is {value!r}; expected {SIZE_FORMS}, with sides from 1 to {LONGEST_SIDE}")
+    return size.width, size.height
 
 
 def _ranges(value: object) -> str:
     parts = list(value) if isinstance(value, tuple | list) else re.split("[,:]", str(value))
     if len(parts) == 2:
-        return ",".join(_name("range", part, (*RANGES, "auto")) for part in parts)
-    return _name("range", value, RANGES)
+        return ",".join(choose_value("range", part, (*RANGES, "auto")) for part in parts)
+    return choose_value("range", value, RANGES)

@@ -8,9 +8,11 @@ from typing import NamedTuple
 from framegauge.errors import UsageError
 from framegauge.video.pixel_formats import find_pixel_format, planar_name
 from framegauge.video.rates import parse_rate
+from framegauge.video.sizes import NAMED_SIZES
 
 _EXTENSIONS = (".yuv", ".raw", ".cif", ".qcif")
-_NAMED_SIZES = {"qcif": (176, 144), "cif": (352, 288), "4cif": (704, 576)}
+_SIZES_IN_NAMES = ("qcif", "cif", "4cif")
+"""Other words in a file's name, such as `sd` or `720p`, do not fix both sides."""
 _EXAMPLE = "1920x1080:yuv420p10le@25"
 
 
@@ -51,7 +53,7 @@ def parse_raw_name(path: str) -> RawDescription:
     """From a name such as `clip_1920x1080_25fps_yuv420p10le.yuv`. The last of two sizes counts."""
     name = os.path.basename(path).lower()
     words = re.findall("[a-z0-9]+", name)
-    sizes = [_NAMED_SIZES[word] for word in words if word in _NAMED_SIZES]
+    sizes: list[tuple[int, int]] = [NAMED_SIZES[word] for word in words if word in _SIZES_IN_NAMES]
     sizes += [(int(w), int(h)) for w, h in re.findall(r"(?<![0-9])([0-9]{1,9})x([0-9]{1,9})(?![0-9])", name)]
     return RawDescription(sizes[-1] if sizes else None, _named_format(name, words), _named_rate(name))
 

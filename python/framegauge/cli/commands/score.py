@@ -4,6 +4,7 @@ import math
 import time
 from typing import Annotated
 
+from framegauge.choices import choose_value
 from framegauge.cli.display import ReportedFailureError, print_error, print_notes, progress_bar
 from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
 from framegauge.cli.flags.inputs import PairInputs
@@ -95,9 +96,7 @@ def command(
 
 
 def _is_vmaf_layout(log_format: str, encode_count: int) -> bool:
-    if log_format.lower() not in _LOG_FORMATS:
-        raise UsageError(f"--log-format is {log_format!r}; expected {' or '.join(_LOG_FORMATS)}")
-    as_vmaf = log_format.lower() == "vmaf-json"
+    as_vmaf = choose_value("--log-format", log_format, _LOG_FORMATS) == "vmaf-json"
     if as_vmaf and encode_count > 1:
         raise UsageError(f"--log-format vmaf-json holds one encode, not {encode_count}: score each by itself")
     return as_vmaf

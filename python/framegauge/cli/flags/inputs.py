@@ -29,7 +29,7 @@ _FLAGS = {
     ),
     "skip_ref": _value("--skip-ref", int, "N", "Skip the first N frames of the reference."),
     "skip_dist": _value("--skip-dist", int, "N", "Skip the first N frames of the distorted video."),
-    "size": _value("--size", str, "WxH", "Scale to this size (bicubic)."),
+    "size": _value("--size", str, "WxH", "Scale to this size (bicubic), such as 1280x720 or 720p."),
     "stretch": _switch("--stretch", False, "Scale pictures of another shape too."),
     "range": _value(
         "--range",

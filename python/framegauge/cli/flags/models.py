@@ -9,7 +9,7 @@ from framegauge.parametric.forms import FORMS
 from framegauge.parametric.model import Model
 from framegauge.parametric.presets import G1070_SETS
 from framegauge.parametric.quantities import QUANTITIES
-from framegauge.parametric.units import SIZE_FORMS
+from framegauge.video.sizes import SIZE_FORMS
 
 
 def text_option(flag: str, metavar: str, explanation: str) -> Option:
