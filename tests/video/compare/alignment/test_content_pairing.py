@@ -9,7 +9,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from framegauge import InputError, OutputError
-from framegauge.video.compare.alignment import backlog
+from framegauge.video.compare.alignment import content_pairing
 from framegauge.video.compare.alignment.content_pairing import ContentPairing
 from tests.support.clips import lumas
 from tests.support.footage import coded, frames, pan, source
@@ -135,7 +135,7 @@ def lent(pictures):
 
 
 def test_frames_that_wait_leave_memory_and_come_back_whole(monkeypatch):
-    monkeypatch.setattr(backlog, "MEMORY_BYTES", 1 << 20)
+    monkeypatch.setattr(content_pairing, "_MEMORY_BYTES", 1 << 20)
     clip = pan(400)
     tracemalloc.start()
     try:
@@ -149,7 +149,7 @@ def test_frames_that_wait_leave_memory_and_come_back_whole(monkeypatch):
 
 
 def test_an_unusable_temporary_folder_is_named(monkeypatch, tmp_path):
-    monkeypatch.setattr(backlog, "MEMORY_BYTES", 0)
+    monkeypatch.setattr(content_pairing, "_MEMORY_BYTES", 0)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
     with pytest.raises(OutputError, match="TMPDIR"):
         pair(pan(5), pan(5))

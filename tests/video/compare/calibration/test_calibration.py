@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import framegauge as fg
-from framegauge.video.compare.calibration import spool
+from framegauge.video.compare.calibration import stage
 from tests.support.clips import decode, lumas, sample_path
 from tests.video.compare.calibration.faults import bordered, compressed, delayed, levelled, shifted
 
@@ -193,7 +193,7 @@ def test_the_smallest_clips_pass_through(shape):
 
 
 def test_the_opening_waits_in_a_file_and_comes_back_whole(monkeypatch):
-    monkeypatch.setattr(spool, "_MEMORY_BYTES", 1 << 20)
+    monkeypatch.setattr(stage, "_MEMORY_BYTES", 1 << 20)
 
     def noise(right, count):
         for seed in range(count):
@@ -209,7 +209,7 @@ def test_the_opening_waits_in_a_file_and_comes_back_whole(monkeypatch):
 
 
 def test_a_temporary_folder_that_cannot_be_used_is_named_as_the_cause(source, monkeypatch, tmp_path):
-    monkeypatch.setattr(spool, "_MEMORY_BYTES", 0)
+    monkeypatch.setattr(stage, "_MEMORY_BYTES", 0)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
     with pytest.raises(fg.OutputError, match="temporary file"):
         calibrated(source, source)

@@ -6,10 +6,12 @@ from itertools import islice
 from typing import Any
 
 from framegauge.errors import InputError
-from framegauge.video.compare.alignment.backlog import Backlog
 from framegauge.video.compare.alignment.findings import AlignmentFindings
 from framegauge.video.compare.alignment.matching import ThumbnailWindow, match, window_length
 from framegauge.video.frame import Frame
+from framegauge.video.frame_store import FrameStore
+
+_MEMORY_BYTES = 32 << 20
 
 
 class ContentPairing:
@@ -32,11 +34,11 @@ class ContentPairing:
         self._findings = AlignmentFindings()
 
     def __iter__(self) -> Generator[tuple[Frame, Frame], None, None]:
-        with closing(Backlog()) as references, closing(Backlog()) as distorteds:
+        with closing(_new_store()) as references, closing(_new_store()) as distorteds:
             inputs, again = self._inputs, self._second_reading
             if again is None:
-                inputs = references.record(inputs[0]), distorteds.record(inputs[1])
-                again = references.replay(), distorteds.replay()
+                inputs = _record(inputs[0], references), _record(inputs[1], distorteds)
+                again = _replay(references), _replay(distorteds)
             windows = [ThumbnailWindow(frames, self._window_length) for frames in inputs]
             reference_cursor, distorted_cursor = map(_Cursor, again)
             for found in match(*windows):
@@ -44,7 +46,7 @@ class ContentPairing:
                 distorted = distorted_cursor.frame_at(found.distorted)
                 self._findings.add(reference.index, distorted.index, found.foreign)
                 yield reference, distorted
-        # The rest is counted from the inputs themselves, so that no backlog fills with it.
+        # The rest is counted from the inputs themselves, so that no store fills with it.
         self._findings.finish(
             *(
                 range(window.first_index, window.first_index + window.end + sum(1 for _ in rest))
@@ -57,6 +59,28 @@ class ContentPairing:
 
     def details(self) -> dict[str, Any]:
         return self._findings.details()
+
+
+def _new_store() -> FrameStore:
+    return FrameStore(
+        _MEMORY_BYTES,
+        "cannot hold frames in a temporary file while pairing by content: {cause}; "
+        "set TMPDIR to a folder with more room, or give both videos as files",
+    )
+
+
+def _record(frames: Iterator[Frame], store: FrameStore) -> Iterator[Frame]:
+    for frame in frames:
+        store.append(frame)
+        yield frame
+
+
+def _replay(store: FrameStore) -> Iterator[Frame]:
+    """The recorded frames, once each. Recording goes on meanwhile."""
+    index = 0
+    while index < len(store):
+        yield store.take(index)
+        index += 1
 
 
 class _Cursor:

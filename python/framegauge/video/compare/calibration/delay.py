@@ -9,7 +9,7 @@ import numpy as np
 from framegauge.arrays import Doubles, Floats
 from framegauge.video.compare.calibration.geometry import Area, BlockMeans, Shift
 from framegauge.video.compare.calibration.matching import FLAT_VARIANCE, Opening, misfit, spread
-from framegauge.video.compare.calibration.spool import Spool
+from framegauge.video.frame_store import FrameStore
 
 _THUMBNAIL_BLOCKS = 6000
 _MOST_VOTERS = 64
@@ -73,7 +73,7 @@ def _choose_delay(misfits: Doubles, lowest: Doubles) -> Timing:
     return Timing(best - reach, is_firm=rise > _FIRM_RISE)
 
 
-def _thumbnails(opening: Opening, video: Spool, times: Sequence[int], area: Area, side: int) -> Floats:
+def _thumbnails(opening: Opening, video: FrameStore, times: Sequence[int], area: Area, side: int) -> Floats:
     shrink = BlockMeans(area, side, opening.threads)
     thumbnails = (shrink(video.luma(time)) / opening.level for time in times)
     return np.array([(thumbnail - thumbnail.mean()).astype(np.float32) for thumbnail in thumbnails])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framegauge.arrays import Doubles
-from framegauge.video.compare.calibration.spool import Spool
+from framegauge.video.frame_store import FrameStore
 
 FLAT_VARIANCE = 1.0
 """In 8-bit levels, as all variances here."""
@@ -20,8 +20,8 @@ _NOISE_VARIANCE = 0.05
 class Opening(NamedTuple):
     """The frames on which the measurements are made."""
 
-    reference: Spool
-    distorted: Spool
+    reference: FrameStore
+    distorted: FrameStore
     level: int
     """The stored value of one 8-bit level."""
     longest_delay: int

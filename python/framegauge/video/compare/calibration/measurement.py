@@ -13,8 +13,8 @@ from framegauge.video.compare.calibration.gain import Levels
 from framegauge.video.compare.calibration.geometry import Area, BlockMeans, Shift
 from framegauge.video.compare.calibration.matching import Opening, spread
 from framegauge.video.compare.calibration.shift import find_shift
-from framegauge.video.compare.calibration.spool import Spool
 from framegauge.video.frame import SUBSAMPLING, FrameFormat
+from framegauge.video.frame_store import FrameStore
 
 _SAMPLED_FRAMES = 16
 _BRIGHTEST_BLACK = 100
@@ -76,7 +76,7 @@ def measure(opening: Opening, layout: FrameFormat) -> CalibrationFindings:
     )
 
 
-def _profile(video: Spool, level: int) -> Profile:
+def _profile(video: FrameStore, level: int) -> Profile:
     return Profile(map(video.luma, spread(range(len(video)), _SAMPLED_FRAMES)), level)
 
 

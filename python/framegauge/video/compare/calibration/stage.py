@@ -14,8 +14,8 @@ from framegauge.video.compare.calibration.correction import Correction
 from framegauge.video.compare.calibration.geometry import Area
 from framegauge.video.compare.calibration.matching import Opening
 from framegauge.video.compare.calibration.measurement import CalibrationFindings, measure, whole_area
-from framegauge.video.compare.calibration.spool import Spool
 from framegauge.video.frame import Frame
+from framegauge.video.frame_store import FrameStore
 
 LoosePair: TypeAlias = tuple[Frame | None, Frame | None]
 """None stands for the frames after an input's end."""
@@ -25,6 +25,7 @@ _FRAMES_A_SECOND = range(8, 121)
 _OPENING_SECONDS = (4, 8, 16)
 """A longer opening is tried only while the shorter one has too little detail or motion."""
 _MOST_HELD_BYTES = 4 << 30
+_MEMORY_BYTES = 16 << 20
 
 
 class Calibration:
@@ -37,16 +38,20 @@ class Calibration:
     def apply(self, pairs: Iterable[LoosePair]) -> Generator[tuple[Frame, Frame], None, None]:
         """The corrected pairs, which may be smaller. The first of `pairs` must have both frames."""
         rest = iter(pairs)
-        with closing(Spool()) as reference, closing(Spool()) as distorted:
+        with closing(_new_store()) as reference, closing(_new_store()) as distorted:
             findings = self._measure_opening(rest, reference, distorted)
             layout = reference.frame(0).format
             correct = Correction(findings, layout, self._threads)
-            watched = findings.picture != whole_area(layout)
+            has_borders = findings.picture != whole_area(layout)
             black = _black_sides(reference.frame(0), findings.picture)
             frames = chain(_replay(reference, distorted), rest)
             for count, pair in enumerate(self._undelayed(frames, findings.timing.delay)):
-                if watched and count % self._second == 0 and black - _black_sides(pair[0], findings.picture):
-                    watched = False
+                if (
+                    has_borders
+                    and count % self._second == 0
+                    and black - _black_sides(pair[0], findings.picture)
+                ):
+                    has_borders = False
                     self.notes.append(
                         f"the reference's black borders are gone at its frame {pair[0].index}, but the same "
                         "margins stayed unscored to the end"
@@ -54,14 +59,14 @@ class Calibration:
                 yield correct(*pair)
 
     def _measure_opening(
-        self, pairs: Iterator[LoosePair], reference: Spool, distorted: Spool
+        self, pairs: Iterator[LoosePair], reference: FrameStore, distorted: FrameStore
     ) -> CalibrationFindings:
         for seconds in _OPENING_SECONDS:
             wanted = seconds * self._second
             for pair in islice(pairs, wanted - len(reference)):
-                for spool, frame in zip((reference, distorted), pair, strict=True):
+                for store, frame in zip((reference, distorted), pair, strict=True):
                     if frame is not None:
-                        spool.append(frame)
+                        store.append(frame)
                 if reference.byte_count + distorted.byte_count > _MOST_HELD_BYTES:
                     break
             layout, held = reference.frame(0).format, min(len(reference), len(distorted))
@@ -90,10 +95,18 @@ class Calibration:
             self.notes.append(f"the {longer} goes on after the other ends; the rest was not scored")
 
 
-def _replay(reference: Spool, distorted: Spool) -> Iterator[LoosePair]:
+def _new_store() -> FrameStore:
+    return FrameStore(
+        _MEMORY_BYTES,
+        "--calibrate cannot hold the opening frames in a temporary file: {cause}; "
+        "TMPDIR names the folder to use",
+    )
+
+
+def _replay(reference: FrameStore, distorted: FrameStore) -> Iterator[LoosePair]:
     for index in range(max(len(reference), len(distorted))):
         first, second = (
-            spool.frame(index) if index < len(spool) else None for spool in (reference, distorted)
+            store.frame(index) if index < len(store) else None for store in (reference, distorted)
         )
         yield first, second
     reference.close()
