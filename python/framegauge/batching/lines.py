@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from framegauge.batching.fingerprint import Fingerprint
 from framegauge.batching.jobs import Job
 from framegauge.output.json_document import document
-from framegauge.results.score_files import Encode
+from framegauge.results.saved import SavedResult, stored_form
 
 
 class Line(NamedTuple):
@@ -15,10 +15,10 @@ class Line(NamedTuple):
     error: str | None = None
 
 
-def result_line(job: Job, fingerprint: Fingerprint, encode: Encode) -> Line:
+def result_line(job: Job, fingerprint: Fingerprint, encode: SavedResult) -> Line:
     # The result is already in JSON's types, and converting its series again would take as long.
     head = document("batch", {**job._asdict(), "fingerprint": fingerprint._asdict()})
-    return Line(job.id, _encoded({**head, **encode.to_dict()}))
+    return Line(job.id, _encoded({**head, **stored_form(encode)}))
 
 
 def error_line(job: Job, message: str) -> Line:

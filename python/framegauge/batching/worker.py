@@ -13,7 +13,7 @@ from framegauge.batching.lines import Line, error_line, result_line
 from framegauge.batching.settings import BatchSettings
 from framegauge.errors import FramegaugeError
 from framegauge.results.bitrate import bitrate_of
-from framegauge.results.score_files import Encode
+from framegauge.results.saved import SavedResult
 from framegauge.scoring.score import score_each
 
 
@@ -80,7 +80,7 @@ def _score(task: Task) -> list[Line]:
         if isinstance(outcome, FramegaugeError):
             lines.append(error_line(job, str(outcome)))
         else:
-            lines.append(result_line(job, fingerprint, Encode(outcome, bitrate_of(outcome))))
+            lines.append(result_line(job, fingerprint, SavedResult.of(outcome, bitrate_of(outcome))))
     return lines
 
 

@@ -9,7 +9,7 @@ from framegauge.metrics.base import Output
 from framegauge.metrics.registry import find_metric
 from framegauge.plurals import counted
 from framegauge.results.result import Result
-from framegauge.results.score_files import Encode
+from framegauge.results.saved import SavedResult, result_of
 
 _STATISTICS = {
     "min": "min",
@@ -23,12 +23,12 @@ _FIGURES = ("score", *_STATISTICS.values(), "worst frame")
 _SMALLEST_SHOWN = 1e-7
 
 
-def print_results(encodes: Sequence[Encode]) -> None:
+def print_results(encodes: Sequence[SavedResult]) -> None:
     """Every score of one encode, or the headline scores of several."""
-    results = [encode.result for encode in encodes]
+    results = [result_of(encode) for encode in encodes]
     print(f"reference  {printable(results[0].reference)}")
-    for result, bitrate in encodes:
-        rate = "" if bitrate is None else f", {bitrate / 1000:.1f} kbit/s"
+    for result, encode in zip(results, encodes, strict=True):
+        rate = "" if encode.bitrate is None else f", {encode.bitrate / 1000:.1f} kbit/s"
         video = describe_video(result.frame_count, result.video)
         print(f"distorted  {printable(result.distorted)}  ({video}{rate})")
     print()

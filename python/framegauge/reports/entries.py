@@ -17,7 +17,7 @@ from framegauge.reports.series import Series, SeriesBudget
 from framegauge.reports.sources import Scored, reading
 from framegauge.reports.wording import ScoreScale, scales_of
 from framegauge.results.result import Result
-from framegauge.results.saved import SavedResult
+from framegauge.results.saved import SavedResult, result_of
 
 _PREFERRED_KEY = "vmaf"
 
@@ -49,8 +49,7 @@ class Entry:
 
     @property
     def result(self) -> Result:
-        assert self.saved.result is not None
-        return self.saved.result
+        return result_of(self.saved)
 
     @property
     def videos(self) -> list[str]:

@@ -13,13 +13,12 @@ from framegauge.output.json_document import require_document
 from framegauge.results.bitrate import bitrate_of
 from framegauge.results.result import Result
 from framegauge.results.saved import SavedResult, holds_results, read_results
-from framegauge.results.score_files import Encode
 
 if TYPE_CHECKING:
     from framegauge.diagnosis import Diagnosis
     from framegauge.evaluation import Evaluation
 
-_One: TypeAlias = "Result | Encode | SavedResult | Diagnosis | Evaluation | PathName"
+_One: TypeAlias = "Result | SavedResult | Diagnosis | Evaluation | PathName"
 Reportable: TypeAlias = "_One | Iterable[_One]"
 
 
@@ -49,10 +48,8 @@ def read_sources(results: Any) -> Iterator[Scored | Judged]:
         yield from _read_file(os.fspath(results))
     elif isinstance(results, SavedResult):
         yield Scored(results)
-    elif isinstance(results, Encode):
-        yield Scored(_as_saved(*results))
     elif isinstance(results, Result):
-        yield Scored(_as_saved(results, _bitrate(results)))
+        yield Scored(SavedResult.of(results, _bitrate(results)))
     elif isinstance(results, Iterable) and not isinstance(results, Mapping | bytes):
         for item in results:
             yield from read_sources(item)
@@ -75,10 +72,6 @@ def _from_analysis(analysis: object) -> Scored | Judged:
     )
 
 
-def _as_saved(result: Result, bitrate: float | None) -> SavedResult:
-    return SavedResult(result.distorted, result.reference, result.distorted, result, bitrate=bitrate)
-
-
 def _bitrate(result: Result) -> float | None:
     # A Scorer's result knows no inputs.
     return bitrate_of(result) if "inputs" in result.details else None
@@ -88,7 +81,7 @@ def _diagnosed(stored: Mapping[str, Any], origin: str | None = None) -> Scored:
     result = Result.from_dict(stored["result"])
     result.notes = list(stored["notes"])
     verdict = {key: stored[key] for key in ("impairment", "mos", "metric", "rule", "evidence", "events")}
-    return Scored(_as_saved(result, _bitrate(result)), verdict, origin)
+    return Scored(SavedResult.of(result, _bitrate(result)), verdict, origin)
 
 
 def _read_file(name: str) -> Iterator[Scored | Judged]:

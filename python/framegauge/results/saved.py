@@ -33,6 +33,11 @@ class SavedResult:
     """The jobs table's other cells."""
 
     @classmethod
+    def of(cls, result: Result, bitrate: float | None) -> "SavedResult":
+        """An encode that was scored outside a batch. Its name serves as its id."""
+        return cls(result.distorted, result.reference, result.distorted, result, bitrate=bitrate)
+
+    @classmethod
     def from_dict(cls, stored: Mapping[str, Any], *, series: bool = True) -> "SavedResult":
         """From a batch line, or from an entry of a score document's `results`."""
         saved = cls(
@@ -46,6 +51,19 @@ class SavedResult:
         if saved.error is None:
             saved.result = Result.from_dict(stored if series else {**stored, "frames": {}})
         return saved
+
+
+def result_of(saved: SavedResult) -> Result:
+    """For one that is known to have been scored."""
+    assert saved.result is not None
+    return saved.result
+
+
+def stored_form(saved: SavedResult) -> dict[str, Any]:
+    """A scored encode as it stands in a score document and in a batch line."""
+    stored = result_of(saved).to_dict()
+    names = {key: stored.pop(key) for key in ("reference", "distorted")}
+    return {**names, "bitrate": saved.bitrate, **stored}
 
 
 def holds_results(path: PathName) -> bool:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import repeat, zip_longest
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from framegauge.output.csv_table import write_csv, write_records
 from framegauge.output.files import PathName, write_text
 from framegauge.output.json_document import write_document
 from framegauge.results.result import Result
-from framegauge.results.saved import SavedResult, flat_rows
+from framegauge.results.saved import SavedResult, flat_rows, stored_form
 
 _LIBVMAF_NAMES = {
     "psnr_u": "psnr_cb",
@@ -27,22 +27,11 @@ _LIBVMAF_NAMES = {
 _SSIM_SHRINKS_FROM = 384
 
 
-class Encode(NamedTuple):
-    result: Result
-    bitrate: float | None
-
-    def to_dict(self) -> dict[str, Any]:
-        """As it stands in a score document and in a batch line."""
-        stored = self.result.to_dict()
-        names = {key: stored.pop(key) for key in ("reference", "distorted")}
-        return {**names, "bitrate": self.bitrate, **stored}
-
-
 def write_score_json(
-    path: PathName, encodes: Sequence[Encode], verdicts: Sequence[Sequence[Mapping[str, Any]]] = ()
+    path: PathName, encodes: Sequence[SavedResult], verdicts: Sequence[Sequence[Mapping[str, Any]]] = ()
 ) -> None:
     entries = [
-        {**encode.to_dict(), "requirements": each or []} for encode, each in zip_longest(encodes, verdicts)
+        {**stored_form(encode), "requirements": each or []} for encode, each in zip_longest(encodes, verdicts)
     ]
     write_document(path, "score", {"framegauge": __version__, "results": entries})
 
@@ -58,12 +47,8 @@ def write_frames_csv(path: PathName, results: Sequence[Result]) -> None:
     write_csv(path, ["distorted", "frame", *keys], rows())
 
 
-def write_summary_csv(path: PathName, encodes: Sequence[Encode]) -> None:
-    saved = (
-        SavedResult(each.distorted, each.reference, each.distorted, each, bitrate=rate)
-        for each, rate in encodes
-    )
-    write_records(path, flat_rows(saved))
+def write_summary_csv(path: PathName, encodes: Sequence[SavedResult]) -> None:
+    write_records(path, flat_rows(encodes))
 
 
 def write_vmaf_json(path: PathName, result: Result, seconds: float) -> None:

@@ -1,6 +1,7 @@
 """`framegauge demo`."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -14,7 +15,8 @@ from framegauge.cpu import thread_count
 from framegauge.errors import OutputError
 from framegauge.metrics.selection import choose_metrics
 from framegauge.results.bitrate import bitrate_of
-from framegauge.results.score_files import Encode, write_score_json
+from framegauge.results.saved import SavedResult, result_of
+from framegauge.results.score_files import write_score_json
 from framegauge.scoring.score import score_many
 
 _SOURCE = "source.y4m"
@@ -39,8 +41,7 @@ def command(
     else:
         with TemporaryDirectory(prefix="framegauge-") as folder:
             encodes = _make_and_score(Path(folder), metrics, threads)
-        for result, _ in encodes:
-            result.reference, result.distorted = _SOURCE, os.path.basename(result.distorted)
+        encodes = list(map(_without_folder, encodes))
     if json_path is not None:
         write_score_json(json_path, encodes)
     if for_people(json_path):
@@ -48,7 +49,12 @@ def command(
         print("\nNow try your own files: framegauge score SOURCE ENCODE")
 
 
-def _make_and_score(folder: Path, metrics: list[str] | None, threads: int | None) -> list[Encode]:
+def _without_folder(encode: SavedResult) -> SavedResult:
+    result = replace(result_of(encode), reference=_SOURCE, distorted=os.path.basename(encode.distorted))
+    return SavedResult.of(result, encode.bitrate)
+
+
+def _make_and_score(folder: Path, metrics: list[str] | None, threads: int | None) -> list[SavedResult]:
     from framegauge.cli.commands.demo_clip import write_clips
 
     source, encodes = folder / _SOURCE, {folder / name: rate for name, rate in _BIT_RATES.items()}
@@ -62,4 +68,4 @@ def _make_and_score(folder: Path, metrics: list[str] | None, threads: int | None
         raise OutputError(f"cannot write the clips in {folder}: {error.strerror}") from None
     with progress_bar("scoring frames") as progress:
         results = score_many(source, list(encodes), metrics or None, threads=threads, progress=progress)
-    return [Encode(result, bitrate_of(result)) for result in results]
+    return [SavedResult.of(result, bitrate_of(result)) for result in results]

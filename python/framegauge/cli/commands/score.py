@@ -18,8 +18,8 @@ from framegauge.metrics.selection import choose_metrics
 from framegauge.output.files import STANDARD_OUTPUT
 from framegauge.results.bitrate import bitrate_of
 from framegauge.results.result import STATISTICS, Result
+from framegauge.results.saved import SavedResult
 from framegauge.results.score_files import (
-    Encode,
     write_frames_csv,
     write_score_json,
     write_summary_csv,
@@ -76,7 +76,9 @@ def command(
         )
     seconds = time.perf_counter() - start
     # Finding a bit rate reads the whole file, which --frames is there to avoid.
-    encodes = [Encode(result, None if "frames" in inputs else bitrate_of(result)) for result in results]
+    encodes = [
+        SavedResult.of(result, None if "frames" in inputs else bitrate_of(result)) for result in results
+    ]
     verdicts = [[requirement.judge(result) for requirement in requirements] for result in results]
 
     if json_path is not None and as_vmaf:
