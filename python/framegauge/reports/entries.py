@@ -14,8 +14,8 @@ import numpy as np
 from framegauge.choices import choose, find_choice
 from framegauge.reports.events import PlacedEvent, read_events
 from framegauge.reports.series import Series, SeriesBudget
-from framegauge.reports.sources import Scored, reading
 from framegauge.reports.wording import ScoreScale, scales_of
+from framegauge.results.any_file import Scored, reading
 from framegauge.results.result import Result
 from framegauge.results.saved import SavedResult, result_of
 

@@ -9,7 +9,7 @@ from framegauge.evaluation.curves import Curve
 from framegauge.evaluation.results import STATISTICS
 from framegauge.json_types import to_json_types
 from framegauge.plurals import counted
-from framegauge.reports.sources import Judged, reading
+from framegauge.results.any_file import Judged, reading
 
 _POINTS_ON_A_CURVE = 120
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from framegauge.errors import FramegaugeError
 from framegauge.reports.entries import Entry, Pick, ranked
 from framegauge.reports.rereading import doubt, obstacle, reread
-from framegauge.reports.sources import reading
+from framegauge.results.any_file import reading
 from framegauge.scoring.group import Progress, ProgressCounter
 
 if TYPE_CHECKING:

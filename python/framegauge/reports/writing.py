@@ -12,8 +12,9 @@ from framegauge.reports.entries import gather
 from framegauge.reports.page import render, require_extra
 from framegauge.reports.rates import rate_section
 from framegauge.reports.scores_page import scores_page
-from framegauge.reports.sources import Reportable, Scored, files_among, read_sources
+from framegauge.reports.sources import Reportable, files_among, read_sources
 from framegauge.reports.worst_frames import worst_frames_section
+from framegauge.results.any_file import Scored
 from framegauge.scoring.group import Progress
 
 _MOST_WORST_FRAMES = 20
