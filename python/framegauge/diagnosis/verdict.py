@@ -1,7 +1,8 @@
 """`diagnose`: one pass over the paired frames, then the rule's verdict."""
 
 import math
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple, Unpack
 
@@ -60,11 +61,7 @@ def diagnose(
     options["pair"] = options.get("pair") or "content"
     clean = None if anchor is None else _score_anchor(reference, anchor, threads, options)
     with open_comparison(reference, distorted, threads=threads, **options) as comparison:
-        try:
-            found = _examine(comparison, progress, make_anchor=published is not None and clean is None)
-        except InputError as error:
-            named = comparison.distorted_name in str(error) or comparison.reference_name in str(error)
-            raise error if named else InputError(f"{comparison.distorted_name}: {error}") from None
+        found = _examine(comparison, progress, make_anchor=published is not None and clean is None)
 
     notes = list(found.result.notes)
     transmission, evidence = bool(found.events), found.evidence
@@ -107,27 +104,40 @@ def _score_anchor(
     return score(reference, anchor, "vqm", threads=threads, **in_step)
 
 
+@contextmanager
+def _naming(video: str) -> Iterator[None]:
+    """Adds the video's name to the errors of the metrics, which do not know it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{video}: {error}") from None
+
+
 def _examine(comparison: VideoComparison, progress: Progress | None, make_anchor: bool) -> _Examination:
     fps = comparison.fps or _ASSUMED_RATE
     clip = Clip(comparison.format, fps, comparison.threads, comparison.full_range)
     vqm, j341_like = choose_metrics("vqm,j341_like")
     detector, timeline = SliceLossDetector(clip), EventFinder(clip.format, fps)
     counter = ProgressCounter(progress, encode_count=1)
+    name = comparison.distorted_name
     with ExitStack() as stack:
-        run = stack.enter_context(closing(MetricRun([vqm, replace(j341_like, required=False)], clip)))
-        encode = None
-        if make_anchor:
-            from framegauge.diagnosis.anchor import AnchorEncode
+        with _naming(name):
+            run = stack.enter_context(closing(MetricRun([vqm, replace(j341_like, required=False)], clip)))
+            encode = None
+            if make_anchor:
+                from framegauge.diagnosis.anchor import AnchorEncode
 
-            encode = stack.enter_context(closing(AnchorEncode(clip, fps)))
+                encode = stack.enter_context(closing(AnchorEncode(clip, fps)))
         for reference, distorted in comparison:
-            run.push(reference, distorted)
-            timeline.push(reference, distorted, *detector.push(reference, distorted))
-            if encode:
-                encode.push(reference)
+            with _naming(name):
+                run.push(reference, distorted)
+                timeline.push(reference, distorted, *detector.push(reference, distorted))
+                if encode:
+                    encode.push(reference)
             counter.add_frame(comparison.expected_frames)
-        result = run.result(comparison.reference_name, comparison.distorted_name)
-        anchor = encode.result() if encode else None
+        with _naming(name):
+            result = run.result(comparison.reference_name, name)
+            anchor = encode.result() if encode else None
 
     result.notes[:0] = comparison.notes
     result.details.update(comparison.details)
@@ -145,8 +155,8 @@ def _examine(comparison: VideoComparison, progress: Progress | None, make_anchor
         )
     losses = [timeline.event("slice_loss", *found) for found in damage]
     events = sorted([*losses, *interruptions], key=lambda event: (event.start_frame, event.start))
-    for name, kind in (("frozen_frames", "freeze"), ("dropped_frames", "dropped_frames")):
-        evidence[name] = {
+    for key, kind in (("frozen_frames", "freeze"), ("dropped_frames", "dropped_frames")):
+        evidence[key] = {
             "value": sum(event.frames for event in events if event.kind == kind),
             "threshold": 0,
         }

@@ -34,7 +34,9 @@ class FramePacker:
         depth = next((depth for depth in depths if depth >= source.bit_depth), depths[-1])
         chroma = source.chroma if source.chroma in layouts else "420" if source.chroma == "mono" else "444"
         self.format = source._replace(bit_depth=depth, chroma=chroma)
-        self.pixel_format = ("gray" if chroma == "mono" else f"yuv{chroma}p") + (f"{depth}le" * (depth > 8))
+        self.pixel_format = ("gray" if chroma == "mono" else f"yuv{chroma}p") + (
+            f"{depth}le" if depth > 8 else ""
+        )
         self._source = source
         self._type = np.dtype(np.uint8 if depth == 8 else "<u2")
         self.frame_bytes = self._type.itemsize * sum(rows * cols for rows, cols in self.format.plane_shapes)

@@ -1,12 +1,12 @@
 """Reads a user's choice of metrics, such as `psnr,vadm:distance=3`."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from framegauge.choices import split_settings
 from framegauge.errors import UsageError
-from framegauge.metrics.base import Metric
+from framegauge.metrics.base import Clip, Metric
 from framegauge.metrics.registry import DEFAULT_METRICS, find_metric
 
 MetricNames: TypeAlias = str | Iterable[str] | None
@@ -19,6 +19,12 @@ class Choice:
     """The value of every option."""
     required: bool = True
     """False for a default metric, which is left out with a note where it does not apply."""
+    factory: Callable[[Clip, Mapping[str, Any]], Metric] | None = None
+    """Stands in for the metric's constructor."""
+
+    def start(self, clip: Clip) -> Metric:
+        """The instance that scores `clip`."""
+        return (self.factory or self.metric)(clip, self.settings)
 
 
 def choose_metrics(names: MetricNames) -> list[Choice]:

@@ -128,7 +128,7 @@ class _Stretch:
                 self._graph = FilterGraph(
                     "libvmaf",
                     packer,
-                    model=model + ":enable_transform=true" * (settings["transform"] == "yes"),
+                    model=f"{model}:enable_transform=true" if settings["transform"] == "yes" else model,
                     n_threads=str(threads if threads > 1 else 0),
                     log_fmt="json",
                     log_path=log,

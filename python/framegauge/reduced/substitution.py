@@ -6,15 +6,17 @@ usual rules. The metrics ignore those frames, and read the codes that they would
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from framegauge.errors import InputError, UsageError
-from framegauge.metrics.base import Clip, Metric, NotApplicableError
+from framegauge.metrics.base import Clip, NotApplicableError
 from framegauge.metrics.selection import Choice, MetricNames, choose_metrics
-from framegauge.metrics.vqm.low_bandwidth import Coder
+from framegauge.metrics.vqm.low_bandwidth import Coder, LowBandwidthModel, VqmFast, VqmLowBandwidth
 from framegauge.metrics.vqm.quantisers import Codes
 from framegauge.metrics.vqm.slices import Slicer, usable_fps
 from framegauge.reduced import envelope
@@ -67,6 +69,28 @@ class ReducedReference(Source):
         return push
 
 
+class _ModelFromFile(LowBandwidthModel):
+    """A model that reads the original's codes from the file."""
+
+    def __init__(self, reference: ReducedReference, clip: Clip, settings: Mapping[str, Any]) -> None:
+        self._reference = reference
+        super().__init__(clip, settings)
+
+    def original_coder(self, clip: Clip) -> Coder:  # type: ignore[override]
+        return self._reference.coder(self.name, clip)
+
+
+class _LowBandwidthFromFile(_ModelFromFile, VqmLowBandwidth):
+    pass
+
+
+class _FastFromFile(_ModelFromFile, VqmFast):
+    pass
+
+
+_FROM_FILE = {model.name: model for model in (_LowBandwidthFromFile, _FastFromFile)}
+
+
 def stand_in(
     path: str | os.PathLike[str], metrics: MetricNames, options: InputOptions
 ) -> tuple[Source, list[Choice]]:
@@ -81,7 +105,9 @@ def stand_in(
             raise InputError(
                 f"{reference.name} is a reduced reference for {' and '.join(served)}; {name} {remedy}"
             )
-    return reference, [replace(choice, metric=_reading(reference, choice.metric.name)) for choice in choices]
+    return reference, [
+        replace(choice, factory=partial(_FROM_FILE[choice.metric.name], reference)) for choice in choices
+    ]
 
 
 def _require_possible(options: InputOptions, reference: ReducedReference) -> None:
@@ -93,11 +119,3 @@ def _require_possible(options: InputOptions, reference: ReducedReference) -> Non
     ):
         if is_asked:
             raise UsageError(f"{flag} does not work with the reduced reference {reference.name}: {reason}")
-
-
-def _reading(reference: ReducedReference, name: str) -> type[Metric]:
-    """The model, with the original's codes read from the file."""
-    model = MODELS[name]
-    return type(
-        model.__name__, (model,), {"original_coder": staticmethod(lambda clip: reference.coder(name, clip))}
-    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from framegauge.arrays import Doubles, Samples
 from framegauge.errors import InputError, UsageError
-from framegauge.metrics.base import Clip, FramePair, Metric, NotApplicableError, Pooled
+from framegauge.metrics.base import Clip, FramePair, NotApplicableError, Pooled
 from framegauge.metrics.selection import Choice
 from framegauge.results.result import Result, summarise
 from framegauge.video.frame import Frame
@@ -27,7 +27,7 @@ class _Track:
                 f"needs pictures of at least {width}x{height}, not {clip.format.width}x{clip.format.height}"
             )
         self.choice = choice
-        self.metric: Metric = choice.metric(clip, choice.settings)
+        self.metric = choice.start(clip)
         self._series: dict[str, array[float]] = {}
 
     def record(self, index: int, values: Mapping[str, float]) -> None:

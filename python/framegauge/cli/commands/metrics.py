@@ -60,7 +60,7 @@ def _declared(metric: type[Metric]) -> dict[str, Any]:
 def _print_overview(metrics: list[type[Metric]]) -> None:
     rows = (
         (
-            metric.name + " *" * (metric.name in DEFAULT_METRICS),
+            f"{metric.name} *" if metric.name in DEFAULT_METRICS else metric.name,
             _range(metric.outputs[0]),
             metric.outputs[0].better,
             metric.description,

@@ -55,7 +55,9 @@ class VideoComparison:
         with ExitStack() as self._resources:
             self._resources.callback(reference.close)
             self._resources.callback(distorted.close)
-            pairs = self._closing(self.pairing.pairs(*map(map, self._converters, (reference, distorted))))
+            convert_reference, convert_distorted = self._converters
+            converted = map(convert_reference, reference), map(convert_distorted, distorted)
+            pairs = self._closing(self.pairing.pairs(*converted))
             if options.calibrate:
                 pairs = self._calibrated(pairs)
             self.pairs = self._closing(self._recorded(islice(pairs, options.frames)))

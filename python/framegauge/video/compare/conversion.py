@@ -109,7 +109,7 @@ class Converter:
                 f"{self.name} is {_shape_text(format, frame.traits)}{where}, but {target.reference_name} "
                 f"{'began as' if self._is_reference else 'is'} "
                 f"{_shape_text(target.reference_format, target.reference_traits)}: the shapes differ. "
-                + "One seems rotated (see --no-rotate). " * is_turned
+                + ("One seems rotated (see --no-rotate). " if is_turned else "")
                 + "--stretch scales it all the same"
             )
 

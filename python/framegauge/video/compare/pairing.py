@@ -50,7 +50,8 @@ class Pairing(ABC):
 
     def length_error(self) -> InputError:
         reference, distorted = (
-            f"{feed.label} has {feed.length_text()}" + f" at {rate_text(feed.fps)}" * self._rates_differ
+            f"{feed.label} has {feed.length_text()}"
+            + (f" at {rate_text(feed.fps)}" if self._rates_differ else "")
             for feed in self._feeds
         )
         # Raw YUV of another format than was assumed often shows as a wrong length, and no pairing mends that.
@@ -59,7 +60,8 @@ class Pairing(ABC):
         return InputError(f"{reference} but {distorted}. {doubts}{self._remedies()}")
 
     def _remedies(self) -> str:
-        by_content = "--pair content for dropped or repeated frames, " * self._feeds[0].source.has_pictures
+        has_pictures = self._feeds[0].source.has_pictures
+        by_content = "--pair content for dropped or repeated frames, " if has_pictures else ""
         return (
             "Use --pair shortest to score the frames that both have, --skip-ref N or --skip-dist N for a "
             f"late start, {by_content}or --pair time for another rate"
@@ -177,7 +179,7 @@ class TimePairing(Pairing):
             effects.append(f"{counted(self._passed_over, 'frame')} of {name} had no reference frame")
         notes = []
         if effects or self._rates_differ:
-            rates = f" ({self._rates_text()})" * self._rates_differ
+            rates = f" ({self._rates_text()})" if self._rates_differ else ""
             notes.append(f"frames were paired by time{rates}: {', and '.join(effects) or 'one to one'}")
         if self._distorted_is_longer:
             notes.append(f"{name} goes on after the reference ends; the rest was not scored")
@@ -206,15 +208,14 @@ class PairingByContent(Pairing):
 
     def pairs(self, reference: Iterator[Frame], distorted: Iterator[Frame]) -> Iterator[Pair]:
         from framegauge.video.compare.alignment import content_pairing
+        from framegauge.video.compare.alignment.matching import NoMatchError
 
         self._search = content_pairing.ContentPairing(reference, distorted, self._fps, self._read_again())
         try:
             yield from self._search
-        except InputError as error:
-            names = [feed.label for feed in self._feeds]
-            if str(error).startswith(tuple(names)):
-                raise
-            raise InputError(f"{names[1]} against {names[0]}: {error}") from None
+        except NoMatchError as error:
+            first, second = self._feeds
+            raise InputError(f"{second.label} against {first.label}: {error}") from None
 
     def notes(self) -> list[str]:
         return self._search.notes() if self._search else []

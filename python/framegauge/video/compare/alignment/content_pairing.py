@@ -5,9 +5,8 @@ from contextlib import closing
 from itertools import islice
 from typing import Any
 
-from framegauge.errors import InputError
 from framegauge.video.compare.alignment.findings import AlignmentFindings
-from framegauge.video.compare.alignment.matching import ThumbnailWindow, match, window_length
+from framegauge.video.compare.alignment.matching import NoMatchError, ThumbnailWindow, match, window_length
 from framegauge.video.frame import Frame
 from framegauge.video.frame_store import FrameStore
 
@@ -96,5 +95,5 @@ class _Cursor:
             self._frame = next(islice(self._frames, place - self._place - 1, None), None)
             self._place = place
         if self._frame is None:
-            raise InputError("a video became shorter while it was being read")
+            raise NoMatchError("a video became shorter while it was being read")
         return self._frame

@@ -25,6 +25,10 @@ _SAME_PACE = 0.03
 _UNDECLARED_PACE_COST = 5.0
 
 
+class NoMatchError(InputError):
+    """The two videos cannot be paired. The caller knows their names, and adds them."""
+
+
 class FrameMatch(NamedTuple):
     """Places are counted from the first frame that the matcher was given."""
 
@@ -40,7 +44,7 @@ class ThumbnailWindow:
     def __init__(self, frames: Iterator[Frame], length: int) -> None:
         first = next(frames, None)
         if first is None:
-            raise InputError("there are no frames to pair")
+            raise NoMatchError("there are no frames to pair")
         self.first_index = first.index
         self.grid = Grid(first.format, *_GRID)
         self.start = 0
@@ -86,7 +90,7 @@ def match(reference: ThumbnailWindow, distorted: ThumbnailWindow) -> Iterator[Fr
         path = _best_course(evidence, start, _declared_pace(reference, distorted))
         shown = np.flatnonzero((path >= 0) & ~evidence.foreign)
         if start == "anywhere" and not _mostly_alike(path, len(shown)):
-            raise InputError(
+            raise NoMatchError(
                 f"the videos have no stretch of pictures in common within their first {distorted.end} "
                 "frames: are they the same video? If one starts much later, skip ahead in the other with "
                 "--skip-ref or --skip-dist"

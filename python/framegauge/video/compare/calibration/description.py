@@ -61,8 +61,9 @@ def notes(findings: CalibrationFindings, layout: FrameFormat, longest_delay: int
             else f"calibration found {levels}, which is too much to be a fault of levels, and left it"
         )
     if delay := findings.timing.delay:
+        sign = "-" if delay < 0 else ""
         found.append(
-            f"calibration removed a delay of {'-' * (delay < 0)}{counted(abs(delay), 'frame')}: it skipped the "
+            f"calibration removed a delay of {sign}{counted(abs(delay), 'frame')}: it skipped the "
             f"start of the {'distorted video' if delay > 0 else 'reference'}"
         )
     if doubt := findings.timing.doubt:
