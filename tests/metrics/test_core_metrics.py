@@ -8,6 +8,7 @@ import pytest
 import framegauge as fg
 from framegauge import kernels, reference
 from tests.support.clips import lumas, push_all
+from tests.support.fidelity import mosaics
 from tests.support.pictures import deepened, noise
 
 # Of the whole carphone pair. Those of VADM agree with its authors' program.
@@ -28,13 +29,6 @@ PSNR = {
     "psnr_global": 26.403764,
 }
 METRICS = ["psnr", "ssim", "ssim_ffmpeg", "ms_ssim", *BLOCK_FAMILY, "vadm"]
-
-
-def mosaics(carphone, side, step):
-    return [
-        np.block([[clip[(y * side + x) * step][0] for x in range(side)] for y in range(side)])
-        for clip in carphone
-    ]
 
 
 @pytest.fixture(scope="module")

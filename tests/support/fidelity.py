@@ -15,22 +15,23 @@ def frame_value(metric, reference, distorted, bit_depth=8, threads=1):
     return scorer.push(reference, distorted)[metric.partition(":")[0]]
 
 
+def mosaics(clips, side, step):
+    """For each clip, one picture made of `side` by `side` luma planes that are `step` frames apart."""
+    return [
+        np.block([[clip[step * (side * y + x)][0] for x in range(side)] for y in range(side)])
+        for clip in clips
+    ]
+
+
 def stills(carphone):
     """The pairs of luma planes on which the authors' programs were run."""
-
-    def mosaic(side, step):
-        return [
-            np.block([[clip[step * (side * y + x)][0] for x in range(side)] for y in range(side)])
-            for clip in carphone
-        ]
-
-    frame0 = mosaic(1, 0)
+    frame0 = mosaics(carphone, 1, 0)
     crop = [plane[:128, :160] for plane in frame0]
     return {
         "frame0": frame0,
         "crop": crop,
-        "mosaic2": mosaic(2, 30),
-        "mosaic4": mosaic(4, 7),
+        "mosaic2": mosaics(carphone, 2, 30),
+        "mosaic4": mosaics(carphone, 4, 7),
         "same": (crop[0], crop[0]),
         "inverted": (crop[0], 255 - crop[0]),
     }

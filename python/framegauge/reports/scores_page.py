@@ -63,10 +63,11 @@ def scores_page(
 
 
 def _title(entries: Sequence[Entry], sources: list[str]) -> str:
-    subject = entries[0].name if len(entries) == 1 else counted(len(entries), "encode")
+    subject = entries[0].name if len(entries) == 1 else counted(len(entries), "encode", grouped=True)
     if not sources:
         return f"{subject}, none scored"
-    return f"{subject} against {sources[0] if len(sources) == 1 else counted(len(sources), 'source')}"
+    against = sources[0] if len(sources) == 1 else counted(len(sources), "source", grouped=True)
+    return f"{subject} against {against}"
 
 
 def _describe(entry: Entry) -> str:

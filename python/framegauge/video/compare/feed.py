@@ -52,7 +52,7 @@ class Feed:
         self.undeclared_parts = 0
         """How much it needs from the other input, should it prove to be raw YUV."""
         if declared and self._stream and not declares_itself(self._stream):
-            self.undeclared_parts = 2 * (not declared.size) + (not declared.pixel_format)
+            self.undeclared_parts = (0 if declared.size else 2) + (0 if declared.pixel_format else 1)
         self._frames: Generator[Frame, None, None] | None = None
         self._read_ahead: ReadAhead | None = None
         self._branches: list[Branch] = []

@@ -19,8 +19,8 @@ def input_notes(*converters: Converter) -> list[str]:
             )
         if damaged := converter.damaged_frames:
             notes.append(
-                f"{converter.name} is damaged: the decoder concealed errors in {counted(len(damaged), 'frame')} "
-                f"({_runs_text(damaged)}), and the concealed pictures were scored"
+                f"{converter.name} is damaged: the decoder concealed errors in "
+                f"{counted(len(damaged), 'frame')} ({_runs_text(damaged)}), and the concealed pictures were scored"
             )
     if len(converters) == 2:
         notes += _mismatches(*converters)
