@@ -45,7 +45,8 @@ class ContentPairing:
                 distorted = distorted_cursor.frame_at(found.distorted)
                 self._findings.add(reference.index, distorted.index, found.foreign)
                 yield reference, distorted
-        # The rest is counted from the inputs themselves, so that no store fills with it.
+        # The frames after the last window are only counted. They are read from the inputs directly, so that
+        # they are not stored.
         self._findings.finish(
             *(
                 range(window.first_index, window.first_index + window.end + sum(1 for _ in rest))
@@ -83,7 +84,7 @@ def _replay(store: FrameStore) -> Iterator[Frame]:
 
 
 class _Cursor:
-    """Moves forwards through frames, and can stay on one."""
+    """Gives frames by their position. It can give the same one again, but cannot go back."""
 
     def __init__(self, frames: Iterator[Frame]) -> None:
         self._frames = frames

@@ -17,7 +17,7 @@ class Slip:
     distorted: int
     """The first frame after the gap, the first repeat, or the first frame unlike any in the reference."""
     reference: int
-    """The first frame that is missing, the frame that is repeated, or the one that was due."""
+    """The first frame that is missing, the frame that is repeated, or the one expected in that place."""
     frames: int = 1
 
 

@@ -30,12 +30,12 @@ class NoMatchError(InputError):
 
 
 class FrameMatch(NamedTuple):
-    """Places are counted from the first frame that the matcher was given."""
+    """A pair of frames, each counted from the first frame that the matcher was given."""
 
     reference: int
     distorted: int
     foreign: bool
-    """Whether the distorted frame resembles no reference frame, and only its neighbours place it."""
+    """Whether the distorted frame resembles no reference frame, so that its neighbours decided the match."""
 
 
 class ThumbnailWindow:
@@ -89,7 +89,7 @@ def match(reference: ThumbnailWindow, distorted: ThumbnailWindow) -> Iterator[Fr
         evidence = weigh(reference.grid, reference.thumbnails, distorted.thumbnails)
         path = _best_course(evidence, start, _declared_pace(reference, distorted))
         shown = np.flatnonzero((path >= 0) & ~evidence.foreign)
-        if start == "anywhere" and not _mostly_alike(path, len(shown)):
+        if start == "anywhere" and not _enough_alike(path, len(shown)):
             raise NoMatchError(
                 f"the videos have no stretch of pictures in common within their first {distorted.end} "
                 "frames: are they the same video? If one starts much later, skip ahead in the other with "
@@ -97,7 +97,8 @@ def match(reference: ThumbnailWindow, distorted: ThumbnailWindow) -> Iterator[Fr
             )
         first = int(shown[0]) if start == "anywhere" else 1
 
-        # Only the near part of the path is settled: the far part may change with the frames still unread.
+        # Only the first quarter of the window is given out. The rest of the path may still change when
+        # more frames are read, so the windows move on by that much and it is searched again.
         stride = max(len(path), len(reference.thumbnails)) // 4
         near = (path >= 0) & (reference.ended | (path <= stride))
         last = min(max(first, int(np.flatnonzero(near).max(initial=0))), first + stride, _last_matched(path))
@@ -121,8 +122,8 @@ def match(reference: ThumbnailWindow, distorted: ThumbnailWindow) -> Iterator[Fr
 
 
 def _declared_pace(reference: ThumbnailWindow, distorted: ThumbnailWindow) -> float:
-    """Reference frames for each distorted frame, going by their times."""
-    # The longest gaps are losses, which say nothing about the rate.
+    """How many reference frames pass for each distorted frame, according to the frames' times."""
+    # The longest quarter of the intervals is left out: they may be lost frames, which are not the rate.
     usual = [
         sorted(window.intervals)[: 1 + len(window.intervals) * 3 // 4] for window in (reference, distorted)
     ]
@@ -133,21 +134,26 @@ def _declared_pace(reference: ThumbnailWindow, distorted: ThumbnailWindow) -> fl
 
 
 def _best_course(evidence: Evidence, start: Start, declared_pace: float) -> Columns:
-    """Frame for frame, unless the pictures bear out the declared pace, or show every second frame gone."""
+    """The path at a pace of 1, unless another pace costs less.
+
+    The other is the declared pace, if that is not 1. Otherwise, if under half of the path's steps are single
+    ones, a pace of 2 is tried, with a penalty: every second frame may be gone without the file saying so.
+    """
     path = likeliest_path(evidence, start)
     steps = np.diff(path.columns[path.columns >= 0])
     if declared_pace != 1:
-        other, handicap = likeliest_path(evidence, start, declared_pace), 0.0
+        other, penalty = likeliest_path(evidence, start, declared_pace), 0.0
     elif 2 * np.count_nonzero(steps == 1) < min(evidence.playing.shape) - 2:
-        other, handicap = likeliest_path(evidence, start, pace=2), _UNDECLARED_PACE_COST
+        other, penalty = likeliest_path(evidence, start, pace=2), _UNDECLARED_PACE_COST
     else:
         return path.columns
-    return (other if other.cost + handicap <= path.cost else path).columns
+    return (other if other.cost + penalty <= path.cost else path).columns
 
 
 def _last_matched(path: Columns) -> int:
     return int(np.flatnonzero(path >= 0)[-1])
 
 
-def _mostly_alike(path: Columns, alike: int) -> bool:
+def _enough_alike(path: Columns, alike: int) -> bool:
+    """Whether at least a quarter of the matched frames resemble the reference."""
     return alike > 0 and 4 * alike >= int(np.count_nonzero(path >= 0))

@@ -1,8 +1,8 @@
 """Notices when frames that are paired by index do not show the same moments.
 
-It sees every frame on the default path, so it only samples a few rows of each. Now and then it checks a
-few distorted frames against all the reference frames around them, and only if some fit better elsewhere
-does it look for the course that pairing by content would take.
+This runs on every frame of an ordinary `score`, so it must be cheap: each thumbnail is made from a few rows
+of the picture. After each window of frames, a few distorted frames (the probes) are compared with all the
+window's reference frames. Only if they fit others better than their own does the full search run.
 """
 
 import numpy as np
@@ -19,7 +19,7 @@ _GRID = (24, 16)
 _ROWS_READ = 4
 _WINDOW = 512
 _FIRST_ROOM = 64
-"""Clearing whole windows would show in the time of a short clip."""
+"""The tables start with this many rows, because making full ones would slow a short clip noticeably."""
 _FEWEST_FRAMES = 4
 
 _WIDEST_PROBE_SPACING = 15
@@ -89,7 +89,11 @@ class PairingCheck:
         )
 
     def _suspicious(self, reference: Samples, distorted: Samples) -> bool:
-        """Whether two probes in a row are clearly nearer to other frames, or most to their neighbours."""
+        """Whether the full search is worth running.
+
+        It is if two probes in a row are clearly nearer to some other reference frame than to their own, or
+        if the probes are on average nearer to the frame just before their own, or to the one just after.
+        """
         spacing = min(1 + len(distorted) // _WIDEST_PROBE_SPACING, _WIDEST_PROBE_SPACING)
         distances = self._grid.distances(distorted[1:-1:spacing], reference) + NOISE_FLOOR
         earlier, own, later = (

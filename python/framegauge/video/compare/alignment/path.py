@@ -1,4 +1,8 @@
-"""The likeliest course of the distorted video through the reference, by dynamic programming."""
+"""Gives each distorted frame a reference frame, at the least total cost, by dynamic programming.
+
+Rows are distorted frames and columns are reference frames. From one row to the next, a path plays on to the
+next column, jumps over dropped frames, or repeats its column.
+"""
 
 import math
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -9,10 +13,12 @@ from framegauge.video.compare.alignment.evidence import Evidence
 
 Columns: TypeAlias = np.ndarray[Any, np.dtype[np.intp]]
 Start: TypeAlias = Literal["anywhere", "arrived", "repeated"]
+"""The first row may show any column; or it shows the first column, for the first time or as a repeat."""
 
 UNMATCHED = -1
 
-# Playing on at the usual pace is free. Anything else must be paid for with this much evidence.
+# Playing on at the usual pace adds no cost. A late start or early end, a jump, the start of a freeze and an
+# uneven step each add one of these, so the path takes them only where the pictures then fit clearly better.
 _OFFSET_COST = 0.5
 _JUMP_COST = 1.5
 _FREEZE_COST = 1.0
@@ -26,26 +32,31 @@ class Path(NamedTuple):
 
 
 def likeliest_path(evidence: Evidence, start: Start = "anywhere", pace: float = 1) -> Path:
-    """Unless `start` is `anywhere`, the first row is known to show the first column, in that way.
-
-    `pace` is how many reference frames pass for each distorted frame.
-    """
+    """`pace` is how many reference frames pass for each distorted frame."""
     rows, columns = evidence.playing.shape
     places = np.arange(columns)
-    steps = {step: _UNEVEN_STEP_COST * (step != round(pace)) for step in (math.floor(pace), math.ceil(pace))}
+    # A pace of 1.2 is made of steps of 1 and 2. Below 1, a step of 0 is usual, so a repeat is cheap.
+    steps = {
+        step: 0.0 if step == round(pace) else _UNEVEN_STEP_COST
+        for step in (math.floor(pace), math.ceil(pace))
+    }
     freeze_cost = steps.pop(0, _FREEZE_COST)
-    # A first or last picture that waits on show lies outside the video, and is no freeze.
+    # The cost of leaving unmatched all rows up to each one, and all rows from each one on. A player may hold
+    # the first picture before it starts, or the last after it ends: those rows are unmatched, not a freeze.
     before = np.cumsum(np.minimum(evidence.unmatched, evidence.repeating[:, 0])) + _OFFSET_COST
     after = np.cumsum(np.minimum(evidence.unmatched, evidence.repeating[:, -1])[::-1])[::-1] + _OFFSET_COST
 
-    # The least cost of the rows so far, if the last one arrives at a column, and if it repeats it.
+    # For each column, the least cost of a path up to the current row that ends there: `arrived` if the row
+    # is the first to show that column, and `repeated` if the row before showed it too.
     arrived, repeated = np.full((2, columns), np.inf)
     if start == "anywhere":
-        arrived = evidence.playing[0] + _OFFSET_COST * (places > 0)
+        arrived = evidence.playing[0] + np.where(places > 0, _OFFSET_COST, 0.0)
     else:
         (arrived if start == "arrived" else repeated)[0] = 0
+    # These three record each choice, so that the best path can be followed back.
     came_from = np.full((rows, columns), UNMATCHED, np.int16)
     ends_repeating, goes_on_repeating = np.zeros((2, rows, columns), bool)
+    # The total cost if each row is the last that is matched.
     ending = np.empty(rows)
 
     for row in range(1, rows):
@@ -54,6 +65,7 @@ def likeliest_path(evidence: Evidence, start: Start = "anywhere", pace: float = 
         goes_on_repeating[row] = repeated < arrived + freeze_cost
         repeated = np.minimum(repeated, arrived + freeze_cost) + evidence.repeating[row]
 
+        # A jump comes from the cheapest of all earlier columns. A usual step replaces it if cheaper.
         least_so_far = np.minimum.accumulate(least)
         arrived[0] = before[row - 1] + evidence.playing[row, 0] if start == "anywhere" else np.inf
         arrived[1:] = least_so_far[:-1] + _JUMP_COST + evidence.jumping[row, 1:]
@@ -64,6 +76,7 @@ def likeliest_path(evidence: Evidence, start: Start = "anywhere", pace: float = 
             np.minimum(arrived[step:], stepped, out=arrived[step:])
         ends_repeating[row] = repeated < arrived
 
+    # Follow the cheapest path back from its end.
     least = np.minimum(arrived, repeated)
     ending[-1] = least.min()
     row = int(ending.argmin())

@@ -12,7 +12,10 @@ _VECTOR = 16
 
 
 class Grid:
-    """Cuts pictures of one format into at most so many cells. A table holds one thumbnail in each row."""
+    """Cuts pictures of one format into at most `columns` by `rows` cells.
+
+    A table of thumbnails has one in each row.
+    """
 
     def __init__(self, layout: FrameFormat, columns: int, rows: int) -> None:
         self.columns = min(columns, -(-layout.width // preparation.THUMBNAIL_UNIT))
