@@ -62,7 +62,9 @@ def _sort_words(options: dict[str, Parameter], words: Sequence[str]) -> tuple[li
     Left to itself, argparse refuses a value that starts with a hyphen, as in `--scale -3:3`, and a flag
     between two encodes.
     """
-    flags, rest, remaining = [], [], iter(words)
+    flags: list[str] = []
+    rest: list[str] = []
+    remaining = iter(words)
     for word in remaining:
         if word == "--":
             rest += remaining

@@ -7,7 +7,7 @@ import pytest
 
 import framegauge as fg
 from framegauge.cli.score_table import print_results
-from framegauge.results.score_files import Encode
+from framegauge.results.saved import SavedResult
 from tests.support.cli import run_cli
 from tests.support.ladder import in_ladder_folder, psnr_series  # noqa: F401 - a fixture
 
@@ -146,7 +146,7 @@ def test_a_small_score_keeps_its_digits_and_has_no_empty_columns(capsys):
     result = fg.score("ref.y4m", "d1.y4m", "psnr")
     result = dataclasses.replace(result, metrics={"movie": {}})
     result.scores["movie"] = 4.126e-5
-    print_results([Encode(result, None)])
+    print_results([SavedResult.of(result, None)])
     lines = [line.split() for line in capsys.readouterr().out.splitlines()]
     assert ["metric", "score"] in lines
     assert ["movie", "0.0000413"] in lines

@@ -7,7 +7,6 @@ from framegauge.batching.jobs import files_of, read_job_table, read_jobs
 from framegauge.batching.run import batch
 from framegauge.cli.display import (
     ReportedFailureError,
-    counted,
     print_error,
     print_notes,
     printable,
@@ -17,6 +16,7 @@ from framegauge.cli.flags.common import check_outputs, for_people
 from framegauge.cli.flags.inputs import PairInputs
 from framegauge.cli.flags.metrics import Metrics, Plugins, load_plugins
 from framegauge.cli.parameters import Argument, Option
+from framegauge.plurals import counted
 from framegauge.scoring.group import LARGEST_GROUP
 
 _ERRORS_SHOWN = 20

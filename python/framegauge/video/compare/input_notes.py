@@ -20,7 +20,8 @@ def input_notes(*converters: Converter) -> list[str]:
         if damaged := converter.damaged_frames:
             notes.append(
                 f"{converter.name} is damaged: the decoder concealed errors in "
-                f"{counted(len(damaged), 'frame')} ({_runs_text(damaged)}), and the concealed pictures were scored"
+                f"{counted(len(damaged), 'frame')} ({_runs_text(damaged)}), "
+                "and the concealed pictures were scored"
             )
     if len(converters) == 2:
         notes += _mismatches(*converters)
