@@ -1,6 +1,9 @@
 """Pins what programs depend on: names, signatures, metrics, flags and JSON keys.
 
-After adding to the interface, run this with FRAMEGAUGE_PIN=1 to add the new lines to the file.
+Every file in tests/public_interface/ is read. A release's file never changes. After adding to the interface,
+pin the new lines in a file named for the feature; this adds them to tests/public_interface/plugins.txt:
+
+    FRAMEGAUGE_PIN=plugins pytest tests/test_public_interface.py
 """
 
 import ast
@@ -21,7 +24,7 @@ from framegauge.metrics.registry import find_metric, metric_names
 from tests.support.cli import run_cli
 from tests.support.clips import CARPHONE
 
-PINNED = Path(__file__).with_name("public_interface.txt")
+PINNED = Path(__file__).with_name("public_interface")
 FEATURES = ("batching", "diagnosis", "evaluation", "parametric", "rate_quality", "reduced", "subjective")
 RUNS = {
     "demo": "",
@@ -51,7 +54,7 @@ def describe_class(name, cls):
     yield name
     if dataclasses.is_dataclass(cls):
         yield from (f"{name}.{field.name}" for field in dataclasses.fields(cls) if field.name[0] != "_")
-    if cls in (fg.Scorer, fg.Output, fg.Option, fg.Pooled):
+    if cls in (fg.Scorer, fg.Output, fg.Option, fg.Pooled, fg.Clip):
         yield from describe_function(name, cls)
     for member, value in vars(cls).items():
         if member[0] != "_":
@@ -137,12 +140,15 @@ def interface(capsys, tmp_path, monkeypatch):
 
 
 def test_the_interface_is_the_pinned_one(interface):
-    pinned = set(PINNED.read_text().splitlines())
-    assert not pinned - interface, "these were released, and must stay"
-    if os.environ.get("FRAMEGAUGE_PIN"):
-        PINNED.write_text("".join(f"{line}\n" for line in sorted(interface)))
+    pinned = {line for path in PINNED.glob("*.txt") for line in path.read_text().splitlines()}
+    assert not pinned - interface, "these are pinned, and must stay"
+    new = sorted(interface - pinned)
+    if new and (name := os.environ.get("FRAMEGAUGE_PIN")):
+        assert name[0].isalpha(), "FRAMEGAUGE_PIN names a feature, such as plugins"
+        with open(PINNED / f"{name.removesuffix('.txt')}.txt", "a") as file:
+            file.writelines(f"{line}\n" for line in new)
     else:
-        assert not interface - pinned, "if these are meant to be public for good, pin them"
+        assert not new, "if these are meant to be public for good, pin them with FRAMEGAUGE_PIN=feature"
 
 
 def test_the_stub_has_every_name():

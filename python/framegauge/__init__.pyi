@@ -12,8 +12,10 @@ from framegauge.errors import OutputError as OutputError
 from framegauge.errors import UsageError as UsageError
 from framegauge.evaluation import evaluate as evaluate
 from framegauge.evaluation import load_mapping as load_mapping
+from framegauge.metrics.base import Clip as Clip
 from framegauge.metrics.base import FramePair as FramePair
 from framegauge.metrics.base import Metric as Metric
+from framegauge.metrics.base import NotApplicableError as NotApplicableError
 from framegauge.metrics.base import Option as Option
 from framegauge.metrics.base import Output as Output
 from framegauge.metrics.base import Pooled as Pooled
@@ -32,3 +34,6 @@ from framegauge.scoring.score import score as score
 from framegauge.scoring.score import score_many as score_many
 from framegauge.scoring.scorer import Scorer as Scorer
 from framegauge.subjective import ratings as ratings
+from framegauge.video.frame import Frame as Frame
+from framegauge.video.frame import FrameFormat as FrameFormat
+from framegauge.video.frame import Traits as Traits
