@@ -3,6 +3,7 @@
 import argparse
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from framegauge.cli.parameters import HELP, REQUIRED, Command, Parameter, groups_of, parameters_of
@@ -44,7 +45,12 @@ def read_keywords(command: Command, words: Sequence[str]) -> dict[str, Any] | No
 def read_options(options: Sequence[Parameter], words: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
     """For each option that was given, a list of its texts, or True for a switch; and the other words."""
     parser = argparse.ArgumentParser(
-        add_help=False, allow_abbrev=False, exit_on_error=False, argument_default=argparse.SUPPRESS
+        add_help=False,
+        allow_abbrev=False,
+        exit_on_error=False,
+        argument_default=argparse.SUPPRESS,
+        # It prints nothing. Without a width it would still import shutil, to measure the terminal.
+        formatter_class=partial(argparse.HelpFormatter, width=80),
     )
     for option in options:
         action = "store_true" if option.value_type is bool else "append"
