@@ -13,10 +13,8 @@ template <Isa isa, class Sample>
 struct ContrastMotion {
   using Total = std::conditional_t<sizeof(Sample) == 1, uint32_t, uint64_t>;
 
-  // A row of blocks keeps, for each vector of samples, a vector of each of its four sums.
-  static int totals_per_row(int width) {
-    return round_up(width, 32 / static_cast<int>(sizeof(Sample))) / kContrastBlock * 4;
-  }
+  // A row of blocks keeps a row of each of its four sums, with room for whole vectors of any width.
+  static int totals_per_row(int width) { return 4 * round_up(width / kContrastBlock, 16); }
 
   // Adds the luma and its absolute change, and their squares. The sides are whole blocks.
   static void add(Plane<const Sample> luma, Plane<const Sample> previous, Plane<Total> totals);

@@ -1,42 +1,40 @@
 // Two ways to apply the edge filter's taps to exact sums of samples. Both give the gradient, in units
 // of `unit`, to the precision of a float.
 //
-// No multiply is fused with an add. So every instruction set gives the same bits, and none can put a
-// pixel on the other side of a threshold.
+// Only an exact product is fused with an add. So every instruction set gives the same bits, and none can
+// put a pixel on the other side of a threshold.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/simd.hpp"
 #include "kernels/vqm/edge_sums.hpp"
+#include "simd/simd.hpp"
 
 namespace fg::inline FRAMEGAUGE_COPY {
 
 // For any samples: 32-bit sums, filtered as floats.
 template <int kReach>
 struct FloatGradients {
-  static constexpr int kLanes = 8;
+  using Sums = U32s;
 
   explicit FloatGradients(const EdgeFilter& filter) {
     for (int k = 0; k < kReach; ++k) taps[k] = splat(static_cast<float>(filter.taps[k]));
   }
 
   template <class Sample>
-  static Ints widen(const Sample* from) {
-    return load_dwords(from);
+  static Sums widen(const Sample* from) {
+    return as<Sums>(load_dwords(from));
   }
-  static Ints widen(const int32_t* from) { return load_ints(from); }
-  static Ints plus(Ints a, Ints b) { return _mm256_add_epi32(a, b); }
-  static Ints minus(Ints a, Ints b) { return _mm256_sub_epi32(a, b); }
-  static Ints finished(Ints sums) { return _mm256_castps_si256(to_floats(sums)); }
+  static Sums widen(const int32_t* from) { return as<Sums>(load(from)); }
+  static Sums finished(Sums sums) { return as<Sums>(to_floats(as<I32s>(sums))); }
   static void put_in_order(float*) {}
 
   // at(k) gives the finished sums at distance k - kReach.
   template <class Load>
-  void apply(const Load& at, float* gradients) const {
+  [[gnu::always_inline]] void apply(const Load& at, float* gradients) const {
     const auto term = [&](int k) {
-      return taps[k - 1] * (_mm256_castsi256_ps(at(kReach + k)) - _mm256_castsi256_ps(at(kReach - k)));
+      return taps[k - 1] * (as<Floats>(at(kReach + k)) - as<Floats>(at(kReach - k)));
     };
     Floats sum = term(1) + term(2);
     for (int k = 3; k < kReach; k += 2) sum = sum + (term(k) + term(k + 1));
@@ -50,7 +48,7 @@ struct FloatGradients {
 // For samples of up to 10 bits: 16-bit sums, and taps of 30 bits in two halves. It needs half the loads.
 template <int kReach>
 struct WordGradients {
-  static constexpr int kLanes = 16;
+  using Sums = U16s;
   static constexpr int kDeepestSamples = 10;
 
   explicit WordGradients(const EdgeFilter& filter)
@@ -64,51 +62,51 @@ struct WordGradients {
   }
 
   template <class Sample>
-  static Ints widen(const Sample* from) {
-    return load_words(from);
+  static Sums widen(const Sample* from) {
+    return as<Sums>(load_words(from));
   }
-  static Ints plus(Ints a, Ints b) { return _mm256_add_epi16(a, b); }
-  static Ints minus(Ints a, Ints b) { return _mm256_sub_epi16(a, b); }
-  static Ints finished(Ints sums) { return sums; }
+  static Sums finished(Sums sums) { return sums; }
 
-  // Unpacking leaves columns 4 to 7 and 8 to 11 in each other's places.
+  // `apply` leaves the first four of every eight columns in one vector, and the others in the next.
   static void put_in_order(float* columns) {
+    constexpr int kSize = kLanes<float>;
     const Floats first = load(columns);
-    const Floats second = load(columns + 8);
-    store(columns, _mm256_permute2f128_ps(first, second, 0x20));
-    store(columns + 8, _mm256_permute2f128_ps(first, second, 0x31));
+    const Floats second = load(columns + kSize);
+    store(columns, shuffle(first, second, [](int k) { return k / 8 * 4 + k % 4 + k / 4 % 2 * kSize; }));
+    store(columns + kSize, shuffle(first, second, [](int k) {
+            return (k + kSize) / 8 * 4 + k % 4 + (k + kSize) / 4 % 2 * kSize;
+          }));
   }
 
   template <class Load>
-  void apply(const Load& at, float* gradients) const {
-    const auto difference = [&](int k) { return minus(at(kReach + k), at(kReach - k)); };
-    Ints whole[2] = {};
-    Ints fraction[2] = {};
+  [[gnu::always_inline]] void apply(const Load& at, float* gradients) const {
+    const auto difference = [&](int k) { return as<I16s>(at(kReach + k) - at(kReach - k)); };
+    // Unsigned, since samples above their declared depth can make them wrap around.
+    U32s whole[2] = {};
+    U32s fraction[2] = {};
     for (int pair = 0; pair < kReach / 2; ++pair) {
-      const Ints near = difference(2 * pair + 1);
-      const Ints far = difference(2 * pair + 2);
-      const Ints both[2] = {_mm256_unpacklo_epi16(near, far), _mm256_unpackhi_epi16(near, far)};
+      const I16s near = difference(2 * pair + 1);
+      const I16s far = difference(2 * pair + 2);
+      const I16s both[2] = {interleave_low_in_blocks(near, far), interleave_high_in_blocks(near, far)};
       for (int v = 0; v < 2; ++v) {
-        whole[v] = _mm256_add_epi32(whole[v], _mm256_madd_epi16(both[v], wholes[pair]));
-        fraction[v] = _mm256_add_epi32(fraction[v], _mm256_madd_epi16(both[v], fractions[pair]));
+        whole[v] += as<U32s>(multiply_pairs(both[v], wholes[pair]));
+        fraction[v] += as<U32s>(multiply_pairs(both[v], fractions[pair]));
       }
     }
     for (int v = 0; v < 2; ++v) {
-      store(gradients + 8 * v, to_floats(whole[v]) + to_floats(fraction[v]) * splat(1.0F / kHalf));
+      store(gradients + v * kLanes<float>,
+            mul_add(to_floats(as<I32s>(fraction[v])), splat(1.0F / kHalf), to_floats(as<I32s>(whole[v]))));
     }
   }
 
-  static Ints alternating(double even, double odd) {
-    const auto words = [](double value) {
-      return _mm256_set1_epi16(static_cast<int16_t>(std::lround(value)));
-    };
-    return _mm256_unpacklo_epi16(words(even), words(odd));
+  static I16s alternating(double even, double odd) {
+    return splat_pair(static_cast<int>(std::lround(even)), static_cast<int>(std::lround(odd)));
   }
 
   static constexpr int kHalf = 1 << 15;
 
-  Ints wholes[kReach / 2];
-  Ints fractions[kReach / 2];
+  I16s wholes[kReach / 2];
+  I16s fractions[kReach / 2];
   double unit;
 };
 

@@ -1,10 +1,36 @@
 #include "kernels/vqm/edge_sums.hpp"
 
-#include "kernels/simd.hpp"
 #include "kernels/vqm/edge_gradients.hpp"
+#include "simd/simd.hpp"
 
 namespace fg {
 namespace {
+
+// Adds up a cell's columns eight at a time on every instruction set, so that all of them round alike.
+[[gnu::always_inline]] inline void add_cell(const float (&totals)[kEdgeSumsPerCell][EdgeScratch::kRow],
+                                            Span cell, const double (&units)[kEdgeSumsPerCell],
+                                            double* sums) {
+  constexpr int kAtOnce = std::min(8, kLanes<float>);
+  using Part = Vector<float, kAtOnce>;
+  using PartMask = Vector<int32_t, kAtOnce>;
+  float halves[8];
+  for (int first = 0; first < 8; first += kAtOnce) {
+    Part lanes[kEdgeSumsPerCell] = {};
+    for (int x = cell.first + first; x < cell.end; x += 8) {
+      const PartMask inside = kLaneNumbers<PartMask> < cell.end - x;
+      for (int sum = 0; sum < kEdgeSumsPerCell; ++sum)
+        lanes[sum] += as<Part>(load_as<PartMask>(totals[sum] + x) & inside);
+    }
+    const Part fours =
+        add_pairs_in_blocks(add_pairs_in_blocks(lanes[0], lanes[1]), add_pairs_in_blocks(lanes[2], lanes[3]));
+    std::memcpy(halves + first, &fours, sizeof fours);
+  }
+  double added[kEdgeSumsPerCell];
+  for (int sum = 0; sum < kEdgeSumsPerCell; ++sum) {
+    added[sum] = sums[sum] + units[sum] * (double{halves[sum]} + double{halves[sum + 4]});
+  }
+  std::copy_n(added, kEdgeSumsPerCell, sums);
+}
 
 // Filters the rows of one strip from top to bottom. The plain sums come first, since they are exact.
 template <int kReach, class Gradients, class Sample>
@@ -35,35 +61,27 @@ class Strip {
   void collect(CellAxis columns, double* sums) {
     auto& totals = scratch_.totals;
     for (float* row : totals) {
-      for (int x = 0; x < width_; x += kLanes) Gradients::put_in_order(row + x);
+      for (int x = 0; x < width_; x += kStep) Gradients::put_in_order(row + x);
     }
     const double unit = gradients_.unit;
-    const Doubles units = _mm256_setr_pd(unit, unit * unit, unit, unit);
+    const double units[kEdgeSumsPerCell] = {unit, unit * unit, unit, unit};
     for (int index = 0; index < columns.count; ++index, sums += kEdgeSumsPerCell) {
       const Span cell = columns.cell(index);
-      Floats lanes[kEdgeSumsPerCell] = {};
-      for (int x = cell.first; x < cell.end; x += 8) {
-        const Floats inside = first_lanes(cell.end - x);
-        for (int sum = 0; sum < kEdgeSumsPerCell; ++sum) {
-          lanes[sum] = lanes[sum] + keep(inside, load(totals[sum] + (x - columns.edges[0])));
-        }
-      }
-      const Floats halves =
-          _mm256_hadd_ps(_mm256_hadd_ps(lanes[0], lanes[1]), _mm256_hadd_ps(lanes[2], lanes[3]));
-      store(sums, load(sums) + units * (low_doubles(halves) + high_doubles(halves)));
+      add_cell(totals, {cell.first - columns.edges[0], cell.end - columns.edges[0]}, units, sums);
     }
     std::memset(totals, 0, sizeof totals);
   }
 
  private:
+  using Sums = typename Gradients::Sums;
+
   static constexpr int kSize = 2 * kReach + 1;
   static constexpr int kRowsAhead = 4;
-  static constexpr int kLanes = Gradients::kLanes;
-  static constexpr int kLaneBytes = sizeof(Ints) / kLanes;
+  static constexpr int kStep = kLanesOf<Sums>;
 
   static float squared(double value) { return static_cast<float>(value * value); }
-  static Ints get(const std::byte* row, int x) { return load_ints(row + x * kLaneBytes); }
-  static void put(std::byte* row, int x, Ints value) { store_ints(row + x * kLaneBytes, value); }
+  static Sums get(const std::byte* row, int x) { return load_as<Sums>(row + x * sizeof(Lane<Sums>)); }
+  static void put(std::byte* row, int x, Sums value) { store(reinterpret_cast<Lane<Sums>*>(row) + x, value); }
 
   // Three short loops overlap their iterations better than one long one.
   void filter_row() {
@@ -71,10 +89,10 @@ class Strip {
     std::copy_n(ring_ + next_row_ % kSize, kSize, rows);
     const Gradients gradients = gradients_;
     EdgeScratch& scratch = scratch_;
-    for (int x = 0, width = width_; x < width; x += kLanes) {
+    for (int x = 0, width = width_; x < width; x += kStep) {
       gradients.apply([&](int k) { return get(scratch.column_sums, x + k); }, scratch.across + x);
     }
-    for (int x = 0, width = width_; x < width; x += kLanes) {
+    for (int x = 0, width = width_; x < width; x += kStep) {
       gradients.apply([&](int k) { return get(rows[k], x); }, scratch.down + x);
     }
   }
@@ -83,22 +101,22 @@ class Strip {
     const Floats weakest_energy = splat(weakest_energy_);
     const Floats axial_share = splat(axial_share_);
     EdgeScratch& scratch = scratch_;
-    const int width = round_up(width_, kLanes);
+    const int width = round_up(width_, kStep);
 #pragma GCC unroll 2
-    for (int x = 0; x < width; x += 8) {
+    for (int x = 0; x < width; x += kLanes<float>) {
       const Floats across = load(scratch.across + x) * load(scratch.across + x);
       const Floats down = load(scratch.down + x) * load(scratch.down + x);
       const Floats energy = across + down;
       const Floats magnitude = sqrt(energy);
-      const Floats edge = keep(_mm256_cmp_ps(energy, weakest_energy, SIMDE_CMP_GT_OQ), magnitude);
-      const Floats is_axial = _mm256_cmp_ps(min(across, down), axial_share * energy, SIMDE_CMP_LT_OQ);
+      const Floats edge = energy > weakest_energy ? magnitude : Floats{};
+      const Floats axial = min(across, down) < axial_share * energy ? edge : Floats{};
       const auto add = [&](int sum, Floats value) {
         store(scratch.totals[sum] + x, load(scratch.totals[sum] + x) + value);
       };
       add(0, magnitude);
       add(1, energy);
-      add(2, keep(is_axial, edge));
-      add(3, _mm256_andnot_ps(is_axial, edge));
+      add(2, axial);
+      add(3, edge - axial);
     }
   }
 
@@ -111,22 +129,22 @@ class Strip {
     const std::byte* before = scratch.open_column_sums[next_row_ % 2];
     std::byte* after = scratch.open_column_sums[1 - next_row_ % 2];
     const auto read = [&](int x, const Sample* in, const Sample* out) {
-      const Ints samples = Gradients::widen(in);
-      const Ints sum = Gradients::plus(get(before, x), samples);
+      const Sums samples = Gradients::widen(in);
+      const Sums sum = get(before, x) + samples;
       put(scratch.samples, x, samples);
       if constexpr (kCompletesColumns) put(scratch.column_sums, x, Gradients::finished(sum));
-      put(after, x, kCompletesColumns ? Gradients::minus(sum, Gradients::widen(out)) : sum);
+      put(after, x, kCompletesColumns ? sum - Gradients::widen(out) : sum);
     };
-    if (const int last = source_.width - kLanes; last >= 0) {
-      for (int x = 0; x < last; x += kLanes) read(x, entering + x, leaving + x);
+    if (const int last = source_.width - kStep; last >= 0) {
+      for (int x = 0; x < last; x += kStep) read(x, entering + x, leaving + x);
       read(last, entering + last, leaving + last);
     } else {
-      read(0, ZeroPadded<Sample, kLanes>(entering, source_.width).values,
-           ZeroPadded<Sample, kLanes>(leaving, source_.width).values);
+      read(0, ZeroPadded<Sample, kStep>(entering, source_.width).values,
+           ZeroPadded<Sample, kStep>(leaving, source_.width).values);
     }
     // The processor does not foresee the jump from one row of a strip to the next.
     const Sample* coming = source_.row(std::min(next_row_ + kRowsAhead, source_.height - 1));
-    for (int x = 0; x < source_.width; x += 64 / sizeof(Sample)) __builtin_prefetch(coming + x);
+    for (int x = 0; x < source_.width; x += kCacheLineBytes / sizeof(Sample)) __builtin_prefetch(coming + x);
     sum_along_row(ring_[next_row_ % kSize]);
     ++next_row_;
   }
@@ -135,13 +153,13 @@ class Strip {
     const std::byte* samples = scratch_.samples;
     std::byte* fours = scratch_.fours;
     const int width = width_;
-    for (int x = 0; x < width + kSize - 5; x += kLanes) {
-      const auto two = [&](int at) { return Gradients::plus(get(samples, at), get(samples, at + 1)); };
-      put(fours, x, Gradients::plus(two(x), two(x + 2)));
+    for (int x = 0; x < width + kSize - 5; x += kStep) {
+      const auto two = [&](int at) { return get(samples, at) + get(samples, at + 1); };
+      put(fours, x, two(x) + two(x + 2));
     }
-    for (int x = 0; x < width; x += kLanes) {
-      Ints sum = get(samples, x + kSize - 1);
-      for (int k = 0; k < kSize - 1; k += 4) sum = Gradients::plus(sum, get(fours, x + k));
+    for (int x = 0; x < width; x += kStep) {
+      Sums sum = get(samples, x + kSize - 1);
+      for (int k = 0; k < kSize - 1; k += 4) sum += get(fours, x + k);
       put(sums, x, Gradients::finished(sum));
     }
   }

@@ -24,7 +24,7 @@ constexpr int kEdgeSumsPerCell = 4;
 // The rows of one strip of columns, which stay in the first-level cache.
 struct EdgeScratch {
   static constexpr int kStripWidth = 384;
-  static constexpr int kRow = kStripWidth + 48;
+  static constexpr int kRow = kStripWidth + 80;
   // Of 16-bit integers, 32-bit integers or floats.
   using Row = std::byte[4 * kRow];
 

@@ -1,46 +1,64 @@
 #include "kernels/vqm/sample_sums.hpp"
 
-#include "kernels/simd.hpp"
+#include "simd/simd.hpp"
 
 namespace fg {
 namespace {
 
 // Each lane plus all lanes before it.
-Ints running_sum(Ints value) {
-  value = _mm256_add_epi32(value, _mm256_slli_si256(value, 4));
-  value = _mm256_add_epi32(value, _mm256_slli_si256(value, 8));
-  const Ints last_of_half = _mm256_shuffle_epi32(value, 0xFF);
-  return _mm256_add_epi32(value, _mm256_permute2x128_si256(last_of_half, last_of_half, 0x08));
+template <int kDistance = 1>
+[[gnu::always_inline]] inline U32s running_sum(U32s value) {
+  if constexpr (kDistance == kLanes<uint32_t>) {
+    return value;
+  } else {
+    return running_sum<2 * kDistance>(value + slide<kLanes<uint32_t> - kDistance>(U32s{}, value));
+  }
+}
+
+// The sums down a vector of columns. Those of a cell's 8-bit samples fit words.
+template <class Sample>
+using ColumnSums = std::conditional_t<sizeof(Sample) == 1, I16s, I32s>;
+
+[[gnu::always_inline]] inline I16s read_columns(const uint8_t* from, int count) {
+  return load_first_words(from, count);
+}
+[[gnu::always_inline]] inline I32s read_columns(const uint16_t* from, int count) {
+  return count >= kLanes<int32_t> ? load_dwords(from) : widen_low(load_first(from, count));
 }
 
 // before[x] becomes the sum of the grid rows `rows` over the columns left of x, modulo 2^32.
 template <class Sample>
 void sum_columns(Plane<const Sample> plane, Plane<const Sample> subtracted, int down, Span rows,
                  uint32_t* before) {
+  using Sums = ColumnSums<Sample>;
   const int first = rows.first >> down;
   const int last = (rows.end - 1) >> down;
-  const Ints unused_above = _mm256_set1_epi32(rows.first - (first << down));
-  const Ints unused_below = _mm256_set1_epi32(((last + 1) << down) - rows.end);
-  const Ints repeats = _mm256_set1_epi32(1 << down);
-  Ints carried = _mm256_setzero_si256();
-  const auto add_columns = [&](int x, const auto& widen) {
-    const auto read = [&](int y) {
-      const Ints samples = widen(plane.row(y) + x);
-      return subtracted ? _mm256_sub_epi32(samples, widen(subtracted.row(y) + x)) : samples;
-    };
-    Ints sum = read(first);
-    const Ints unused =
-        _mm256_add_epi32(_mm256_mullo_epi32(sum, unused_above), _mm256_mullo_epi32(read(last), unused_below));
-    for (int y = first + 1; y <= last; ++y) sum = _mm256_add_epi32(sum, read(y));
-    sum = running_sum(_mm256_sub_epi32(_mm256_mullo_epi32(sum, repeats), unused));
-    store_ints(before + x + 1, _mm256_add_epi32(carried, sum));
-    carried = _mm256_add_epi32(carried, _mm256_permutevar8x32_epi32(sum, _mm256_set1_epi32(7)));
+  const int unused_above = rows.first - (first << down);
+  const int unused_below = ((last + 1) << down) - rows.end;
+  U32s carried{};
+  const auto put = [&](int x, I32s columns) {
+    const U32s sums = running_sum(as<U32s>(columns));
+    store(before + x + 1, carried + sums);
+    carried += shuffle(sums, sums, [](int) { return kLanes<uint32_t> - 1; });
   };
   before[0] = 0;
-  int x = 0;
-  for (; x + 8 <= plane.width; x += 8) add_columns(x, [](const Sample* from) { return load_dwords(from); });
-  add_columns(x, [&](const Sample* from) {
-    return load_dwords(ZeroPadded<Sample, 8>(from, plane.width - x).values);
+  before[plane.width + 1] = 0;
+  along_row<kLanesOf<Sums>>(plane.width, [&](int x, auto count) {
+    const auto read = [&](int y) {
+      const Sums samples = read_columns(plane.row(y) + x, count);
+      return subtracted ? samples - read_columns(subtracted.row(y) + x, count) : samples;
+    };
+    Sums sum{};
+    for (int y = first; y <= last; ++y) sum += read(y);
+    for (int doubling = 0; doubling < down; ++doubling) sum += sum;
+    if (unused_above > 0) sum -= read(first) * static_cast<Lane<Sums>>(unused_above);
+    if (unused_below > 0) sum -= read(last) * static_cast<Lane<Sums>>(unused_below);
+    if constexpr (sizeof(Sample) == 1) {
+      put(x, widen_low(sum));
+      put(x + kLanes<int32_t>, widen_high(sum));
+    } else {
+      put(x, sum);
+    }
   });
 }
 
@@ -73,8 +91,8 @@ void SampleSums<isa, Sample>::add_frame(Plane<const Sample> plane, Plane<int32_t
     const Sample* in = plane.row(y);
     int32_t* out = totals.row(y);
     int x = 0;
-    for (; x + 8 <= plane.width; x += 8) {
-      store_ints(out + x, _mm256_add_epi32(load_ints(out + x), load_dwords(in + x)));
+    for (; x + kLanes<int32_t> <= plane.width; x += kLanes<int32_t>) {
+      store(out + x, as<I32s>(as<U32s>(load(out + x)) + as<U32s>(load_dwords(in + x))));
     }
     for (; x < plane.width; ++x) out[x] = static_cast<int32_t>(static_cast<uint32_t>(out[x]) + in[x]);
   }

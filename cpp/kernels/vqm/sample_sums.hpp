@@ -14,7 +14,7 @@ struct Repeats {
 
 template <Isa isa, class Sample>
 struct SampleSums {
-  static int scratch_size(int width) { return width + 16; }
+  static int scratch_size(int width) { return width + 64; }
 
   // Adds each cell's samples to its sum, less those of `subtracted` if there is one.
   static void add_cells(Plane<const Sample> plane, Plane<const Sample> subtracted, Repeats repeats,
