@@ -30,6 +30,17 @@ def test_pruning_loses_nothing_on_real_video(isa, carphone, depth, reach):
     check(current, target, reach, depth)
 
 
+@pytest.mark.parametrize(
+    ("depth", "spread", "reach"),
+    [(8, 2, 16), (8, 20, 16), (8, 256, 21), (10, 60, 16), (10, 300, 16), (12, 4096, 9), (16, 700, 16)],
+)
+def test_the_sweep_of_noise_loses_nothing(isa, depth, spread, reach):
+    """Bounds rule out little in noise. The lower part is brighter, so deep samples there are clamped."""
+    pictures = np.random.default_rng(spread).integers(spread, size=(2, 59, 75))
+    pictures[:, 37:] += 2**depth - spread
+    check(*pictures.astype(np.uint8 if depth == 8 else np.uint16), reach, depth)
+
+
 def test_finds_a_shift_at_the_longest_reach(isa):
     scene = noise(300, 290)
     costs, vectors = kernels.motion_search(scene[127:, :173], scene[:163, 127:], 127)
