@@ -9,8 +9,9 @@ import numpy as np
 
 from framegauge.arrays import Doubles, Samples
 from framegauge.errors import InputError, UsageError
-from framegauge.metrics.base import Clip, FramePair, NotApplicableError, Pooled
+from framegauge.metrics.base import Clip, NotApplicableError, Pooled
 from framegauge.metrics.selection import Choice
+from framegauge.metrics.work import FrameWork, PairInClip, SplitMetric, StripWork
 from framegauge.results.result import Result, summarise
 from framegauge.video.frame import Frame
 
@@ -68,14 +69,22 @@ class MetricRun:
         except BaseException:
             self.close()
             raise
-        wanted = [track.metric.past_frames for track in self._tracks]
+        metrics = [track.metric for track in self._tracks]
+        split = [metric for metric in metrics if isinstance(metric, SplitMetric)]
+        self._works = list(dict.fromkeys(work for metric in split for work in metric.works))
+        wanted = [metric.past_frames for metric in metrics] + [work.past_frames for work in self._works]
         self._past_reference: deque[Samples] = deque(maxlen=max((past[0] for past in wanted), default=0))
         self._past_distorted: deque[Samples] = deque(maxlen=max((past[1] for past in wanted), default=0))
 
     def push(self, reference: Frame, distorted: Frame) -> dict[str, float]:
         """Scores two frames in the clip's format, and gives the values that are known at once."""
         index = self.frame_count
-        pair = FramePair(index, reference, distorted, self._past_reference, self._past_distorted)
+        pair = PairInClip(index, reference, distorted, self._past_reference, self._past_distorted, index)
+        for work in self._works:
+            if isinstance(work, StripWork):
+                work.result = list(work.compute_strips(pair, range(work.strip_count)))
+            elif isinstance(work, FrameWork):
+                work.result = work.compute(pair)
         values: dict[str, float] = {}
         for track in self._tracks:
             measured = track.metric.measure(pair)
