@@ -30,7 +30,26 @@ def test_white_does_not_overflow_the_sums(isa, depth):
 
 
 def test_every_width_up_to_and_across_a_tile(isa):
-    for width in [*range(8, 42), *range(510, 531), *range(1022, 1060)]:
+    for width in [*range(8, 74), *range(126, 138), *range(510, 531), *range(1022, 1034), 1088, 1089]:
         a, b = noise(width, 9, seed=1), noise(width, 9, seed=2)
         np.testing.assert_allclose(kernels.block_ssim(a, b), reference.block_ssim(a, b), rtol=0, atol=1e-12)
         assert ssim_kernels.cell_mean(a, b, 8, 1) == pytest.approx(reference.ssim_ffmpeg(a, b), abs=1e-12)
+
+
+@pytest.mark.parametrize("depth", [8, 10, 16])
+@pytest.mark.parametrize("width", [8, 67, 200, 1100])
+def test_one_pass_gives_the_sums_of_the_pictures_and_of_their_changes(isa, width, depth):
+    a, b, previous = (noise(width, 27, depth, seed=seed) for seed in range(3))
+    b = b // 2 + a // 2
+
+    def expected_sums(first, second):
+        ssim = reference.block_ssim(first, second, bit_depth=depth)
+        weight = reference.sobel_block_statistics(first)[1]
+        return ssim.size, ssim.sum(), weight.sum(), (ssim * weight).sum()
+
+    maps = np.zeros((3, 3, width // 8))
+    pictures, changes, largest = ssim_kernels.score_blocks(a, b, previous, depth, 1, *maps)
+    distances = (np.maximum(plane, previous) - np.minimum(plane, previous) for plane in (a, b))
+    assert pictures == pytest.approx(expected_sums(a, b), rel=1e-6)
+    assert changes == pytest.approx(expected_sums(*distances), rel=1e-6)
+    assert largest == pytest.approx(reference.sobel_block_statistics(a)[0].max(), rel=1e-6)

@@ -43,12 +43,13 @@ def test_si_and_ti_equal_the_reference(isa, pair):
     check_information(pair.reference, pair.distorted, pair.bit_depth)
 
 
-@pytest.mark.parametrize("depth", [8, 16])
+@pytest.mark.parametrize("depth", [8, 10, 16])
 def test_every_width_up_to_and_across_a_tile(isa, depth):
-    for width in [*range(8, 42), *range(510, 531), *range(1022, 1060)]:
-        plane = noise(width, 11, depth)
+    # The middle row of blocks is read in place, and the others from copies.
+    for width in [*range(8, 74), *range(126, 138), *range(510, 522), *range(1022, 1034), 1088, 1089]:
+        plane = noise(width, 19, depth)
         check_statistics(plane, depth)
-        check_information(plane, noise(width, 11, depth, seed=1), depth)
+        check_information(plane, noise(width, 19, depth, seed=1), depth)
 
 
 @pytest.mark.parametrize(("depth", "across", "down"), [(8, 3, 2), (10, 7, 11), (16, 701, 613)])

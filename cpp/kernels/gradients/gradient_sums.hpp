@@ -1,21 +1,9 @@
 // Sums of gradient magnitudes over the rows of a tile.
 #pragma once
 
-#include <limits>
-
 #include "kernels/gradients/sobel_walk.hpp"
 
 namespace fg::inline FRAMEGAUGE_COPY {
-
-// The square root, for one of a walk's pairs of parts. The divider is no faster on 512 bits than on 256, so
-// there the last pair takes an estimate and a step of Newton's method, which may differ in the last bit.
-template <class Walk>
-[[gnu::always_inline]] inline Floats root(Floats value, int pair) {
-  if (kBlocks < 4 || pair < Walk::kPairs - 1) return sqrt(value);
-  const Floats inverse = estimate_reciprocal_sqrt(max(value, splat(std::numeric_limits<float>::min())));
-  const Floats rough = value * inverse;
-  return mul_add(neg_mul_add(rough, rough, value), inverse * 0.5F, rough);
-}
 
 // Of the roots of a pair of parts. They are summed as distances from the first value in each 128 bits, so
 // that a constant gradient has a deviation of exactly 0.
@@ -25,20 +13,18 @@ struct GradientSums {
   Floats squares;
 };
 
-// Writes an entry of `out` for each of the walk's pairs. The square roots set the pace, so what `also(row)`
-// does beside them is nearly free.
+// Writes an entry of `out` for each of the walk's pairs. The square roots set the pace, so what `also()`
+// does beside them, once for each row, costs little.
 template <class Walk, class Also>
 [[gnu::always_inline]] inline void sum_gradients(Walk walk, GradientSums* out, Also&& also) {
   GradientSums sums[Walk::kPairs];
-#pragma GCC unroll 8
-  for (int y = 0; y < kTileRows; ++y) {
-    also(y);
+  const auto add_row = [&](bool is_first) __attribute__((always_inline)) {
     const auto values = walk.next();
 #pragma GCC unroll 4
     for (int part = 0; part < 2 * Walk::kPairs; ++part) {
       GradientSums& pair = sums[part / 2];
-      const Floats magnitude = root<Walk>(values.parts[part], part / 2);
-      if (y == 0 && part % 2 == 0) {
+      const Floats magnitude = sqrt(values.parts[part]);
+      if (is_first && part % 2 == 0) {
         pair.first = shuffle_in_blocks(magnitude, magnitude, [](int /*lane*/) { return 0; });
         pair.sum = magnitude - pair.first;
         pair.squares = pair.sum * pair.sum;
@@ -48,7 +34,17 @@ template <class Walk, class Also>
         pair.squares = mul_add(distance, distance, pair.squares);
       }
     }
-  }
+  };
+  // With `also` for two rows together, fewer sums are spilled.
+  const auto add_two_rows = [&](bool are_first) __attribute__((always_inline)) {
+    add_row(are_first);
+    also();
+    also();
+    add_row(false);
+  };
+  add_two_rows(true);
+#pragma GCC unroll 3
+  for (int y = 2; y < kTileRows; y += 2) add_two_rows(false);
 #pragma GCC unroll 2
   for (int pair = 0; pair < Walk::kPairs; ++pair) out[pair] = sums[pair];
 }

@@ -1,6 +1,6 @@
 #include "kernels/gradients/sobel.hpp"
 
-#include <cmath>
+#include <limits>
 
 #include "kernels/common/sum_width.hpp"
 #include "kernels/gradients/gradient_sums.hpp"
@@ -23,9 +23,9 @@ struct SpreadLanes {
     squares += low_doubles(sums_of_squares) + high_doubles(sums_of_squares);
   }
   // Each lane of `sums` covers `count` values, and they are added as distances from `origin`.
-  void add_totals(const GradientSums& sums, double count, Floats origin) {
+  void add_totals(const GradientSums& sums, double count, double origin) {
     const auto add_half = [&](auto half) {
-      const Doubles offset = half(sums.first) - half(origin);
+      const Doubles offset = half(sums.first) - origin;
       const Doubles total = mul_add(offset, splat(count), half(sums.sum));
       sum += total;
       squares += mul_add(offset, total + half(sums.sum), half(sums.squares));
@@ -53,8 +53,7 @@ class Information {
     Walk corner(now_.read(picture, 0, 0, 3, true), 0);
     corner.next();
     constexpr int kAt = position_of<Walk>(1);
-    const Floats square = splat(corner.next().parts[kAt / kLanes<float>][kAt % kLanes<float>]);
-    for (int pair = 0; pair < Walk::kPairs; ++pair) origins_[pair] = root<Walk>(square, pair);
+    origin_ = sqrt(splat(corner.next().parts[kAt / kLanes<float>][kAt % kLanes<float>]));
   }
 
   InformationSums sum(Span rows) {
@@ -80,6 +79,7 @@ class Information {
     const Rows now = now_.read(picture_, left, top, columns, true);
     const Rows before = previous_.plane ? before_.read(previous_, left, top, columns, false) : now;
     const Span inner_rows{1 - top, picture.height - 1 - top};
+    const double origin = origin_[0];
     SpreadLanes gradient;
     SpreadLanes change;
     for (int x = 0; x < columns; x += Walk::kColumns) {
@@ -93,24 +93,28 @@ class Information {
         continue;
       }
       GradientSums pairs[Walk::kPairs];
+      RowPairs rows(now, before, x);
       if constexpr (kWide) {
-        sum_gradients(Walk(now, x), pairs, [&](int y) {
-          for (int at = x; at < x + Walk::kColumns; at += kLanes<float>)
-            change.add(load_floats(now.row(y) + at) - load_floats(before.row(y) + at));
+        sum_gradients(Walk(now, x), pairs, [&]() __attribute__((always_inline)) {
+          const auto [a, b] = rows.next();
+          change.add(load_floats(a) - load_floats(b));
+          change.add(load_floats(a + kLanes<float>) - load_floats(b + kLanes<float>));
         });
       } else {
         PairSums<Value> sums;
-        sum_gradients(Walk(now, x), pairs,
-                      [&](int y) { sums.add(load(now.row(y) + x), load(before.row(y) + x)); });
+        sum_gradients(Walk(now, x), pairs, [&]() __attribute__((always_inline)) {
+          const auto [a, b] = rows.next();
+          sums.add(load(a), load(b));
+        });
         change.add_totals(as<I32s>(sums.a() - sums.b()), as<I32s>(sums.errors()));
       }
       if constexpr (Walk::kPairs == 2) {
         const GradientSums both{even_lanes_in_blocks(pairs[0].first, pairs[1].first),
                                 add_pairs_in_blocks(pairs[0].sum, pairs[1].sum),
                                 add_pairs_in_blocks(pairs[0].squares, pairs[1].squares)};
-        gradient.add_totals(both, 4 * kTileRows, even_lanes_in_blocks(origins_[0], origins_[1]));
+        gradient.add_totals(both, 4 * kTileRows, origin);
       } else {
-        gradient.add_totals(pairs[0], 2 * kTileRows, origins_[0]);
+        gradient.add_totals(pairs[0], 2 * kTileRows, origin);
       }
     }
     gradient_ = {gradient_.sum + gradient.sum, gradient_.squares + gradient.squares};
@@ -130,8 +134,7 @@ class Information {
       for (int part = 0; part < 2 * Walk::kPairs; ++part) {
         const I32s at =
             make_lanes<I32s>([](int lane) { return Walk::column(0, lane); }) + Walk::column(part, 0);
-        lanes.add(keep((at >= columns.first) & (at < columns.end),
-                       root<Walk>(values.parts[part], part / 2) - origins_[part / 2]));
+        lanes.add(keep((at >= columns.first) & (at < columns.end), sqrt(values.parts[part]) - origin_));
       }
     }
     gradient_ = lanes;
@@ -160,7 +163,7 @@ class Information {
 
   Tile<Value> now_;
   Tile<Value> before_;
-  Floats origins_[Walk::kPairs];
+  Floats origin_;
   SpreadLanes gradient_;
   SpreadLanes change_;
   Source picture_;
@@ -200,7 +203,7 @@ void write_magnitudes(Plane<const Sample> picture, Span rows, Plane<float> out) 
 
 double deviation(SpreadSums sums, double count) {
   const double mean = sums.sum / count;
-  return std::sqrt(std::max(0.0, sums.squares / count - mean * mean));
+  return sqrt(splat(std::max(0.0, sums.squares / count - mean * mean)))[0];
 }
 
 }  // namespace
@@ -225,7 +228,7 @@ std::pair<double, double> Sobel<isa, Sample>::si_ti(const InformationInputs<Samp
   const double width = in.picture.width;
   const double height = in.picture.height;
   return {kMagnitudeScale * deviation(sums.gradient, (width - 2) * (height - 2)),
-          in.previous ? deviation(sums.change, width * height) : std::nan("")};
+          in.previous ? deviation(sums.change, width * height) : std::numeric_limits<double>::quiet_NaN()};
 }
 
 template struct Sobel<kIsa, uint8_t>;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <utility>
 
 #include "runtime/plane.hpp"
 #include "simd/simd.hpp"
@@ -63,6 +64,24 @@ struct LookedUp {
   }
 };
 
+// Goes down a column of two tiles.
+template <class Value>
+class RowPairs {
+ public:
+  RowPairs(Plane<const Value> a, Plane<const Value> b, int x)
+      : a_(a.data + x), b_(b.data + x), a_stride_(a.stride), b_stride_(b.stride) {}
+
+  [[gnu::always_inline]] std::pair<const Value*, const Value*> next() {
+    return {std::exchange(a_, a_ + a_stride_), std::exchange(b_, b_ + b_stride_)};
+  }
+
+ private:
+  const Value* a_;
+  const Value* b_;
+  std::ptrdiff_t a_stride_;
+  std::ptrdiff_t b_stride_;
+};
+
 template <class Value>
 class Tile {
  public:
@@ -105,7 +124,7 @@ class Tile {
     for (int r = -border; r < kTileRows + border; ++r) {
       const int y = std::clamp(top + r, 0, source.plane.height - 1);
       Value* to = row(r);
-#pragma GCC unroll 2
+#pragma GCC unroll 4
       for (int x = 0; x < whole; x += Source::kRun) source.copy(left + x, y, to + x);
       if (whole < columns) finish_row(source, left, y, {whole, columns}, to);
       if (border) {

@@ -26,12 +26,12 @@ class BlockSweep {
  public:
   static constexpr int kColumns = Tile<Sample>::kColumns;
 
-  explicit BlockSweep(const BlockInputs<Sample>& in)
+  [[gnu::noinline]] explicit BlockSweep(const BlockInputs<Sample>& in)
       : in_(in), constants_(Stabilisers::for_depth(in.bit_depth)) {
     if (!in.distorted) in_.distorted = in.reference;
   }
 
-  void measure_pictures(int row, Span columns, BlockRow out) {
+  [[gnu::noinline]] void measure_pictures(int row, Span columns, BlockRow out) {
     const int width = in_.reference.width / 8 * 8;
     const bool gradients = out.mean != nullptr;
     for (int left = columns.first, end = 0; left < columns.end; left = end) {
@@ -45,7 +45,7 @@ class BlockSweep {
   }
 
   // Of both pictures' distances from the previous one.
-  void measure_changes(int row, Span columns, BlockRow out) {
+  [[gnu::noinline]] void measure_changes(int row, Span columns, BlockRow out) {
     using Source = AbsoluteDifferences<Sample>;
     const bool gradients = out.mean != nullptr;
     const auto previous = in_.previous.crop(columns.first, 8 * row, 0, 0);
@@ -59,6 +59,8 @@ class BlockSweep {
   using Walk = SobelWalk<kWide, Sample>;
   using Rows = Plane<const Sample>;
   static constexpr int kStep = kLanes<Sample>;
+  static constexpr int kGroup = kLanes<float>;  // blocks that are finished together
+  static constexpr double kRootOf63 = 7.937253933193772;
 
   // Fills the entries from `step` on. Meanwhile it asks for the blocks below `ahead` and `also_ahead`.
   [[gnu::noinline]] void sum(const Rows a, const Rows b, bool gradients, int step, const Rows ahead,
@@ -68,53 +70,78 @@ class BlockSweep {
       if (also_ahead) prefetch_rows<8, kStep>(also_ahead, x, 8);
       if (gradients) {
         BoxSums<kWide, Sample> sums;
-        sum_gradients(Walk(a, x), gradients_ + step * Walk::kPairs,
-                      [&](int y) { sums.add(load(a.row(y) + x), load(b.row(y) + x)); });
-        moments_[step] = sums.moments();
+        RowPairs rows(a, b, x);
+        sum_gradients(Walk(a, x), gradients_ + step * Walk::kPairs, [&]() __attribute__((always_inline)) {
+          const auto [p, q] = rows.next();
+          sums.add(load(p), load(q));
+        });
+        cells_[step] = cells_of(sums);
       } else {
-        moments_[step] = sum_boxes<kWide, 8>(a, b, x).moments();
+        cells_[step] = cells_of(sum_boxes<kWide, 8>(a, b, x));
       }
     }
   }
 
   [[gnu::noinline]] void finish(int blocks, const BlockRow out) const {
+    const int whole = blocks / kGroup;
+    finish_groups({0, whole}, out);
+    const int rest = blocks - whole * kGroup;
+    if (rest == 0) return;
+    double last[3][kGroup];
+    finish_groups({whole, whole + 1}, {last[0], out.mean ? last[1] : nullptr, last[2]});
+    if (out.ssim) std::copy_n(last[0], rest, out.ssim + whole * kGroup);
+    if (!out.mean) return;
+    std::copy_n(last[1], rest, out.mean + whole * kGroup);
+    std::copy_n(last[2], rest, out.deviation + whole * kGroup);
+  }
+
+  // `out` is that of the first of these groups.
+  [[gnu::noinline]] void finish_groups(Span groups, const BlockRow out) const {
     const Stabilisers constants = constants_;
-    for (int at = 0; out.ssim && at < blocks; at += kBoxes) {
-      const Moments* boxes = moments_ + at / kBoxes * sizeof(Sample);
-      const Moments moments = sizeof(Sample) == 1 ? boxes[0] : join_neighbours(boxes[0], boxes[1]);
-      store_first(out.ssim + at, ssim_of_64(moments, constants), blocks - at);
+    const int count = groups.size() * kGroup;
+    const auto* cells = cells_ + groups.first * 2 * sizeof(Sample);
+    for (int at = 0; out.ssim && at < count; cells += 2) {
+      const auto blocks = join_neighbours(cells[0], cells[1]);
+      if constexpr (sizeof(Sample) == 1) {
+        const auto ssim = ByteTerms(blocks).ssim(constants.mean, constants.variance);
+        store(out.ssim + at, ssim[0]);
+        store(out.ssim + at + kBoxes, ssim[1]);
+        at += kGroup;
+      } else {
+        store(out.ssim + at, ssim_of_64(blocks, constants));
+        at += kBoxes;
+      }
     }
-    for (int at = 0; out.mean && at < blocks; at += kLanes<float>) {
-      const GradientSums sums = fold_four(gradients_ + at / kBlocks);
+    const GradientSums* four = gradients_ + 4 * groups.first;
+    for (int at = 0; out.mean && at < count; at += kGroup, four += 4) {
+      const GradientSums sums = fold_four(four);
       const Floats offset = sums.sum * (1.0F / 64);
       const Floats scatter = max(neg_mul_add(offset, sums.sum, sums.squares), Floats{});
-      store_in_order(out.mean + at, sums.first + offset, kMagnitudeScale, blocks - at);
-      store_in_order(out.deviation + at, sqrt(scatter), kMagnitudeScale / kRootOf63, blocks - at);
+      store_in_order(out.mean + at, sums.first + offset, kMagnitudeScale);
+      store_in_order(out.deviation + at, sqrt(scatter), kMagnitudeScale / kRootOf63);
     }
   }
 
-  [[gnu::always_inline]] static void store_in_order(double* to, Floats folded, double scale, int count) {
+  [[gnu::always_inline]] static void store_in_order(double* to, Floats folded, double scale) {
     const Floats values = shuffle(folded, folded, [](int block) {
       constexpr int kInStep = Walk::kPairs * kBlocks;
       return block % kInStep / Walk::kPairs * 4 + block / kInStep * Walk::kPairs + block % Walk::kPairs;
     });
-    store_first(to, low_doubles(values) * scale, count);
-    if (count > kBoxes) store_first(to + kBoxes, high_doubles(values) * scale, count - kBoxes);
+    store(to, low_doubles(values) * scale);
+    store(to + kBoxes, high_doubles(values) * scale);
   }
-
-  static constexpr double kRootOf63 = 7.937253933193772;
 
   Tile<Sample> a_;
   Tile<Sample> b_;
   GradientSums gradients_[kColumns / kStep * Walk::kPairs] = {};
-  Moments moments_[kColumns / kStep] = {};
+  Cells<kWide, Sample> cells_[kColumns / kStep] = {};
   BlockInputs<Sample> in_;
   Stabilisers constants_;
 };
 
 // Over the blocks whose gradient is at least `threshold`.
-BlockSums sum_blocks(const double* ssim, const double* weight, const double* gradient, int count,
-                     double threshold) {
+[[gnu::noinline]] BlockSums sum_blocks(const double* ssim, const double* weight, const double* gradient,
+                                       int count, double threshold) {
   I64s counts{};
   Doubles ssims{};
   Doubles weights{};
@@ -131,7 +158,7 @@ BlockSums sum_blocks(const double* ssim, const double* weight, const double* gra
   return {static_cast<double>(sum_lanes(counts)), sum_lanes(ssims), sum_lanes(weights), sum_lanes(products)};
 }
 
-double largest(const double* values, int count) {
+[[gnu::noinline]] double largest(const double* values, int count) {
   Doubles most{};
   along_row<kBoxes>(count, [&](int at, auto lanes) { most = max(most, load_first(values + at, lanes)); });
   return largest_lane(most);

@@ -1,6 +1,8 @@
 // Exact sums over small boxes of two pictures, from which the box-window SSIMs are made.
 #pragma once
 
+#include <array>
+
 #include "runtime/plane.hpp"
 #include "simd/simd.hpp"
 #include "simd/widening_sums.hpp"
@@ -22,11 +24,6 @@ struct Moments {
     return {change(m.a...), change(m.b...), change(m.products...), change(m.errors...)};
   }
 };
-
-// Of boxes twice as wide.
-[[gnu::always_inline]] inline Moments join_neighbours(const Moments& left, const Moments& right) {
-  return Moments::each([](Doubles l, Doubles r) { return add_pairs(l, r); }, left, right);
-}
 
 // For values below 2^52: under that exponent, a double's low bits are an integer.
 inline Doubles exact_doubles(U64s value) { return as<Doubles>(value | as<U64s>(splat(0x1p52))) - 0x1p52; }
@@ -80,6 +77,36 @@ template <bool kWide, int kRows, class Sample>
   return sums;
 }
 
+// The moments of 8-bit boxes four columns wide, in less room.
+struct ByteMoments {
+  I32s sums;  // of a in the low word, and of b in the high one
+  I32s products;
+  I32s errors;
+
+  template <class Change, class... Others>
+  [[gnu::always_inline]] static ByteMoments each(Change change, const Others&... m) {
+    return {change(m.sums...), change(m.products...), change(m.errors...)};
+  }
+};
+
+// The moments of boxes four columns wide, in whichever form suits the samples.
+[[gnu::always_inline]] inline ByteMoments cells_of(const BoxSums<false, uint8_t>& sums) {
+  return {as<I32s>(sums.a() | sums.b() << 16), as<I32s>(sums.products()), as<I32s>(sums.errors())};
+}
+template <bool kWide>
+[[gnu::always_inline]] inline Moments cells_of(const BoxSums<kWide, uint16_t>& sums) {
+  return sums.moments();
+}
+
+template <bool kWide, class Sample>
+using Cells = decltype(cells_of(BoxSums<kWide, Sample>()));
+
+// Of boxes twice as wide.
+template <class AnyMoments>
+[[gnu::always_inline]] inline AnyMoments join_neighbours(const AnyMoments& left, const AnyMoments& right) {
+  return AnyMoments::each([](auto l, auto r) { return add_pairs(l, r); }, left, right);
+}
+
 // SSIM's two constants, scaled for the sums over 64 samples.
 struct Stabilisers {
   double mean;
@@ -99,5 +126,37 @@ struct Stabilisers {
   const Doubles variances = mul_add(m.errors, splat(64.0), products) - energy;
   return (cross + c.mean) * (products - cross + c.variance) / ((energy + c.mean) * (variances + c.variance));
 }
+
+// The terms of that formula before its constants are added, for bytes.
+struct ByteTerms {
+  I32s cross;
+  I32s energy;
+  I32s covariances;
+  I32s variances;
+
+  [[gnu::always_inline]] explicit ByteTerms(const ByteMoments& m) {
+    const I16s sums = as<I16s>(m.sums);
+    cross = multiply_pairs(sums, shuffle(sums, sums, [](int lane) { return lane ^ 1; }));
+    energy = multiply_pairs(sums, sums);
+    covariances = (m.products << 7) - cross;
+    variances = (m.products << 7) + (m.errors << 6) - energy;
+  }
+
+  // SSIM of the first kBoxes boxes, then of the others. Constants that are integers cost less.
+  template <class Constant>
+  [[gnu::always_inline]] std::array<Doubles, 2> ssim(Constant mean, Constant variance) const {
+    const auto of = [&](auto half) {
+      const auto plus = [&](I32s term, Constant constant) {
+        if constexpr (std::is_integral_v<Constant>)
+          return half(term + constant);
+        else
+          return half(term) + constant;
+      };
+      return plus(cross, mean) * plus(covariances, variance) /
+             (plus(energy, mean) * plus(variances, variance));
+    };
+    return {of([](I32s all) { return low_doubles(all); }), of([](I32s all) { return high_doubles(all); })};
+  }
+};
 
 }  // namespace fg::inline FRAMEGAUGE_COPY

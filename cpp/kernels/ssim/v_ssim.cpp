@@ -41,10 +41,11 @@ template <bool kWide, class Sample>
 template <class Sample>
 [[gnu::noinline]] Plane<const Sample> padded(Plane<const Sample> plane, int shift, Sample* to) {
   constexpr int kStride = 8 * kBoxes;
+  const int columns = plane.width << shift;
   std::fill_n(to, 8 * kStride, Sample{});
   for (int y = 0; y < plane.height; ++y) {
 #pragma GCC unroll 1
-    for (int x = 0; x < plane.width << shift; ++x) to[kStride * y + x] = plane.row(y)[x >> shift];
+    for (int x = 0; x < columns; ++x) to[kStride * y + x] = plane.row(y)[x >> shift];
   }
   return {to, kStride, plane.height, kStride};
 }
