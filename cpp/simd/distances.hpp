@@ -25,6 +25,14 @@ inline U16s short_distance(U16s a, U16s b) {
 #endif
 }
 
+// Makes the compiler finish a running sum here. GCC would take all the terms first, and spill them.
+template <AnyVector V>
+[[gnu::always_inline]] inline void settle([[maybe_unused]] V& sum) {
+#if defined(__x86_64__) && !defined(FRAMEGAUGE_EMULATED)
+  asm("" : "+v"(sum));
+#endif
+}
+
 // The sum of sum_distances(a(k), b(k)), for k below kCount.
 template <int kCount, class A, class B>
 [[gnu::always_inline]] inline U64s total_distances(A a, B b) {
@@ -35,28 +43,29 @@ template <int kCount, class A, class B>
 #else
   U64s total{};
 #pragma GCC unroll 8
-  for (int k = 0; k < kCount; ++k) total += sum_distances(a(k), b(k));
+  for (int k = 0; k < kCount; ++k) {
+    total += sum_distances(a(k), b(k));
+    settle(total);
+  }
   return total;
 #endif
 }
 
-// Slides an 8x8 block of bytes along a picture, and gives its distance at 32 adjacent columns.
+// Slides an 8x8 block of bytes along a picture, and gives its distance at kColumns adjacent columns.
 class SlidingBlock {
  public:
-  static constexpr int kColumns = 32;
+  static constexpr int kColumns = std::max(16, kLanes<uint16_t>);
   using Distances = std::array<U16s, kColumns / kLanes<uint16_t>>;
 
-  // The 39 bytes of a picture's row that the block passes over. Vector k starts at column k * kRowStep,
-  // and each of its blocks starts eight columns after the one before.
-  static constexpr int kRowStep = std::max(16, kLanes<uint16_t>);
-  using Row = std::array<U8s, kBlocks == 1 ? 3 : kColumns / kRowStep>;
+  // What the block passes over in one row. Each block of a vector starts eight columns after the one before.
+  using Row = std::array<U8s, kColumns / kLanes<uint16_t>>;
 
-  // One vector of a Row, from a whole vector of the picture.
+  // Vector k of a Row, from the picture's bytes at column k * kColumns.
   static U8s spread(U8s bytes) {
     return as<U8s>(shuffle(as<U64s>(bytes), as<U64s>(bytes), [](int lane) { return (lane + 1) / 2; }));
   }
 
-  explicit SlidingBlock(const uint64_t (&rows)[8]) {
+  [[gnu::always_inline]] explicit SlidingBlock(const uint64_t (&rows)[8]) {
     for (int k = 0; k < kParts; ++k) {
       if constexpr (kBlocks == 4) {
         parts_[k] = as<U8s>(splat<U32s>(static_cast<uint32_t>(rows[k / 2] >> k % 2 * 32)));
@@ -72,23 +81,19 @@ class SlidingBlock {
   [[gnu::always_inline]] Distances distances(const Row* rows) const {
     Distances totals{};
 #if FRAMEGAUGE_BITS == 128
-    for (int half = 0; half < 2; ++half) {
-      // Each sum is for two columns, eight apart.
-      U64s fours[2] = {};
+    // Each sum is for two columns, eight apart.
+    U64s fours[2] = {};
 #pragma GCC unroll 8
-      for (int x = 0; x < 8; ++x) {
-        const auto seen = [&](int y) {
-          return load(reinterpret_cast<const uint8_t*>(rows + y) + 16 * half + x);
-        };
-        fours[x / 4] |= total_distances<8>(seen, [&](int y) { return parts_[y]; }) << x % 4 * 16;
-      }
-      totals[2 * half] = as<U16s>(interleave_low(fours[0], fours[1]));
-      totals[2 * half + 1] = as<U16s>(interleave_high(fours[0], fours[1]));
+    for (int x = 0; x < 8; ++x) {
+      const auto seen = [&](int y) { return load(reinterpret_cast<const uint8_t*>(rows + y) + x); };
+      fours[x / 4] |= total_distances<8>(seen, [&](int y) { return parts_[y]; }) << x % 4 * 16;
     }
+    totals = {as<U16s>(interleave_low(fours[0], fours[1])), as<U16s>(interleave_high(fours[0], fours[1]))};
 #else
-    for (std::size_t k = 0; k < totals.size(); ++k) {
 #pragma GCC unroll 4
-      for (int y = 0; y < 8; y += 2) totals[k] += two_rows(rows[y][k], rows[y + 1][k], y);
+    for (int y = 0; y < 8; y += 2) {
+      totals[0] += two_rows(rows[y][0], rows[y + 1][0], y);
+      settle(totals[0]);
     }
 #endif
     return totals;
@@ -121,7 +126,7 @@ class SlidingBlock {
 #ifdef FRAMEGAUGE_EMULATED
   // What the instructions above give for one row.
   [[gnu::noinline]] U16s emulated_row(U8s seen, int y) const {
-    const auto bytes = as<std::array<uint8_t, sizeof parts_>>(parts_);
+    const auto* bytes = reinterpret_cast<const uint8_t*>(parts_);
     U16s sums{};
     for (int x = 0; x < 8; ++x) {
       const int sought = bytes[kBlocks == 4 ? (2 * y + x / 4) * 64 + x % 4 : y / 2 * 32 + y % 2 * 8 + x];

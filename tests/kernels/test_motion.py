@@ -32,7 +32,7 @@ def test_pruning_loses_nothing_on_real_video(isa, carphone, depth, reach):
 
 @pytest.mark.parametrize(
     ("depth", "spread", "reach"),
-    [(8, 2, 16), (8, 20, 16), (8, 256, 21), (10, 60, 16), (10, 300, 16), (12, 4096, 9), (16, 700, 16)],
+    [(8, 2, 16), (8, 20, 16), (8, 256, 37), (10, 60, 16), (10, 300, 16), (12, 4096, 9), (16, 700, 16)],
 )
 def test_the_sweep_of_noise_loses_nothing(isa, depth, spread, reach):
     """Bounds rule out little in noise. The lower part is brighter, so deep samples there are clamped."""

@@ -1,7 +1,7 @@
-// Successive elimination: the differences between two blocks' four 4x4 sums can add up to no more
-// than their SAD. That bound is taken for 32 columns of candidates at once, and only those that
-// could still beat the best so far are costed, four rows at a time. The neighbours' vectors give
-// a good first best. Where the bounds leave many candidates, a sweep costs them all more cheaply.
+// The search sweeps rows of candidates, a vector of columns at a time, with the sliding SAD instructions.
+// The neighbours' vectors give a good first best, and a row that cannot beat it is left out. That is
+// successive elimination: the differences between two blocks' four 4x4 sums can add up to no more than their
+// SAD.
 #include "kernels/motion/motion.hpp"
 
 #include <algorithm>
@@ -9,232 +9,237 @@
 #include <cstdlib>
 
 #include "kernels/common/sum_width.hpp"
+#include "kernels/motion/byte_levels.hpp"
 #include "kernels/motion/search_block.hpp"
 #include "kernels/motion/search_window.hpp"
-#include "kernels/motion/sweep.hpp"
 
 namespace fg {
 namespace {
 
-constexpr int kTileBlocks = 24;
+constexpr int kTileBlocks = 28;
+// In noise the bounds rule out little. After they fail, this many blocks to the right go without them.
+constexpr int kBlocksWithoutBounds = 3;
 
 // A candidate as one number that orders as candidates rank: cost, squared length, dy, dx.
-// The top bit makes it a normal double, which gives us a 64-bit minimum.
 using Key = uint64_t;
-constexpr Key kKeyBase = Key{1} << 62;
-constexpr Key kOutside = Key{1} << 56;
 
-constexpr Key key_of(int dx, int dy) {
-  return kKeyBase +
-         (static_cast<Key>(dx * dx + dy * dy) << 16 | (dy + kLongestReach) << 8 | (dx + kLongestReach));
+constexpr Key key_of(uint32_t cost, int dx, int dy) {
+  return Key{cost} << 32 | static_cast<Key>(dx * dx + dy * dy) << 16 | (dy + kLongestReach) << 8 |
+         (dx + kLongestReach);
 }
-constexpr uint32_t cost_of(Key key) { return static_cast<uint32_t>((key - kKeyBase) >> 32); }
+constexpr uint32_t cost_of(Key key) { return static_cast<uint32_t>(key >> 32); }
 constexpr int dy_of(Key key) { return static_cast<int>((key >> 8) & 0xFF) - kLongestReach; }
 constexpr int dx_of(Key key) { return static_cast<int>(key & 0xFF) - kLongestReach; }
 
-Key smallest(Doubles keys) { return std::bit_cast<Key>(smallest_lane(keys)); }
+constexpr int kColumns = SlidingBlock::kColumns;
+constexpr int kMostRows = 64;
+constexpr int kWords = kLanes<uint16_t>;
+constexpr int kVectors = kColumns / kWords;
 
-// The keys of all shifts, without their costs. They are laid out as the window's strips are, so
-// that one offset finds both.
-class KeyTable {
- public:
-  static std::size_t bytes(int reach, int strip_rows) { return sizeof(Key) * (2 * reach + 1) * strip_rows; }
+// Above any cost of a block of bytes.
+constexpr int16_t kOutside = INT16_MAX;
 
-  KeyTable(int reach, int strip_rows, void* memory)
-      : reach_(reach),
-        strip_rows_(strip_rows),
-        centre_(static_cast<Key*>(memory) + reach * strip_rows + reach) {}
-
-  // The three rows below `dys`, into which a group of four may run, can then never win.
-  void allow_rows(Span dys) {
-    if (dys.first == allowed_.first && dys.end == allowed_.end) return;
-    allowed_ = dys;
-    for (int dx = -reach_; dx <= reach_; ++dx) {
-      for (int dy = dys.first; dy < dys.end + 3; ++dy) {
-        centre_[dx * strip_rows_ + dy] = dy < dys.end ? key_of(dx, dy) : kKeyBase + kOutside;
-      }
-    }
-  }
-  const Key* centre() const { return centre_; }
-
- private:
-  int reach_;
-  int strip_rows_;
-  Key* centre_;
-  Span allowed_;
+// Candidates that are swept together: some rows of kColumns columns.
+struct Candidates {
+  int dx;                  // of the first column
+  I16s outside[kVectors];  // kOutside in the columns that are no candidates, and else zero
+  int dy;                  // of the first row
+  uint64_t rows;           // a bit for each
 };
 
-constexpr int kMostGroups = ceil_div(2 * kLongestReach + 1, kGroupRows);
+using RowCosts = I16s[kVectors];
 
-// A bit for each column whose value is below `limit`.
-[[gnu::always_inline]] inline uint32_t columns_below(const ColumnValues& values, uint32_t limit) {
-  const U16s limits = splat<U16s>(static_cast<uint16_t>(limit));
-  const auto reached = [&](std::size_t k) { return saturating_sub(limits, values[k]) == 0; };
-  uint64_t bits = 0;
-  for (std::size_t k = 0; k < values.size(); ++k) bits |= lane_bits(reached(k)) << k * kLanes<uint16_t>;
-  return ~static_cast<uint32_t>(bits);
+// Writes the costs of the candidates' rows, and gives the lowest. `picture` starts at their first row.
+[[gnu::noinline]] uint32_t cost_rows(const uint64_t (&bytes)[8], const SlidingBlock::Row* picture,
+                                     const Candidates& candidates, RowCosts* costs) {
+  const SlidingBlock block(bytes);
+  I16s lowest[kVectors];
+  std::fill_n(lowest, kVectors, splat<I16s>(kOutside));
+  for (uint64_t rows = candidates.rows; rows != 0; rows &= rows - 1) {
+    const int row = std::countr_zero(rows);
+    const SlidingBlock::Distances found = block.distances(picture + row);
+    for (int k = 0; k < kVectors; ++k) {
+      costs[row][k] = as<I16s>(found[k]);
+      lowest[k] = min(lowest[k], as<I16s>(found[k]));
+    }
+  }
+  return smallest_lane(
+      min(lowest[0] | candidates.outside[0], lowest[kVectors - 1] | candidates.outside[kVectors - 1]));
 }
 
 // The search for the block at (x, y) of the window.
 template <class Sample, bool kWide>
 class BlockSearch {
  public:
-  BlockSearch(Plane<const Sample> block, const SearchWindow<Sample>& window, const KeyTable& keys, int x,
-              int y)
-      : block_(block),
-        samples_(block),
-        strips_(window.strip(x, y)),
-        strip_rows_(window.strip_rows()),
-        keys_(keys.centre()),
-        window_(window),
-        x_(x),
-        y_(y) {}
+  BlockSearch(Plane<const Sample> block, const SearchWindow<Sample>& window, int x, int y, bool break_ties)
+      : block_(block), window_(window), x_(x), y_(y), break_ties_(break_ties) {}
 
-  [[gnu::always_inline]] Key run(Span dxs, Span dys, Key left, Key above, bool break_ties) {
-    const auto try_around = [&](Key hint, int step) {
-      const int dx = std::clamp(dx_of(hint) + step, dxs.first, dxs.end - 1);
-      try_four(dx * strip_rows_ + std::clamp(dy_of(hint) - 1, dys.first, dys.end - 1));
-    };
-    try_four(0);
-    if (smallest(best_) == key_of(0, 0)) return key_of(0, 0);
-    try_around(left, 0);
-    try_around(above, 0);
-    Key best = smallest(best_);
-    try_around(best, -1);
-    try_around(best, 1);
-    best = smallest(best_);
-    if (cost_of(best) == 0) {
-      if (!break_ties) return best;
-      const int length = std::abs(dx_of(best)) + std::abs(dy_of(best));
+  // The hints are the neighbours' results. Without bounds, they are of use only if they can end the search.
+  [[gnu::always_inline]] Key run(Span dxs, Span dys, Key left, Key above, bool take_bounds) {
+    if (take_bounds || sizeof(Sample) == 2 || cost_of(std::min(left, above)) == 0) {
+      const Key hints[] = {key_of(0, 0, 0), left, above};
+#pragma GCC unroll 1
+      for (const Key hint : hints) {
+        if (static_cast<uint32_t>(hint) == static_cast<uint32_t>(best_)) continue;
+        try_one(std::clamp(dx_of(hint), dxs.first, dxs.end - 1),
+                std::clamp(dy_of(hint), dys.first, dys.end - 1));
+        if (limit() == 0 || best_ == hints[0]) return best_;
+      }
+    }
+    if (cost_of(best_) == 0) {
+      const int length = std::abs(dx_of(best_)) + std::abs(dy_of(best_));
       dxs = {std::max(dxs.first, -length), std::min(dxs.end, length + 1)};
       dys = {std::max(dys.first, -length), std::min(dys.end, length + 1)};
     }
-    const uint32_t tie = break_ties ? 1 : 0;
-    for (int dx = dxs.first; dx < dxs.end; dx += kSweptColumns) {
-      if (dx + 1 == dxs.end) {
-        // One column left over, as a reach of 16 gives, is cheaper to cost than to bound.
-        for (int dy = dys.first; dy < dys.end; dy += kGroupRows) try_four(dx * strip_rows_ + dy);
-      } else {
-        try_columns({dx, std::min(dxs.end, dx + kSweptColumns)}, dys, cost_of(best), tie);
-      }
-      best = smallest(best_);
+    if (take_bounds) {
+      for (int k = 0; k < 4; ++k)
+        quarter_sums_[k] = static_cast<uint16_t>(block_.quarter_sum(k) >> window_.shift());
     }
-    return best;
-  }
-
- private:
-  using Block = SearchBlock<Sample, kWide>;
-
-  // From this many open columns on, a group is cheaper to sweep than to cost column by column.
-  static constexpr int kWorthSweeping = (kBlocks == 4   ? 8
-                                         : kBlocks == 2 ? 16
-                                                        : 28) /
-                                        static_cast<int>(sizeof(Sample));
-  // With this many open in the outermost group, the other groups' bounds would hardly rule out any.
-  static constexpr int kNotWorthBounding = kBlocks == 4 ? 20 : 30;
-
-  [[gnu::always_inline]] void try_four(std::ptrdiff_t offset) {
-    for (int first = 0; first < kGroupRows; first += Block::kAtOnce) {
-      const U64s costs = block_.costs(strips_ + offset + first, strip_rows_) << 32;
-      const Doubles keys = as<Doubles>(costs + load(keys_ + offset + first));
-      best_ = kLaneNumbers<I64s> < Block::kAtOnce ? min(best_, keys) : best_;
-    }
-  }
-
-  [[gnu::always_inline]] void try_open(std::ptrdiff_t corner, int group, uint32_t open) {
-    for (; open != 0; open &= open - 1)
-      try_four(corner + kGroupRows * group + std::countr_zero(open) * strip_rows_);
-  }
-
-  // Tries the candidates that may cost less than `cost + tie`. All the bounds come first, so that the
-  // branches below need not wait for them.
-  [[gnu::always_inline]] void try_columns(Span dxs, Span dys, uint32_t cost, uint32_t tie) {
-    const uint32_t wanted = ~uint32_t{0} >> (kSweptColumns - dxs.size());
-    const uint32_t limit = window_.bound_limit(cost + tie);
-    const int groups = ceil_div(dys.size(), kGroupRows);
-    U16s quarters[4];
-    for (int k = 0; k < 4; ++k)
-      quarters[k] = splat<U16s>(static_cast<uint16_t>(block_.quarter_sum(k) >> window_.shift()));
-
-    uint32_t open[kMostGroups];
-    uint64_t crowded = 0;
-    uint64_t sparse = 0;
-    for (int group = 0; group < groups; ++group) {
-      const int dy = dys.first + kGroupRows * group;
-      open[group] = wanted & columns_below(lowest_bounds(dxs.first, dy, dys.end - dy, quarters), limit);
-      const int count = std::popcount(open[group]);
-      if (group == 0 && count >= kNotWorthBounding) {
-        crowded = ~uint64_t{0} >> (64 - groups);
+    for (int dx = dxs.first - (x_ + dxs.first) % 8; dx < dxs.end && limit() > 0; dx += kColumns) {
+      // A reach of 16 leaves one column over.
+      if (dx + 1 == dxs.end && dys.size() >= kLanes<uint64_t>) {
+        block_.cost_column(window_.strip(x_ + dx, y_ + dys.first), window_.strip_rows(), dys.size(), limit(),
+                           [&](int row, uint32_t cost) { take(cost, dx, dys.first + row); });
         break;
       }
-      crowded |= uint64_t{count >= kWorthSweeping} << group;
-      sparse |= uint64_t{count > 0 && count < kWorthSweeping} << group;
+      Candidates candidates;
+      candidates.dx = dx;
+      for (int k = 0; k < kVectors; ++k) {
+        const I16s shifts = kLaneNumbers<I16s> + static_cast<int16_t>(dx + k * kWords);
+        candidates.outside[k] =
+            ((shifts < static_cast<int16_t>(dxs.first)) | (shifts >= static_cast<int16_t>(dxs.end))) &
+            kOutside;
+      }
+      for (candidates.dy = dys.first; candidates.dy < dys.end; candidates.dy += kMostRows) {
+        const int count = std::min(kMostRows, dys.end - candidates.dy);
+        candidates.rows = take_bounds ? open_rows(candidates, count) : ~uint64_t{0} >> (kMostRows - count);
+        rows_seen_ += count;
+        rows_swept_ += std::popcount(candidates.rows);
+        if (candidates.rows != 0) sweep(candidates);
+      }
     }
-    const std::ptrdiff_t corner = dxs.first * strip_rows_ + dys.first;
-    for (; sparse != 0; sparse &= sparse - 1)
-      try_open(corner, std::countr_zero(sparse), open[std::countr_zero(sparse)]);
-    if (crowded != 0) sweep(dxs, dys, crowded, tie);
+    return best_;
   }
 
-  // In each of 32 columns, the lowest bound in a group, of which only `rows` may exist.
-  [[gnu::always_inline]] ColumnValues lowest_bounds(int dx, int dy, int rows,
-                                                    const U16s (&quarters)[4]) const {
+  // Whether the bounds saved more time than they took.
+  bool bounds_paid() const { return 8 * rows_swept_ <= 7 * rows_seen_; }
+
+ private:
+  // A candidate matters only if it costs less than this.
+  uint32_t limit() const { return cost_of(best_) + (break_ties_ ? 1 : 0); }
+
+  void take(uint32_t cost, int dx, int dy) { best_ = std::min(best_, key_of(cost, dx, dy)); }
+
+  [[gnu::always_inline]] void try_one(int dx, int dy) {
+    take(block_.cost(window_.samples(x_ + dx, y_ + dy), window_.stride()), dx, dy);
+  }
+
+  // Of the first `count` rows, those that the bounds do not rule out.
+  [[gnu::always_inline]] uint64_t open_rows(const Candidates& candidates, int count) const {
+    const auto bound_limit = static_cast<uint16_t>(window_.bound_limit(limit()));
     const std::ptrdiff_t stride = window_.stride();
-    const uint16_t* sums = window_.sums(x_ + dx, y_ + dy);
-    ColumnValues lowest;
-    const auto bounds = [&](int row, std::size_t vector) {
-      const uint16_t* at = sums + row * stride + vector * kLanes<uint16_t>;
-      const auto term = [&](int k) {
-        return short_distance(quarters[k], load(at + k / 2 * 4 * stride + k % 2 * 4));
-      };
-      return (term(0) + term(1)) + (term(2) + term(3));
-    };
-    for (std::size_t k = 0; k < lowest.size(); ++k) lowest[k] = bounds(0, k);
-    for (int row = 1; row < std::min(rows, kGroupRows); ++row) {
-      for (std::size_t k = 0; k < lowest.size(); ++k) lowest[k] = min(lowest[k], bounds(row, k));
-    }
-    return lowest;
-  }
-
-  // The sweep finds where the lowest costs are, and try_four ranks those candidates.
-  [[gnu::always_inline]] void sweep(Span dxs, Span dys, uint64_t groups, uint32_t tie) {
-    const Sweep<Sample> sweep(
-        samples_, window_.samples().crop(x_ + dxs.first, y_ + dys.first, dxs.size() + 7, dys.size() + 7));
-    ColumnValues costs[kMostGroups];
-    sweep.cost_groups(groups, costs);
-    I16s lowest = splat<I16s>(INT16_MAX);
-    for (uint64_t left = groups; left != 0; left &= left - 1) {
-      int columns = dxs.size();
-      for (U16s& part : costs[std::countr_zero(left)]) {
-        part |= drop(first_lanes<U16s>(columns), splat<U16s>(INT16_MAX));
-        lowest = min(lowest, as<I16s>(part));
-        columns -= kLanes<uint16_t>;
+    U16s quarters[4];
+    for (int k = 0; k < 4; ++k) quarters[k] = splat<U16s>(quarter_sums_[k]);
+    uint64_t rows = 0;
+    for (int k = 0; k < kVectors; ++k) {
+      const U16s limits = keep(candidates.outside[k] == 0, splat<U16s>(bound_limit));
+      const uint16_t* at = window_.sums(x_ + candidates.dx + k * kWords, y_ + candidates.dy);
+      // Each lane gathers a bit for each of up to 16 rows.
+      for (int first = 0; first < count; first += 16) {
+        U16s open{};
+        U16s bit = splat<U16s>(1);
+        for (int left = std::min(16, count - first); left > 0; --left, at += stride, bit += bit) {
+          const auto term = [&](int q) {
+            return short_distance(quarters[q], load(at + q / 2 * 4 * stride + q % 2 * 4));
+          };
+          const U16s bounds = (term(0) + term(1)) + (term(2) + term(3));
+          if constexpr (kBlocks == 4) {
+            open = bounds < limits ? open | bit : open;
+          } else {
+            open |= drop(saturating_sub(limits, bounds) == 0, bit);
+          }
+        }
+        rows |= uint64_t{fold_lanes(open, [](U16s a, U16s b) { return a | b; })} << first;
       }
     }
-    const auto limit = [&] {
-      return std::min<uint32_t>(INT16_MAX, sweep.levels().limit(cost_of(smallest(best_)) + tie));
-    };
-    const uint32_t first_limit = std::min<uint32_t>(limit(), smallest_lane(lowest) + 1);
-    // The costs of deep samples are only bounds, so those above the lowest need a second pass.
-    for (std::size_t pass = 0; pass < sizeof(Sample); ++pass) {
-      const uint32_t below = pass == 0 ? first_limit : limit();
-      if (pass == 0 ? below <= static_cast<uint32_t>(smallest_lane(lowest)) : below <= first_limit) return;
-      for (uint64_t left = groups; left != 0; left &= left - 1) {
-        const int group = std::countr_zero(left);
-        try_open(dxs.first * strip_rows_ + dys.first, group, columns_below(costs[group], below));
+    return rows;
+  }
+
+  // Calls visit(dx, dy) for each candidate whose cost is below `below`, until that gives false.
+  template <class Visit>
+  [[gnu::always_inline]] static void for_each_below(const Candidates& candidates, const RowCosts* costs,
+                                                    uint32_t below, Visit visit) {
+    const I16s limits = splat<I16s>(static_cast<int16_t>(std::min<uint32_t>(below, kOutside)));
+    for (int k = 0; k < kVectors; ++k) {
+      const I16s inside = keep(candidates.outside[k] == 0, limits);
+      for (uint64_t rows = candidates.rows; rows != 0; rows &= rows - 1) {
+        const int row = std::countr_zero(rows);
+        if (!any(costs[row][k] < inside)) continue;
+        for (uint64_t low = lane_bits(costs[row][k] < inside); low != 0; low &= low - 1) {
+          if (!visit(candidates.dx + k * kWords + std::countr_zero(low), candidates.dy + row)) return;
+        }
       }
     }
   }
 
-  const Block block_;
-  Plane<const Sample> samples_;
-  const uint64_t* strips_;
-  std::ptrdiff_t strip_rows_;
-  const Key* keys_;
+  [[gnu::always_inline]] void sweep(const Candidates& candidates)
+    requires(sizeof(Sample) == 1)
+  {
+    uint64_t bytes[8];
+    for (int y = 0; y < 8; ++y) bytes[y] = load_as<uint64_t>(block_.samples().row(y));
+    RowCosts costs[kMostRows];
+    const uint32_t lowest =
+        cost_rows(bytes, window_.spread(x_ + candidates.dx, y_ + candidates.dy), candidates, costs);
+    if (lowest >= limit()) return;
+    for_each_below(candidates, costs, lowest + 1, [&](int dx, int dy) {
+      take(lowest, dx, dy);
+      return break_ties_;
+    });
+  }
+
+  // Deep samples are swept as bytes, and the few candidates that this leaves are costed exactly.
+  [[gnu::always_inline]] void sweep(const Candidates& candidates)
+    requires(sizeof(Sample) == 2)
+  {
+    const ByteLevels levels(block_.samples(), cost_of(best_));
+    uint64_t bytes[8];
+    for (int y = 0; y < 8; ++y) {
+      const auto row = load_as<Vector<uint64_t, 2>>(block_.samples().row(y));
+      const U16s samples = as<U16s>(make_lanes<U64s>([&](int lane) { return lane < 2 ? row[lane % 2] : 0; }));
+      bytes[y] = as<U64s>(levels.bytes(samples, samples))[0];
+    }
+    SlidingBlock::Row picture[kMostRows + 7];
+    const std::ptrdiff_t stride = window_.stride();
+    const Sample* const samples = window_.samples(x_ + candidates.dx, y_ + candidates.dy);
+    const int end = static_cast<int>(std::bit_width(candidates.rows)) + 7;
+    for (int y = std::countr_zero(candidates.rows); y < end; ++y) {
+      for (int k = 0; k < kVectors; ++k) {
+        const Sample* from = samples + y * stride + k * kColumns;
+        picture[y][k] = levels.bytes(load(from), load(from + 8));
+      }
+    }
+    RowCosts costs[kMostRows];
+    const uint32_t lowest = cost_rows(bytes, picture, candidates, costs);
+    // The lowest go first, since they bring the limit down for the others.
+    for (uint32_t tried = lowest; tried < levels.limit(limit());) {
+      const uint32_t below = tried == lowest ? lowest + 1 : levels.limit(limit());
+      for_each_below(candidates, costs, below, [&](int dx, int dy) {
+        try_one(dx, dy);
+        return below > lowest + 1 || lowest < levels.limit(limit());
+      });
+      tried = below;
+    }
+  }
+
+  const SearchBlock<Sample, kWide> block_;
   const SearchWindow<Sample>& window_;
   int x_;
   int y_;
-  Doubles best_ = splat(std::bit_cast<double>(kKeyBase + 2 * kOutside));
+  bool break_ties_;
+  uint16_t quarter_sums_[4] = {};
+  int rows_seen_ = 0;
+  int rows_swept_ = 0;
+  Key best_ = ~Key{0} >> 1;
 };
 
 // The shifts that keep the block at `position` inside a side of `size`.
@@ -244,18 +249,24 @@ Span shifts_within(int position, int size, int reach) {
 
 template <class Sample, bool kWide>
 [[gnu::noinline]] void search_tile(const MotionInputs<Sample>& in, const SearchWindow<Sample>& window,
-                                   KeyTable& keys, Span columns, Span rows, const MotionMaps& maps) {
-  Key neighbours[kTileBlocks + 1];
-  std::fill_n(neighbours, kTileBlocks + 1, key_of(0, 0));
-  for (int row = rows.first; row < rows.end; ++row) {
-    const Span dys = shifts_within(8 * row, in.target.height, in.reach);
-    keys.allow_rows(dys);
-    for (int column = columns.first; column < columns.end; ++column) {
-      const int at = column - columns.first;
-      BlockSearch<Sample, kWide> search(in.current.crop(8 * column, 8 * row, 8, 8), window, keys,
-                                        8 * at + in.reach, 8 * (row - rows.first) + in.reach);
-      const Key best = search.run(shifts_within(8 * column, in.target.width, in.reach), dys, neighbours[at],
-                                  neighbours[at + 1], static_cast<bool>(maps.vectors));
+                                   Span columns, Span rows, const MotionMaps& maps) {
+  Key neighbours[MotionSearch<kIsa, Sample>::kBandRows + 1];
+  std::ranges::fill(neighbours, key_of(0, 0, 0));
+  // In each row, how many more blocks go without bounds.
+  int rest[std::size(neighbours)] = {};
+  // Downwards first, since blocks above each other share most of what they read.
+  for (int column = columns.first; column < columns.end; ++column) {
+    for (int row = rows.first; row < rows.end; ++row) {
+      const int at = row - rows.first;
+      const Span dys = shifts_within(8 * row, in.target.height, in.reach);
+      const bool take_bounds = rest[at] == 0;
+      prefetch_rows<8, 8>(in.current, 8 * column + 2 * kCacheLineBytes, 8 * row);
+      BlockSearch<Sample, kWide> search(in.current.crop(8 * column, 8 * row, 8, 8), window,
+                                        8 * (column - columns.first) + in.reach, 8 * at + in.reach,
+                                        static_cast<bool>(maps.vectors));
+      const Key best = search.run(shifts_within(8 * column, in.target.width, in.reach), dys,
+                                  neighbours[at + 1], neighbours[at], take_bounds);
+      rest[at] = !take_bounds ? rest[at] - 1 : search.bounds_paid() ? 0 : kBlocksWithoutBounds;
       neighbours[at + 1] = best;
       maps.costs.row(row)[column] = cost_of(best);
       if (maps.vectors) {
@@ -270,10 +281,7 @@ template <class Sample, bool kWide>
 
 template <Isa isa, class Sample>
 std::size_t MotionSearch<isa, Sample>::scratch_bytes(int reach) {
-  using Window = SearchWindow<Sample>;
-  const int height = 8 * kBandRows + 2 * reach;
-  return KeyTable::bytes(reach, Window::rows_for(height)) +
-         Window::bytes(8 * kTileBlocks + 2 * reach, height);
+  return SearchWindow<Sample>::bytes(8 * kTileBlocks + 2 * reach, 8 * kBandRows + 2 * reach);
 }
 
 template <Isa isa, class Sample>
@@ -281,16 +289,13 @@ void MotionSearch<isa, Sample>::band(const MotionInputs<Sample>& inputs, Span bl
                                      const MotionMaps& maps, void* scratch) {
   const int reach = inputs.reach;
   const int height = 8 * block_rows.size() + 2 * reach;
-  const int strip_rows = SearchWindow<Sample>::rows_for(height);
-  KeyTable keys(reach, strip_rows, scratch);
-  void* window_memory = static_cast<char*>(scratch) + KeyTable::bytes(reach, strip_rows);
   for (int first = 0; first < maps.costs.width; first += kTileBlocks) {
     const Span columns{first, std::min(maps.costs.width, first + kTileBlocks)};
     const SearchWindow<Sample> window(inputs.target, inputs.bit_depth, 8 * first - reach,
                                       8 * block_rows.first - reach, 8 * columns.size() + 2 * reach, height,
-                                      window_memory);
+                                      scratch);
     with_sum_width<Sample>(inputs.bit_depth, [&]<bool kWide>() {
-      search_tile<Sample, kWide>(inputs, window, keys, columns, block_rows, maps);
+      search_tile<Sample, kWide>(inputs, window, columns, block_rows, maps);
     });
   }
 }

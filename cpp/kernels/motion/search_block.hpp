@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <cstddef>
 
 #include "simd/distances.hpp"
@@ -7,50 +8,45 @@
 
 namespace fg::inline FRAMEGAUGE_COPY {
 
-// Candidates are bounded and costed in groups: this many, one below the other.
-constexpr int kGroupRows = 4;
-
-// The 8x8 block that a motion search seeks, laid out to be compared with a window's strips.
+// The 8x8 block that a motion search seeks. It is read in pieces of eight bytes: a row, or half a deep one.
 template <class Sample, bool kWide>
 class SearchBlock {
  public:
-  // How many candidates `costs` gives.
-  static constexpr int kAtOnce = std::min(kGroupRows, kLanes<uint64_t>);
+  explicit SearchBlock(Plane<const Sample> block) : block_(block) {}
 
-  [[gnu::always_inline]] explicit SearchBlock(Plane<const Sample> block) : block_(block) {
-    for (int strip = 0; strip < kStrips; ++strip) {
-      for (int y = 0; y < kSteps; ++y) {
-        U64s& rows = rows_[strip][y];
-        rows = splat<U64s>(piece(strip, y));
-        if constexpr (kSteps < 8)
-          rows = kLaneNumbers<U64s> < kAtOnce ? rows : splat<U64s>(piece(strip, y + kSteps));
-      }
-    }
+  Plane<const Sample> samples() const { return block_; }
+
+  // The cost of one candidate.
+  [[gnu::always_inline]] uint32_t cost(const Sample* corner, std::ptrdiff_t stride) const {
+    const auto pieces = [](const Sample* from, std::ptrdiff_t step) {
+      return [=](int vector) {
+        return make_lanes<U64s>([=](int lane) {
+          const int k = vector * kLanes<uint64_t> + lane;
+          return load_as<uint64_t>(from + k / kHalves * step + k % kHalves * 4);
+        });
+      };
+    };
+    return static_cast<uint32_t>(sum_lanes(
+        total<kPieces / kLanes<uint64_t>>(pieces(corner, stride), pieces(block_.data, block_.stride))));
   }
 
-  // In the first lanes, the costs of the candidates that start on the first rows of `strip`.
-  [[gnu::always_inline]] U64s costs(const uint64_t* strip, std::ptrdiff_t strip_rows) const {
-    U64s totals;
-    if constexpr (sizeof(Sample) == 1) {
-      totals = total_distances<kSteps>([&](int y) { return as<U8s>(load(strip + y)); },
-                                       [&](int y) { return as<U8s>(rows_[0][y]); });
-    } else {
-      U16s words{};
-      I32s pairs{};
-#pragma GCC unroll 16
-      for (int k = 0; k < kStrips * kSteps; ++k) {
-        const U16s seen = as<U16s>(load(strip + k / kSteps * 4 * strip_rows + k % kSteps));
-        const U16s sought = as<U16s>(rows_[k / kSteps][k % kSteps]);
-        if constexpr (kWide) {
-          pairs += widen_even(distance(seen, sought)) + widen_odd(distance(seen, sought));
-        } else {
-          words += short_distance(seen, sought);
-        }
+  // Calls take(y, cost) for the candidates down a strip that cost less than `limit`, and perhaps twice.
+  // There must be at least a vector of them.
+  template <class Take>
+  [[gnu::always_inline]] void cost_column(const uint64_t* strip, std::ptrdiff_t strip_rows, int count,
+                                          uint32_t limit, Take take) const {
+    U64s sought[kPieces];
+    for (int k = 0; k < kPieces; ++k) sought[k] = splat<U64s>(piece(k / 8, k % 8));
+    for (int next = 0; next < count; next += kLanes<uint64_t>) {
+      const int y = std::min(next, count - kLanes<uint64_t>);
+      const U64s costs = total<kPieces>([&](int k) { return load(strip + k / 8 * strip_rows + y + k % 8); },
+                                        [&](int k) { return sought[k]; });
+      for (uint64_t low = lane_bits(as<I32s>(costs) < as<I32s>(splat<U64s>(limit))); low != 0;
+           low &= low - 1) {
+        const int lane = std::countr_zero(low) / 2;
+        take(y + lane, static_cast<uint32_t>(costs[lane]));
       }
-      totals = widen_pairs(as<U32s>(kWide ? pairs : widen_even(words) + widen_odd(words)));
     }
-    if constexpr (kSteps < 8) totals += slide<kAtOnce>(totals, totals);
-    return totals;
   }
 
   // The sum of its top left, top right, bottom left or bottom right 4x4 samples.
@@ -59,7 +55,7 @@ class SearchBlock {
     constexpr uint64_t kEven = sizeof(Sample) == 1 ? 0x00FF00FF00FF00FF : 0x0000FFFF0000FFFF;
     uint64_t pairs = 0;
     for (int y = 0; y < 4; ++y) {
-      const uint64_t samples = piece(quarter % kStrips, quarter / 2 * 4 + y);
+      const uint64_t samples = piece(quarter % kHalves, quarter / 2 * 4 + y);
       pairs += (samples & kEven) + (samples >> kBits & kEven);
     }
     const uint64_t fours = pairs + (pairs >> 2 * kBits);
@@ -68,14 +64,35 @@ class SearchBlock {
   }
 
  private:
-  static constexpr int kStrips = sizeof(Sample);
-  // A vector with lanes for two groups takes the block's upper and lower half together.
-  static constexpr int kSteps = 8 * kAtOnce / kLanes<uint64_t>;
+  static constexpr int kHalves = sizeof(Sample);
+  static constexpr int kPieces = 8 * kHalves;
 
-  uint64_t piece(int strip, int y) const { return load_as<uint64_t>(block_.row(y) + 4 * strip); }
+  uint64_t piece(int half, int y) const { return load_as<uint64_t>(block_.row(y) + 4 * half); }
+
+  // In each lane, the summed distances between the pieces a(k) and b(k), for k below kCount.
+  template <int kCount, class A, class B>
+  [[gnu::always_inline]] static U64s total(A a, B b) {
+    if constexpr (sizeof(Sample) == 1) {
+      return total_distances<kCount>([&](int k) { return as<U8s>(a(k)); },
+                                     [&](int k) { return as<U8s>(b(k)); });
+    } else {
+      const auto pairs_of = [](U16s words) { return as<U32s>(widen_even(words) + widen_odd(words)); };
+      U16s words{};
+      U32s pairs{};
+#pragma GCC unroll 16
+      for (int k = 0; k < kCount; ++k) {
+        if constexpr (kWide) {
+          pairs += pairs_of(distance(as<U16s>(a(k)), as<U16s>(b(k))));
+        } else {
+          words += short_distance(as<U16s>(a(k)), as<U16s>(b(k)));
+          settle(words);
+        }
+      }
+      return widen_pairs(kWide ? pairs : pairs_of(words));
+    }
+  }
 
   Plane<const Sample> block_;
-  U64s rows_[kStrips][kSteps];
 };
 
 }  // namespace fg::inline FRAMEGAUGE_COPY

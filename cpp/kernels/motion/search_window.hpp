@@ -1,10 +1,10 @@
-// The part of a target picture that the motion search of one tile can reach, laid out three times: as it is,
-// as the sums of all 4x4 boxes, and as strips. A strip has eight bytes of each row, from one column on.
+// The part of a target picture that the motion search of one tile can reach, in the layouts that it needs.
 #pragma once
 
 #include <algorithm>
 
 #include "runtime/plane.hpp"
+#include "simd/distances.hpp"
 #include "simd/simd.hpp"
 
 namespace fg::inline FRAMEGAUGE_COPY {
@@ -12,30 +12,33 @@ namespace fg::inline FRAMEGAUGE_COPY {
 template <class Sample>
 class SearchWindow {
  public:
-  // With room for a group of four candidates to run over the bottom.
-  static int rows_for(int height) { return round_up(height + 3, kLanes<uint64_t>); }
   static std::size_t bytes(int width, int height) {
-    return static_cast<std::size_t>(stride_for(width)) * rows_for(height) * (8 + 2 + sizeof(Sample));
+    return static_cast<std::size_t>(stride_for(width)) * height * (2 * sizeof(Sample) + 2 + kSpreadBytes);
   }
 
   // The box may extend beyond `target`, where it holds zeros.
   SearchWindow(Plane<const Sample> target, int bit_depth, int left, int top, int width, int height,
                void* scratch)
       : stride_(stride_for(width)),
-        rows_(rows_for(height)),
+        rows_(height),
         shift_(std::max(0, bit_depth - 10)),
-        strips_(static_cast<uint64_t*>(scratch)),
-        sums_(reinterpret_cast<uint16_t*>(strips_ + stride_ * rows_)),
+        spread_(static_cast<Row*>(scratch)),
+        strips_(
+            reinterpret_cast<uint64_t*>(static_cast<std::byte*>(scratch) + kSpreadBytes * stride_ * rows_)),
+        sums_(reinterpret_cast<uint16_t*>(strips_ + stride_ / kInStrip * rows_)),
         copy_{reinterpret_cast<Sample*>(sums_ + stride_ * rows_), stride_, rows_, stride_} {
     copy_box(target, left, top, copy_);
     write_strips(copy_, width);
     write_sums(copy_, width, height);
+    if constexpr (sizeof(Sample) == 1) write_spread(copy_, width);
   }
 
-  Plane<const Sample> samples() const { return copy_; }
-  // The strip of column x, from y down.
-  const uint64_t* strip(int x, int y) const { return strips_ + x * rows_ + y; }
-  // The sums of the boxes from (x, y) rightwards, shifted down so that four of them fit 16 bits.
+  const Sample* samples(int x, int y) const { return copy_.row(y) + x; }
+  // The rows from y down, at an x that is a multiple of eight. Only 8-bit samples have them.
+  const SlidingBlock::Row* spread(int x, int y) const { return spread_ + x / 8 * rows_ + y; }
+  // Eight bytes of each row from y down, at an x that is a multiple of eight. The strip to its right follows.
+  const uint64_t* strip(int x, int y) const { return strips_ + x / kInStrip * rows_ + y; }
+  // The sums of the 4x4 boxes from (x, y) rightwards, shifted down so that four of them fit 16 bits.
   const uint16_t* sums(int x, int y) const { return sums_ + y * stride_ + x; }
   int strip_rows() const { return rows_; }
   int stride() const { return stride_; }
@@ -47,6 +50,11 @@ class SearchWindow {
   }
 
  private:
+  using Row = SlidingBlock::Row;
+
+  static constexpr int kSpreadBytes = sizeof(Sample) == 1 ? sizeof(Row) / 8 : 0;  // for each sample
+  static constexpr int kInStrip = 8 / sizeof(Sample);
+
   // With room for whole vectors at the right.
   static int stride_for(int width) { return round_up(width, 32) + 64; }
 
@@ -56,29 +64,27 @@ class SearchWindow {
     for (int y = 0; y < to.height; ++y) {
       const bool inside = top + y >= 0 && top + y < from.height;
       if (!inside || count < to.width) std::fill_n(to.row(y), to.width, Sample{0});
+      // The next tile's part of the row.
+      for (int x = 0; x < to.width; x += kCacheLineBytes / sizeof(Sample))
+        prefetch(from.data, (top + y) * from.stride + left + to.width + x);
       if (inside) std::copy_n(from.row(top + y) + first, count, to.row(y) + (first - left));
     }
   }
 
-  // Every kInStrip-th strip is copied, and those between two of them are made of both.
   void write_strips(Plane<Sample> copy, int width) {
-    constexpr int kInStrip = 8 / sizeof(Sample);
-    constexpr int kBits = 8 * sizeof(Sample);
-    const std::ptrdiff_t height = rows_;
-    uint64_t* const strips = strips_;
-    const auto copy_strip = [&](int x) {
+    uint64_t* to = strips_;
+    for (int x = 0; x < width; x += kInStrip) {
 #pragma GCC unroll 4
-      for (int y = 0; y < height; ++y) strips[x * height + y] = load_as<uint64_t>(copy.row(y) + x);
-    };
-    copy_strip(0);
-    for (int x = 0; x + kInStrip <= width; x += kInStrip) {
-      copy_strip(x + kInStrip);
-      for (int y = 0; y < height; y += kLanes<uint64_t>) {
-        uint64_t* at = strips + x * height + y;
-        const U64s left = load(at);
-        const U64s right = load(at + kInStrip * height);
-        for (int k = 1; k < kInStrip; ++k)
-          store(at + k * height, left >> k * kBits | right << (64 - k * kBits));
+      for (int y = 0; y < copy.height; ++y) *to++ = load_as<uint64_t>(copy.row(y) + x);
+    }
+  }
+
+  void write_spread(Plane<uint8_t> copy, int width) {
+    Row* to = spread_;
+    for (int x = 0; x < width - 7; x += 8) {
+      for (int y = 0; y < copy.height; ++y, ++to) {
+        for (std::size_t k = 0; k < to->size(); ++k)
+          (*to)[k] = SlidingBlock::spread(load(copy.row(y) + x + k * SlidingBlock::kColumns));
       }
     }
   }
@@ -124,6 +130,7 @@ class SearchWindow {
   int stride_;
   int rows_;
   int shift_;
+  Row* spread_;
   uint64_t* strips_;
   uint16_t* sums_;
   Plane<Sample> copy_;
