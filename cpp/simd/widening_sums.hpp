@@ -13,6 +13,16 @@ namespace fg::inline FRAMEGAUGE_COPY {
 template <class Sample>
 class PairSums;
 
+// For a vector that is used twice, which GCC would load again for each use.
+template <class T>
+[[gnu::always_inline]] inline Vector<T> load_once(const T* from) {
+  Vector<T> value = load(from);
+#if defined(__AVX2__) && !defined(FRAMEGAUGE_EMULATED)
+  asm("" : "+v"(value));
+#endif
+  return value;
+}
+
 #if defined(__aarch64__) && !defined(FRAMEGAUGE_EMULATED)
 
 inline I16s add_neighbours(U8s bytes) { return as<I16s>(vpaddlq_u8(bytes)); }

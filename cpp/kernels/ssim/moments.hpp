@@ -73,7 +73,7 @@ template <bool kWide, int kRows, class Sample>
                                                                int x) {
   BoxSums<kWide, Sample> sums;
 #pragma GCC unroll 4
-  for (int y = 0; y < kRows; ++y) sums.add(load(a.row(y) + x), load(b.row(y) + x));
+  for (int y = 0; y < kRows; ++y) sums.add(load_once(a.row(y) + x), load_once(b.row(y) + x));
   return sums;
 }
 

@@ -20,10 +20,7 @@ template <bool kWide, class Sample>
 [[gnu::always_inline]] inline Moments box_moments(Plane<const Sample> a, Plane<const Sample> b, int columns,
                                                   int rows) {
   const auto sum = [&]<class Value>(BoxSums<kWide, Value> sums, auto read) __attribute__((always_inline)) {
-    for (int y = 0; y < rows; y += 2) {
-      sums.add(read(a.row(y)), read(b.row(y)));
-      sums.add(read(a.row(y + 1)), read(b.row(y + 1)));
-    }
+    for (int y = 0; y < rows; ++y) sums.add(read(a.row(y)), read(b.row(y)));
     return sums.moments();
   };
   const auto words_from = [&](int x) __attribute__((always_inline)) {
@@ -31,7 +28,7 @@ template <bool kWide, class Sample>
   };
   if (columns == 4) return words_from(0);
   if constexpr (sizeof(Sample) == 1) {
-    return sum(BoxSums<kWide, uint8_t>(), [](const Sample* row) { return load(row); });
+    return sum(BoxSums<kWide, uint8_t>(), [](const Sample* row) { return load_once(row); });
   } else {
     return join_neighbours(words_from(0), words_from(kLanes<uint16_t>));
   }
@@ -53,14 +50,12 @@ template <class Sample>
 // Up to kBoxes windows, as if the plane were enlarged to the size of the luma by repeating its samples.
 template <bool kWide, class Sample>
 [[gnu::always_inline]] inline Moments window_moments(const VSsimComponent<Sample>& component, int column,
-                                                     int row, int count) {
-  int columns = component.window_columns;
-  const int rows = component.window_rows;
+                                                     int row, int count, int columns, int rows) {
   Plane<const Sample> a = component.reference.crop(column * columns, row * rows, count * columns, rows);
   Plane<const Sample> b = component.distorted.crop(column * columns, row * rows, count * columns, rows);
   if (column * columns * sizeof(Sample) % kCacheLineBytes == 0) {
     for (int y = rows; y < 2 * rows; ++y) {
-      for (int x = 0; x < 8 * kBoxes; x += kCacheLineBytes / sizeof(Sample)) {
+      for (int x = 0; x < columns * kBoxes; x += kCacheLineBytes / sizeof(Sample)) {
         prefetch(a.data, y * a.stride + x);
         prefetch(b.data, y * b.stride + x);
       }
@@ -76,6 +71,19 @@ template <bool kWide, class Sample>
   }
   const double repeats = 64.0 / (columns * rows);
   return Moments::each([&](Doubles sums) { return sums * repeats; }, box_moments<kWide>(a, b, columns, rows));
+}
+
+// The usual shapes get copies of the code in which every size is a constant.
+template <bool kWide, class Sample>
+[[gnu::always_inline]] inline Moments window_moments(const VSsimComponent<Sample>& component, int column,
+                                                     int row, int count) {
+  const int columns = component.window_columns;
+  const int rows = component.window_rows;
+  if (!kWide && count == kBoxes && columns == rows) {
+    if (rows == 8) return window_moments<kWide>(component, column, row, kBoxes, 8, 8);
+    if (rows == 4) return window_moments<kWide>(component, column, row, kBoxes, 4, 4);
+  }
+  return window_moments<kWide>(component, column, row, count, columns, rows);
 }
 
 }  // namespace
