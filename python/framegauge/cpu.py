@@ -1,7 +1,8 @@
 """Loads the compiled kernels, and settles their instruction set and thread count."""
 
 import os
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from framegauge.arguments import whole_number
@@ -78,6 +79,18 @@ def thread_count(threads: int | None) -> int:
     """The thread budget: what the caller asked for, or the cores that this process may use."""
     _check_environment()
     return usable_cores() if threads is None else whole_number("threads", threads, 1, 1024)
+
+
+def start_thread(role: str, function: Callable[..., object], *arguments: object) -> threading.Thread:
+    thread = threading.Thread(target=function, args=arguments, name=f"framegauge-{role}", daemon=True)
+    try:
+        thread.start()
+    except RuntimeError:
+        raise UsageError(
+            "the system refuses to start more threads, perhaps because of a limit on memory or processes; "
+            "ask for fewer with --threads"
+        ) from None
+    return thread
 
 
 def _apply_environment() -> None:

@@ -11,6 +11,7 @@ import tracemalloc
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -62,7 +63,7 @@ def test_decoders_come_out_of_the_budget_unless_it_is_the_whole_machine(monkeypa
     monkeypatch.setattr("framegauge.video.threads.usable_cores", lambda: 16)
     budget = ThreadBudget(threads, max(2, decoders))
     for _ in range(decoders):
-        budget.read_file((frame for frame in ()), 1, 0).stop()
+        budget.read_file((frame for frame in ()), SimpleNamespace(decoder_threads=1)).stop()
     assert budget.scoring_threads == left
 
 

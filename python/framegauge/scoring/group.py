@@ -71,7 +71,7 @@ class _Member:
         with _naming(distorted.label):
             self.run = MetricRun(choices, clip)
         self.resources.callback(self.run.close)
-        self._label, self._budget = distorted.label, budget
+        self._label = distorted.label
 
     def step(self, counter: ProgressCounter) -> bool:
         """Scores one pair. False once there are no more."""
@@ -80,8 +80,7 @@ class _Member:
             if pair is None:
                 self._finish()
                 return False
-            with self._budget.scoring():
-                self.run.push(*pair)
+            self.run.push(*pair)
         except UnequalLengthsError:
             # Counting the reference's frames must wait for the other members.
             self.has_unequal_length = True
@@ -139,7 +138,7 @@ def score_groups(
     done = 0
     while done < len(encodes):
         group = encodes[done:] if read_once else encodes[done : done + largest]
-        budget = ThreadBudget(threads, 1 + len(group), allows_bursts=True)
+        budget = ThreadBudget(threads, 1 + len(group), pool_cost=2.0)
         with ExitStack() as stack:
             try:
                 feed = stack.enter_context(closing(Feed(reference, True, options, budget)))
@@ -182,6 +181,7 @@ def _prepare(
     for member, feed in feeds.items():
         with member.failing_alone():
             if not member.reference.feed.undeclared_parts:
+                feed.leader = member.reference.feed
                 member.reference.feed.start()
             if not feed.undeclared_parts:
                 feed.start()

@@ -13,6 +13,7 @@ from framegauge.errors import UsageError
 from framegauge.video.rates import parse_rate
 from framegauge.video.raw_description import parse_raw_option
 from framegauge.video.sizes import SIZE_FORMS, parse_size
+from framegauge.video.times import parse_time
 
 VideoInput: TypeAlias = str | os.PathLike[str] | Iterable[Any] | Any
 """A path (`-` is standard input), an open binary file, one frame, a stack or an iterable of frames."""
@@ -44,6 +45,14 @@ class InputKeywords(TypedDict, total=False):
     """False compares pictures as stored, not as displayed."""
     calibrate: bool
     """Find and remove a shift, gain and delay."""
+    start: float | str | None
+    """Begin this far into both inputs: seconds, or text such as `1:30.5`."""
+    duration: float | str | None
+    """Score only this long a span."""
+    every: int | None
+    """Score frames 0, N, 2N ..., each with its true neighbours."""
+    serial_decoding: bool
+    """Decode each input on one thread, so that even damage that leaves no sign always scores the same."""
 
 
 class InputOptions:
@@ -68,13 +77,19 @@ class InputOptions:
             parse_raw_option(self.raw)
         self.rotate = bool(given.get("rotate", True))
         self.calibrate = bool(given.get("calibrate"))
+        self.start = parse_time("start", given.get("start", 0))
+        self.duration = parse_time("duration", given["duration"]) if "duration" in given else None
+        if self.duration == 0:
+            raise UsageError("duration must be more than 0")
+        self.every = _count(given, "every", 1) or 1
+        self.serial_decoding = bool(given.get("serial_decoding"))
 
     def changed(self) -> dict[str, Any]:
         """Those that differ from their defaults, as keywords in JSON's types."""
         defaults = vars(InputOptions({}))
         changed = {key: value for key, value in vars(self).items() if value != defaults[key]}
-        if self.fps:
-            changed["fps"] = float(self.fps)
+        for key in changed.keys() & {"fps", "start", "duration"}:
+            changed[key] = float(changed[key])
         if self.size:
             changed["size"] = "{}x{}".format(*self.size)
         return changed

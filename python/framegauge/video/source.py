@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from framegauge.arrays import LONGEST_SIDE
 from framegauge.errors import InputError
@@ -23,9 +23,27 @@ class Extent(NamedTuple):
         return float(8 * self.byte_count / duration) if duration and self.byte_count else None
 
 
+class DamageSignError(InputError):
+    """A decoder that hurried has met what may be damage. The input must be read again without haste."""
+
+
+class FrameTimes(Protocol):
+    """Seconds since an input's first frame."""
+
+    is_usable: bool
+
+    def frames_before(self, seconds: Fraction) -> int | None: ...
+
+    def time_of(self, index: int) -> Fraction | None: ...
+
+
 class Source(ABC):
     is_raw = False
     decoder_threads = 0
+    decoding_cost = 0.0
+    """About how many milliseconds a frame takes."""
+    pixel_count = 0
+    """Of a frame, if that is known before one is read."""
     frame_bytes = 0
     """Of an uncompressed file."""
     has_pictures = True
@@ -46,12 +64,23 @@ class Source(ABC):
     def frames(self, start: int) -> Iterator[Frame]:
         """Each frame from `start` on, in memory that stays valid. It may give earlier ones too."""
 
+    def hurry(self, threads: int) -> None:  # noqa: B027 - only a decoder can
+        """Lets it decode on these threads, and lend its buffers. `frames` may then raise DamageSignError."""
+
+    def is_repeatable(self) -> bool:
+        """Whether the frames so far are those that it gives without haste. No more can be read afterwards."""
+        return True
+
+    def frame_times(self) -> FrameTimes | None:
+        """The frames' own times, if they can be had without decoding. After this, `frames` may seek."""
+        return None
+
     def extent(self) -> Extent | None:
         """The length, if it can be had without decoding and without disturbing `frames`."""
         return None if self.frame_count is None else Extent(self.frame_count, None)
 
-    def extent_read(self, frame_count: int) -> Extent:
-        """The whole length, once all `frame_count` frames have been read."""
+    def extent_read(self, frame_count: int) -> Extent | None:
+        """The whole length, once the last of `frame_count` frames has been read."""
         return Extent(frame_count, None, frame_count * self.frame_bytes)
 
     def close(self) -> None:  # noqa: B027 - most sources hold nothing

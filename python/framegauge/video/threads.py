@@ -1,132 +1,163 @@
 """Shares one thread budget between reading and scoring, and reads ahead within it."""
 
+import math
 import threading
-from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from queue import Empty, SimpleQueue
 
-from framegauge._core import cpu
-from framegauge.cpu import thread_count, usable_cores
+from framegauge.cpu import start_thread, thread_count, usable_cores
 from framegauge.video.frame import Frame
+from framegauge.video.source import Source
 
-_BURST = 4
+_DECODED_AHEAD = 4
+"""Frames. Key frames take several times as long as others, and scoring should not run dry meanwhile."""
+_MOST_DECODER_THREADS = 16
 _SMALLEST_WORTH_A_THREAD = 1 << 19
 """Bytes in an uncompressed frame."""
+_CHEAPEST_WORTH_HASTE = 0.2
+"""Milliseconds to decode a frame."""
 _NO_LIMIT: AbstractContextManager[object] = nullcontext()
 
 
 class ThreadBudget:
     """With the whole machine to use, everything runs at once and the system shares out the cores.
 
-    With less, decoders take turns on up to half of the budget, and the kernels get the rest.
-    Two threads cannot be split well, and three on two cores stall at the kernels' barriers. So there,
-    decoders work in bursts, and the kernels take the second core in between.
+    With less, threads take turns. A caller that scores on its own thread keeps what the decoders leave, which
+    is at least half. One that has a pool of workers takes turns from the same store as the decoders.
     """
 
-    def __init__(self, threads: int | None, input_count: int, *, allows_bursts: bool = False) -> None:
-        """A caller that `allows_bursts` runs its kernels inside `scoring`."""
+    def __init__(self, threads: int | None, input_count: int, *, pool_cost: float | None = None) -> None:
+        """`pool_cost` says that there is a pool, and about how many nanoseconds it needs for each pixel."""
         self.total = thread_count(threads)
+        self.input_count = input_count
         self._has_all_cores = self.total > 1 and self.total >= usable_cores()
-        self._burst = _BURST if allows_bursts and self.total == 2 and input_count <= 2 else 1
-        self._decoding_cores = self.total if self._has_all_cores else self.total // 2
-        self.threads_per_decoder = max(1, self._decoding_cores // input_count)
-        self._turns = threading.Semaphore(max(1, self._decoding_cores // self.threads_per_decoder))
-        self._decoders: list[ReadAhead] = []
+        self._pool_cost = pool_cost
+        self._shared_cores = self.total if self._has_all_cores or pool_cost else max(1, self.total // 2)
+        self._turns = _Turns(self._shared_cores)
+        self._sources: list[Source] = []
         self._decoder_threads = 0
 
-    def read_pipe(self, frames: Generator[Frame, None, None]) -> "ReadAhead":
-        return ReadAhead(frames, 1, _NO_LIMIT)
+    def declare(self, source: Source) -> None:
+        """Makes an input's cost known. The first is the reference."""
+        self._sources.append(source)
 
-    def read_file(
-        self, frames: Generator[Frame, None, None], decoder_threads: int, frame_bytes: int
-    ) -> "ReadAhead | None":
+    def hasty_threads(self, source: Source) -> int:
+        """The threads for a decoder that may hurry, by its share of all the work. 0 if haste cannot pay."""
+        if source.decoding_cost < _CHEAPEST_WORTH_HASTE:
+            return 0
+        costs = [each.decoding_cost for each in self._sources]
+        work = sum(costs) * max(1, self.input_count / len(costs))
+        work += (self._pool_cost or 0) * self._sources[0].pixel_count * max(1, self.input_count - 1) / 1e6
+        cores = self._shared_cores * source.decoding_cost / work
+        if not self._has_all_cores:
+            return 1 + self._turns.reserve(min(round(cores), _MOST_DECODER_THREADS) - 1)
+        # Frame threads wait for one another, so it takes more of them than the cores that they are to fill.
+        return 1 if cores < 0.7 else min(math.ceil(1.5 * cores), _MOST_DECODER_THREADS)
+
+    def turn(self, cores: int = 1) -> AbstractContextManager[object]:
+        """The block in which a thread keeps this many cores busy."""
+        return _NO_LIMIT if self._has_all_cores else self._turns.taken(cores)
+
+    def read_pipe(self, frames: Generator[Frame, None, None]) -> "ReadAhead":
+        return ReadAhead(frames, 2, nullcontext)
+
+    def read_file(self, frames: Generator[Frame, None, None], source: Source) -> "ReadAhead | None":
         """None if the frames are best read by the thread that scores them."""
-        if self.total > 1 and decoder_threads:
-            self._decoder_threads += decoder_threads
-            self._decoders.append(
-                ReadAhead(frames, self._burst, _NO_LIMIT if self._has_all_cores else self._turns)
-            )
-            return self._decoders[-1]
-        if self._has_all_cores and frame_bytes >= _SMALLEST_WORTH_A_THREAD:
-            return ReadAhead(frames, 1, _NO_LIMIT)
+        if self.total > 1 and source.decoder_threads:
+            self._decoder_threads += source.decoder_threads
+            return ReadAhead(frames, _DECODED_AHEAD, self.turn)
+        has_spare_core = self._has_all_cores or (self.total > 1 and self._pool_cost)
+        if has_spare_core and source.frame_bytes >= _SMALLEST_WORTH_A_THREAD:
+            return ReadAhead(frames, 2, self.turn)
         return None
 
     @property
     def scoring_threads(self) -> int:
-        if self._has_all_cores or self._burst > 1:
+        if self._has_all_cores:
             return self.total
-        return self.total - min(self._decoder_threads, self._decoding_cores)
-
-    def scoring(self) -> AbstractContextManager[object]:
-        """The block in which one pair is scored."""
-        in_burst = self._burst > 1 and any(decoder.room > 1 for decoder in self._decoders)
-        return _on_this_thread_alone() if in_burst else _NO_LIMIT
+        if self._pool_cost:
+            return self._turns.count
+        return self.total - min(self._decoder_threads, self.total // 2)
 
 
-@contextmanager
-def _on_this_thread_alone() -> Iterator[None]:
-    cpu.set_serial(True)
-    try:
-        yield
-    finally:
-        cpu.set_serial(False)
+class _Turns:
+    """A semaphore of which a thread may take several at once."""
+
+    def __init__(self, count: int) -> None:
+        self.count = self._free = count
+        self._changed = threading.Condition(threading.Lock())
+
+    def reserve(self, wanted: int) -> int:
+        """Takes turns for good, for threads that cannot be made to wait. One is always left."""
+        with self._changed:
+            granted = max(0, min(wanted, self.count - 1))
+            self.count -= granted
+            self._free -= granted
+            return granted
+
+    @contextmanager
+    def taken(self, wanted: int) -> Iterator[None]:
+        with self._changed:
+            while self._free < min(wanted, self.count):
+                self._changed.wait()
+            granted = min(wanted, self.count)
+            self._free -= granted
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._free += granted
+                self._changed.notify_all()
 
 
 class ReadAhead:
-    """Runs a generator on a thread of its own, `burst` frames at a time and at most one more ahead."""
+    """Runs a generator on a thread of its own, at most `depth` frames ahead."""
 
     def __init__(
-        self, frames: Generator[Frame, None, None], burst: int, turn: AbstractContextManager[object]
+        self,
+        frames: Generator[Frame, None, None],
+        depth: int,
+        turn: Callable[[], AbstractContextManager[object]],
     ) -> None:
-        self.room = burst + 1
-        """Frames that it may still read before it has to wait."""
-        self._burst = burst
-        self._taken = 0
-        self._ready: deque[Frame | BaseException | None] = deque()
-        self._stopped = False
-        self._changed = threading.Condition()
-        self._thread = threading.Thread(
-            target=self._run, args=(frames, turn), name="framegauge-read", daemon=True
-        )
-        self._thread.start()
+        self._ready: SimpleQueue[Frame | BaseException | None] = SimpleQueue()
+        self._room: SimpleQueue[None] = SimpleQueue()
+        self._is_stopped = False
+        for _ in range(depth):
+            self._room.put(None)
+        self._thread = start_thread("read", self._run, frames, turn)
 
     def take(self, timeout: float | None = None) -> Frame | None:
         """The next frame, or None at the end. Raises what the generator raised, or TimeoutError."""
-        with self._changed:
-            if not self._changed.wait_for(lambda: self._ready, timeout):
-                raise TimeoutError
-            item = self._ready.popleft()
-            self._taken += 1
-            if self._taken % self._burst == 0 and not self._stopped:
-                self.room += self._burst
-                self._changed.notify()
+        try:
+            item = self._ready.get(timeout=timeout)
+        except Empty:
+            raise TimeoutError from None
+        self._room.put(None)
         if isinstance(item, BaseException):
             raise item
         return item
 
     def stop(self) -> None:
-        with self._changed:
-            self._stopped = True
-            self._changed.notify()
+        self._is_stopped = True
+        self._room.put(None)
         self._thread.join()
-        self._ready.clear()
+        self._ready = SimpleQueue()
 
-    def _run(self, frames: Generator[Frame, None, None], turn: AbstractContextManager[object]) -> None:
+    def _run(
+        self, frames: Generator[Frame, None, None], turn: Callable[[], AbstractContextManager[object]]
+    ) -> None:
         while True:
-            with self._changed:
-                self._changed.wait_for(lambda: self.room or self._stopped)
-                if self._stopped:
-                    return
-                self.room -= 1
+            self._room.get()
+            if self._is_stopped:
+                return
             item: Frame | BaseException | None
             try:
-                with turn:
+                with turn():
                     item = next(frames, None)
             except BaseException as error:
                 item = error
-            with self._changed:
-                if not isinstance(item, Frame):
-                    self._stopped, self.room = True, 0
-                self._ready.append(item)
-                self._changed.notify()
+            self._ready.put(item)
+            if not isinstance(item, Frame):
+                return
             del item

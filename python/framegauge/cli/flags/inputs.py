@@ -20,6 +20,9 @@ def _switch(flag: str, default: bool, help: str) -> tuple[type, Option, Any]:
 
 _FLAGS = {
     "frames": _value("--frames", int, "N", "Stop after N frames."),
+    "start": _value("--start", str, "TIME", "Begin this far in, such as 90 or 1:30.5."),
+    "duration": _value("--duration", str, "TIME", "Stop after this long."),
+    "every": _value("--every", int, "N", "Score frames 0, N, 2N ... An odd N is best."),
     "pair": _value(
         "--pair",
         str,
@@ -44,9 +47,14 @@ _FLAGS = {
     ),
     "rotate": _switch("--no-rotate", True, "Take pictures as stored, not as displayed."),
     "calibrate": _switch("--calibrate", False, "Find and remove a shift, gain and delay first."),
+    "serial_decoding": _switch(
+        "--serial-decoding",
+        False,
+        "Decode each input on one thread, so that damage that leaves no sign always scores the same.",
+    ),
 }
 _VIDEO_FLAGS = {
-    **{key: flag for key, flag in _FLAGS.items() if key not in ("pair", "skip_dist", "calibrate")},
+    **{key: flag for key, flag in _FLAGS.items() if key not in ("pair", "skip_dist", "calibrate", "every")},
     "skip_ref": _value("--skip", int, "N", "Skip the first N frames."),
     "range": _value("--range", str, "RANGE", "The range of an untagged input: limited or full."),
 }

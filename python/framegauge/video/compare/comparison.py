@@ -61,12 +61,12 @@ class VideoComparison:
             if options.calibrate:
                 pairs = self._calibrated(pairs)
             self.pairs = self._closing(self._recorded(islice(pairs, options.frames)))
-            """Raises UnequalLengthsError, which `pairing.length_error` explains."""
+            """With those that `every` passes over. Raises UnequalLengthsError: see `pairing.length_error`."""
             self._resources = self._resources.pop_all()
 
     def __iter__(self) -> Iterator[Pair]:
         try:
-            yield from self.pairs
+            yield from islice(self.pairs, 0, None, self._options.every)
         except UnequalLengthsError:
             raise self.pairing.length_error() from None
 
@@ -137,11 +137,12 @@ class VideoComparison:
         return pairs
 
     def _recorded(self, pairs: Iterator[Pair]) -> Iterator[Pair]:
-        scored = -1
+        position = -1
         offsets = None
         for pair in pairs:
-            scored += 1  # enumerate would keep the last pair's memory
-            if offsets != (pair[0].index - scored, pair[1].index - scored):
+            position += 1  # enumerate would keep the last pair's memory
+            scored, is_passed_over = divmod(position, self._options.every)
+            if not is_passed_over and offsets != (pair[0].index - scored, pair[1].index - scored):
                 offsets = pair[0].index - scored, pair[1].index - scored
                 self._runs.append([scored, pair[0].index, pair[1].index])
             yield pair
@@ -151,6 +152,11 @@ class VideoComparison:
 def _start(reference: Feed, distorted: Feed) -> None:
     """Raw YUV that lacks a size or a format waits for the other input to supply them."""
     leader, follower = sorted((reference, distorted), key=lambda feed: feed.undeclared_parts)
+    if not reference.undeclared_parts:
+        distorted.leader = reference
+        reference.open()
+        if not distorted.undeclared_parts:
+            distorted.open()
     leader.start()
     follower.start(leader.first().format if follower.undeclared_parts else None)
 

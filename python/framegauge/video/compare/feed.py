@@ -1,5 +1,6 @@
 """One open input, whose frames go to one comparison or to several."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Generator
@@ -9,6 +10,7 @@ from typing import Any
 from framegauge.errors import FramegaugeError, InputError
 from framegauge.plurals import counted
 from framegauge.video.compare.clock import Clock
+from framegauge.video.compare.span import Span, SteadyTimes, find_span
 from framegauge.video.frame import Frame, FrameFormat
 from framegauge.video.options import InputOptions, VideoInput
 from framegauge.video.rates import as_float, rate_text
@@ -32,9 +34,18 @@ class Feed:
     """Set once `first` has returned."""
 
     def __init__(
-        self, video: VideoInput, is_reference: bool, options: InputOptions, budget: ThreadBudget
+        self,
+        video: VideoInput,
+        is_reference: bool,
+        options: InputOptions,
+        budget: ThreadBudget,
+        *,
+        may_hurry: bool = False,
     ) -> None:
-        """Opens a file, but reads nothing yet."""
+        """Opens a file, but reads nothing yet.
+
+        A caller that says `may_hurry` must look at `is_repeatable` after closing the feed.
+        """
         self.name = input_name(video)
         self.label = {
             "-": "standard input",
@@ -61,6 +72,13 @@ class Feed:
         self._has_ended = False
         self._frames_read = 0
         self._whole: Extent | None = None
+        self._may_hurry = may_hurry and not options.serial_decoding
+        self._is_sound = True
+        self._twins: list[Feed] = []
+        self.leader: Feed | None = None
+        """The reference, whose span this input follows. Set it before `start`."""
+        self.span: Span | None = None
+        """What `start` and `duration` choose. Set once `first` has returned."""
 
     @property
     def fps(self) -> Fraction | None:
@@ -76,32 +94,57 @@ class Feed:
             self._stream is not None or bool(self.source.frame_count)
         )
 
+    @property
+    def is_repeatable(self) -> bool:
+        """False if all that came of its frames, even an error, is void, and it must be read without haste."""
+        return self._is_sound and all(twin.is_repeatable for twin in self._twins)
+
+    @property
+    def certain_count(self) -> int | None:
+        """How many frames it gives in all, if that is known without decoding."""
+        return self.source.frame_count and self._chosen_of(self.source.frame_count)
+
     def reopened(self) -> "Feed":
-        return Feed(self._video, self.is_reference, self._options, self._budget)
+        twin = Feed(self._video, self.is_reference, self._options, self._budget, may_hurry=self._may_hurry)
+        twin.span = self.span
+        self._twins.append(twin)
+        return twin
+
+    def open(self, other: FrameFormat | None = None) -> None:
+        """Reads the header, unless it is a pipe's. Inputs that are open share the threads by their costs."""
+        if self._failure:
+            raise self._failure
+        if not (self._is_pipe or hasattr(self, "source")):
+            try:
+                self.source = self._open(other)
+            except FramegaugeError as error:
+                self._failure = error
+                raise
+            self._budget.declare(self.source)
 
     def start(self, other: FrameFormat | None = None) -> None:
         """Begins to read, unless it has begun. `other` completes the description of raw YUV."""
-        if self._failure:
-            raise self._failure
+        self.open(other)
         if self._frames is not None:
             return
-        budget, stream = self._budget, self._stream
-        if stream is not None and stream.is_pipe:
+        budget, stream, leader = self._budget, self._stream, self.leader
+        if leader and self._has_span and not (self._is_pipe and leader._is_pipe):
+            leader.start()
+            leader.first()
+        else:
+            self.leader = None
+        if self._is_pipe:
             # One program may write both inputs, so neither may wait for the other, even for its header.
             self._frames = self._read(other)
             self._read_ahead = budget.read_pipe(self._frames)
             return
-        try:
-            self.source = self._open(other)
-        except FramegaugeError as error:
-            self._failure = error
-            raise
+        if self._may_hurry and (threads := budget.hasty_threads(self.source)):
+            self.source.hurry(threads)
+        self._choose_span()
         self._frames = self._read(other)
         # A caller's own iterable or file object is used on the caller's thread alone.
         if stream is not None and stream.path is not None:
-            self._read_ahead = budget.read_file(
-                self._frames, self.source.decoder_threads, self.source.frame_bytes
-            )
+            self._read_ahead = budget.read_file(self._frames, self.source)
 
     def branch(self) -> "Branch":
         """The frames, for one more consumer. Take every branch before the second frame."""
@@ -113,9 +156,17 @@ class Feed:
     def first(self) -> Frame:
         """The first frame that is not skipped. The branches still give it."""
         if self._first is None and not self.advance():
+            if self.span and self.span.end is not None and self._frames_read >= self.span.end:
+                raise InputError(f"{self.label} has no frame that begins within so short a --duration")
             if self._frames_read or self.source.frame_count:
                 count = counted(self.source.frame_count or self._frames_read, "frame")
-                raise InputError(f"{self.label} has {count}, so {self._skip_flag} {self.skip} leaves none")
+                cause = f"{self._skip_flag} {self.skip}"
+                if self._options.start:
+                    count += f" at {rate_text(self.fps)}" if self.fps else ""
+                    cause = f"--start {float(self._options.start):g}" + (
+                        f" after {cause}" if self.skip else ""
+                    )
+                raise InputError(f"{self.label} has {count}, so {cause} leaves none")
             raise InputError(f"{self.label} has no frames")
         assert self._first is not None
         return self._first
@@ -133,7 +184,9 @@ class Feed:
             self._failure = error
             raise
         if frame is None:
-            self._has_ended, self._whole = True, self.source.extent_read(self._frames_read)
+            self._has_ended = True
+            if not (self.span and self._frames_read == self.span.end):
+                self._whole = self.source.extent_read(self._frames_read)
             return False
         if self._first is None:
             self._first, self._first_format = frame, frame.format
@@ -145,7 +198,7 @@ class Feed:
     def expected_frames(self, limit: int | None) -> int | None:
         """For a progress bar."""
         declared = self.source.frame_count or self.source.expected_frames
-        return min(filter(None, (declared and max(1, declared - self.skip), limit)), default=None)
+        return min(filter(None, (declared and max(1, self._chosen_of(declared)), limit)), default=None)
 
     def facts(self, fps: Fraction | None) -> dict[str, Any]:
         """The input before any conversion. `fps` serves for the bit rate, if it has no rate of its own."""
@@ -160,6 +213,9 @@ class Feed:
         notes = list(self.source.notes)
         if self.skip:
             notes.append(f"{self.label}: skipped its first {counted(self.skip, 'frame')}")
+        if self.span and self.is_reference:
+            begins = float(self.span.origin + self.span.delay)
+            notes.append(f"{self.label}: the span begins at its frame {self.span.first}, at {begins:.3f} s")
         declared, stated = self.source.fps, self._options.fps
         if declared and stated and declared != stated and self.is_reference:
             notes.append(f"{self.label} declares {rate_text(declared)}; the metrics used {rate_text(stated)}")
@@ -172,7 +228,9 @@ class Feed:
             return None
         count = max(0, extent.frame_count - self.skip)
         if extent.duration is not None:
-            return Extent(count, extent.duration - (self.first().time or 0))
+            return Extent(
+                count, extent.duration - (self.span.origin if self.span else self.first().time or 0)
+            )
         return Extent(count, count / self.fps if self.fps else None)
 
     def length_text(self) -> str:
@@ -188,7 +246,9 @@ class Feed:
         except TimeoutError:
             extent = self.source.extent()
             count, hedge = (extent.frame_count, "") if extent else (self._frames_read, "at least ")
-        text = hedge + counted((self._frames_read if count is None else count) - self.skip, "frame")
+        text = hedge + counted(self._chosen_of(self._frames_read if count is None else count), "frame")
+        if self.span:
+            return f"{text} in that span"
         return text + (f" after {self._skip_flag} {self.skip}" if self.skip else "")
 
     def close(self) -> None:
@@ -202,12 +262,51 @@ class Feed:
             branch.close()
         # Nothing may wait for the cycle collector, which does not know how large frames are.
         self._branches.clear()
-        self._first = self._frames = self._read_ahead = self._failure = self._video = None
+        self._first = self._frames = self._read_ahead = self._failure = self._video = self.leader = None
         self._has_ended = True
         if hasattr(self, "source"):
+            self._is_sound = self.source.is_repeatable()
             self.source.close()
         if self._stream:
             self._stream.close()
+
+    @property
+    def _is_pipe(self) -> bool:
+        return self._stream is not None and self._stream.is_pipe
+
+    @property
+    def _has_span(self) -> bool:
+        return bool(self._options.start or self._options.duration)
+
+    def _chosen_of(self, count: int) -> int:
+        """How many of the input's first `count` frames it gives."""
+        if self.span is None:
+            return count - self.skip
+        return max(0, min(count, self.span.end or count) - self.span.first)
+
+    def _choose_span(self) -> None:
+        if not self._has_span:
+            return
+        times, leader, shown_at = self.source.frame_times(), self.leader, None
+        if self.span:
+            return
+        if leader and leader.span and self._options.pair != "content":
+            if not self._is_paired_by_time(leader):
+                # Frame numbers decide, for the inputs' times may differ by rounding or by a wrong rate.
+                self.span = leader.span.moved(self.skip - leader.skip)
+                return
+            shown_at = leader.span.delay
+        if times and times.is_usable:
+            self.span = find_span(times, self.skip, self._options, shown_at)
+        if not (times and times.is_usable):
+            steady = SteadyTimes(self.fps or (leader.fps if leader else None), self.label)
+            self.span = find_span(steady, self.skip, self._options, shown_at)
+
+    def _is_paired_by_time(self, leader: "Feed") -> bool:
+        if self._options.pair != "auto" or not (self.fps and leader.fps) or self.fps == leader.fps:
+            return self._options.pair == "time"
+        own, other = self.source.extent(), leader.source.extent()
+        return bool(own and other and own.frame_count - self.skip != other.frame_count - leader.skip)
 
     def _open(self, other: FrameFormat | None) -> Source:
         if isinstance(self._video, Source):
@@ -220,17 +319,21 @@ class Feed:
             return source
         from framegauge.video.readers.container import ContainerSource
 
-        return ContainerSource(self._stream, self._options.rotate, self._budget.threads_per_decoder)
+        return ContainerSource(self._stream, self._options.rotate)
 
     def _read(self, other: FrameFormat | None) -> Generator[Frame, None, None]:
         if not hasattr(self, "source"):
             self.source = self._open(other)
+            self._choose_span()
         clock = Clock(self.fps)
-        for frame in self.source.frames(self.skip):
+        first, end = self.span[:2] if self.span else (self.skip, None)
+        for frame in self.source.frames(first):
             frame.time = clock.time_of(frame)
             self._frames_read = frame.index + 1
-            if frame.index >= self.skip:
+            if first <= frame.index < (math.inf if end is None else end):
                 yield frame
+            if end is not None and self._frames_read >= end:
+                return
             del frame
 
 

@@ -11,6 +11,7 @@ from framegauge.errors import InputError, UsageError
 from framegauge.plurals import counted
 from framegauge.video.compare.alignment.pairing_check import PairingCheck
 from framegauge.video.compare.feed import Feed
+from framegauge.video.compare.span import Span
 from framegauge.video.frame import Frame
 from framegauge.video.options import InputOptions
 from framegauge.video.rates import rate_text
@@ -79,9 +80,10 @@ class IndexPairing(Pairing):
         self._notes: list[str] = []
         self._check: PairingCheck | None = None
         if reference.source.has_pictures and not options.calibrate:
-            self._check = PairingCheck(fps)
+            self._check = PairingCheck(fps, (reference.skip, distorted.skip))
 
     def pairs(self, reference: Iterator[Frame], distorted: Iterator[Frame]) -> Iterator[Pair]:
+        self._require_same_start()
         if self._options.calibrate:
             # A delayed clip is often longer. Calibration takes None for the frames that one side lacks.
             yield from zip_longest(reference, distorted)
@@ -121,8 +123,15 @@ class IndexPairing(Pairing):
     def _misalignment(self) -> list[str]:
         return self._check.notes() if self._check else []
 
+    def _require_same_start(self) -> None:
+        if len({feed.span.first - feed.skip for feed in self._feeds if feed.span}) > 1:
+            raise InputError(
+                f"{self._rates_text()}, so --start falls on different frames; use --pair time for a change "
+                "of rate, or else --skip-ref N and --skip-dist N"
+            )
+
     def _are_surely_unequal(self) -> bool:
-        counts = [feed.source.frame_count and feed.source.frame_count - feed.skip for feed in self._feeds]
+        counts = [feed.certain_count for feed in self._feeds]
         first, second = (min(count or 0, self._options.frames or count or 0) for count in counts)
         return bool(first and second and first != second)
 
@@ -143,14 +152,14 @@ class TimePairing(Pairing):
         self._check = PairingCheck(None) if reference.source.has_pictures and checks_pairing else None
 
     def pairs(self, reference: Iterator[Frame], distorted: Iterator[Frame]) -> Iterator[Pair]:
-        coming = _timed(distorted, self._rates[1])
+        coming = _timed(distorted, self._rates[1], self._feeds[1].span)
         shown, upcoming = next(coming), next(coming, None)
         previous = None
         # Nothing says how long the last picture stays, so it may stay as long as any other did.
         longest_stay = max((1 / rate for rate in self._rates if rate), default=Fraction(0))
         interval = longest_stay
         time = Fraction(0)
-        for time, frame in _timed(reference, self._rates[0]):
+        for time, frame in _timed(reference, self._rates[0], self._feeds[0].span):
             while upcoming is not None and upcoming[0] <= time + _ROUNDING:
                 self._passed_over += shown[1] is not previous
                 longest_stay = max(longest_stay, upcoming[0] - shown[0])
@@ -224,8 +233,10 @@ class PairingByContent(Pairing):
         return {"alignment": self._search.details()} if self._search else {}
 
 
-def _timed(frames: Iterator[Frame], fps: Fraction | None) -> Iterator[tuple[Fraction, Frame]]:
-    origin = None
+def _timed(
+    frames: Iterator[Frame], fps: Fraction | None, span: Span | None
+) -> Iterator[tuple[Fraction, Frame]]:
+    origin = span.origin if span else None
     for frame in frames:
         time = frame.index / (fps or Fraction(1)) if frame.time is None else frame.time
         origin = time if origin is None else origin

@@ -49,7 +49,7 @@ def open_video(
 ) -> Iterator[Video]:
     """`skip_ref` skips its first frames."""
     options = InputOptions(keywords)
-    for key in options.changed().keys() & {"pair", "skip_dist", "calibrate"}:
+    for key in options.changed().keys() & {"pair", "skip_dist", "calibrate", "every"}:
         raise UsageError(f"{key} applies to a comparison, not to one video")
     budget = ThreadBudget(threads, 1)
     with closing(Feed(video, True, options, budget)) as feed:

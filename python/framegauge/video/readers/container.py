@@ -2,8 +2,10 @@
 
 from collections import deque
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing, contextmanager
 from fractions import Fraction
+from itertools import chain
+from typing import TYPE_CHECKING
 
 import av
 
@@ -13,12 +15,13 @@ from framegauge.video.frame import Frame
 from framegauge.video.rates import as_fraction
 from framegauge.video.readers.av_frames import AvFrameReader
 from framegauge.video.readers.byte_stream import ByteStream
+from framegauge.video.readers.decoding import HastyDecoder, SerialDecoder, decoding_cost
 from framegauge.video.readers.demuxing import Demuxer
-from framegauge.video.source import Extent, Source
+from framegauge.video.source import Extent, FrameTimes, Source
 
-# What other decoders make of damage depends on their threads, and on what their buffers held before.
-# So they get one thread, and get each buffer back at once, whatever the pace of scoring.
-_REPEATABLE = ("libdav1d", "vp9", "prores", "dnxhd", "jpeg2000", "huffyuv", "ffvhuff", "utvideo")
+if TYPE_CHECKING:
+    from framegauge.video.readers.seeking import Entry, PacketTimes
+
 # Here a packet is flagged for loss in transit. Elsewhere it is because the file ended inside the packet.
 _LOSSY_TRANSPORTS = ("mpegts", "mpeg")
 _LONGEST_REORDERING = 32
@@ -26,24 +29,45 @@ _REPORT_CONCEALMENT = ("h264", "mpeg1video", "mpeg2video", "mpeg4")
 
 
 class ContainerSource(Source):
-    def __init__(self, stream: ByteStream, rotate: bool, threads: int) -> None:
+    decoder_threads = 1
+
+    def __init__(self, stream: ByteStream, rotate: bool) -> None:
         self._stream = stream
         self._demuxer = Demuxer(stream)
         self._decoder = self._demuxer.video.codec_context
         super().__init__(stream.name, self._decoder.codec.canonical_name)
-        self._decoder.thread_type = "AUTO"
-        self._is_repeatable = self._decoder.name in _REPEATABLE
-        self.decoder_threads = min(threads, 8) if self._is_repeatable else 1
-        self._decoder.thread_count = self.decoder_threads
+        self._decoding = SerialDecoder(self._decoder)
         self._reader = AvFrameReader(stream.name, rotate)
         self._extent: Extent | None = None
+        self._times: PacketTimes | None = None
+        self._entry: Entry | None = None
+        self._resources = ExitStack()
         self.fps = self._demuxer.fps
         self.expected_frames = self._demuxer.declared_frames()
+        self.pixel_count = self._decoder.width * self._decoder.height
+        frame_bytes = (
+            (stream.size or 0) / self.expected_frames if self.expected_frames else self.pixel_count / 50
+        )
+        if not self._demuxer.is_still:
+            self.decoding_cost = decoding_cost(self._decoder.name, self.pixel_count, frame_bytes)
         if self._demuxer.video_count > 1:
             self.notes.append(
                 f"{self.name} has {self._demuxer.video_count} video streams; "
                 f"stream {self._demuxer.video.index} was read"
             )
+
+    def hurry(self, threads: int) -> None:
+        self._decoding, self.decoder_threads = HastyDecoder(self._decoder, threads, self.name), threads
+
+    def is_repeatable(self) -> bool:
+        return self._decoding.is_repeatable()
+
+    def frame_times(self) -> FrameTimes | None:
+        if self._times is None and self._can_reopen():
+            from framegauge.video.readers import seeking
+
+            self._times = seeking.PacketTimes(self._resources.enter_context(self._reopened()), self._reopened)
+        return self._times
 
     def frames(self, start: int) -> Iterator[Frame]:
         video = self._demuxer.video
@@ -52,25 +76,34 @@ class ContainerSource(Source):
         stamp = "dts" if self._demuxer.format_name == "avi" else "pts"
         pool = BufferPool()
         first_size, first_aspect = None, as_fraction(video.sample_aspect_ratio)
-        for index, (picture, damaged) in enumerate(self._pictures()):
+        for index, picture, damaged in self._pictures_from(start):
             first_size = first_size or (picture.width, picture.height)
             resized = (picture.width, picture.height) != first_size
             aspect = as_fraction(self._decoder.sample_aspect_ratio) if resized else first_aspect
             frame = self._reader.read(picture, aspect)
             frame.index, frame.damaged = index, damaged
-            if not self._is_repeatable:
+            if not self._decoding.lends_pictures:
                 frame.planes = pool.copy(frame.planes, frame.format)
             if tick and (ticks := getattr(picture, stamp)) is not None:
                 frame.time = Fraction(ticks * tick.numerator, tick.denominator)
             yield frame
 
-    def _pictures(self) -> Iterator[tuple[av.VideoFrame, bool]]:
-        count = 0
+    def _pictures_from(self, start: int) -> Iterator[tuple[int, av.VideoFrame, bool]]:
+        self._entry = self._times.entry_for(start) if self._times and start else None
+        if not (self._entry and self._times and self._times.first_picture):
+            return self._pictures(self._demuxer.packets(), 0)
+        self._decoding.first_time = self._entry.time
+        # Times count from the very first picture, and it alone may say which way is up.
+        opening = [(0, self._times.first_picture, False)]
+        return chain(opening, self._pictures(self._entry.packets(self._demuxer), self._entry.position))
+
+    def _pictures(
+        self, packets: Iterator["av.Packet[av.VideoStream]"], count: int
+    ) -> Iterator[tuple[int, av.VideoFrame, bool]]:
         lost = is_flagged = False
         is_transport = self._demuxer.format_name in _LOSSY_TRANSPORTS
         times_with_loss: deque[int | None] = deque(maxlen=_LONGEST_REORDERING)
         failure = None
-        packets = self._demuxer.packets()
         while True:
             try:
                 packet = next(packets, None)
@@ -82,7 +115,7 @@ class ContainerSource(Source):
                     times_with_loss.append(packet.pts)
                 is_flagged = packet.is_corrupt
             try:
-                pictures = self._decoder.decode(packet)
+                pictures = self._decoding.decode(packet)
             except av.FFmpegError as error:
                 if isinstance(error, MemoryError):
                     raise InputError(f"{self.name}: there is not enough memory for frame {count}") from None
@@ -91,7 +124,7 @@ class ContainerSource(Source):
                 # The last pictures of a file that is cut short are not the ones that were encoded.
                 self._demuxer.require_complete(count + len(pictures))
             for picture in pictures:
-                yield picture, picture.is_corrupt or lost or picture.pts in times_with_loss
+                yield count, picture, picture.is_corrupt or lost or picture.pts in times_with_loss
                 count += 1
                 lost = False
             if packet is None:
@@ -109,16 +142,22 @@ class ContainerSource(Source):
             )
 
     def extent(self) -> Extent | None:
-        if self._extent is None and self._stream.size is not None and self._stream.path not in (None, "-"):
-            with (
-                closing(ByteStream(self._stream.path, self.name)) as again,
-                closing(Demuxer(again)) as demuxer,
-            ):
+        if self._extent is None and self._can_reopen():
+            with self._reopened() as demuxer:
                 self._extent = demuxer.scan()
         return self._extent
 
-    def extent_read(self, frame_count: int) -> Extent:
-        return self._demuxer.extent_read()
+    def extent_read(self, frame_count: int) -> Extent | None:
+        return None if self._entry else self._demuxer.extent_read()
 
     def close(self) -> None:
+        self._resources.close()
         self._demuxer.close()
+
+    def _can_reopen(self) -> bool:
+        return self._stream.size is not None and self._stream.path not in (None, "-")
+
+    @contextmanager
+    def _reopened(self) -> Iterator[Demuxer]:
+        with closing(ByteStream(self._stream.path, self.name)) as again, closing(Demuxer(again)) as demuxer:
+            yield demuxer

@@ -168,6 +168,10 @@ class Demuxer:
                     break
         self._raise_read_failure()
 
+    def seek(self, time: int) -> None:
+        """Moves to a key frame no later than this, in ticks."""
+        self._container.seek(time, stream=self.video)
+
     def scan(self) -> Extent:
         """Reads the packets without decoding them."""
         try:

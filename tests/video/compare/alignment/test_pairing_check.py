@@ -7,7 +7,7 @@ from tests.support.footage import coded, frames, pan, source
 
 
 def notes(reference, distorted, skipped=(0, 0)):
-    check = PairingCheck(25)
+    check = PairingCheck(25, skipped)
     for pair in zip(frames(reference, skipped[0]), frames(distorted, skipped[1]), strict=False):
         check.push(*pair)
     return " ".join(check.notes())

@@ -31,7 +31,8 @@ class PairingCheck:
     _references: Samples
     _distorteds: Samples
 
-    def __init__(self, fps: float | None) -> None:
+    def __init__(self, fps: float | None, skipped: tuple[int, int] = (0, 0)) -> None:
+        self._skipped = skipped
         self._fps = fps
         self._count = 0
         self._note: str | None = None
@@ -64,7 +65,7 @@ class PairingCheck:
         self._layout = (reference.format.bit_depth, self._grid.columns, self._grid.rows)
         self._references = self._grid.new_table(_FIRST_ROOM)
         self._distorteds = self._grid.new_table(_FIRST_ROOM)
-        self._skipped = (reference.index, distorted.index)
+        self._first_frame = distorted.index
 
     def _latest(self, ring: Samples) -> Samples:
         return ring[: self._count] if self._count <= _WINDOW else np.roll(ring, -self._count, axis=0)
@@ -81,7 +82,7 @@ class PairingCheck:
         passed = self._count - len(distorted)
         if found.throughout and not passed:
             return self._describe_offset(found.offset)
-        frame = self._skipped[1] + passed + found.first
+        frame = self._first_frame + passed + found.first
         later = "" if found.steady else ", and the offset changes later"
         return (
             f"the videos look misaligned from about distorted frame {frame}, where "

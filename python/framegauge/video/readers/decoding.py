@@ -1,0 +1,110 @@
+"""Runs a decoder: serially, or in haste for as long as the stream shows no sign of damage.
+
+What a decoder makes of damage depends on its threads, and on what its buffers held before. A serial decoder
+has one thread and gets each buffer back at once, so its pictures always repeat. A hasty one has frame
+threads and lends its buffers. It gives the same pictures for a sound stream, and gives up on any other.
+"""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import av
+
+from framegauge.video.source import DamageSignError
+
+if TYPE_CHECKING:
+    from av.video.codeccontext import VideoCodecContext
+    from av.video.stream import VideoStream
+
+_LONGEST_DELAY = 34
+"""Packets that a decoder may take without giving a picture, besides one for each thread."""
+# Faults that decoders would pass over in silence become errors.
+_REPORT_EVERY_FAULT = "explode+bitstream+buffer"
+
+# Nanoseconds for each pixel and for each coded byte. Only the proportions between inputs matter.
+_USUAL_COST = (1.5, 60.0)
+_COSTS = {
+    "hevc": (2.5, 80.0),
+    "vvc": (5.0, 120.0),
+    "ffv1": (10.0, 60.0),
+    "jpeg2000": (10.0, 150.0),
+    **dict.fromkeys(("prores", "dnxhd", "huffyuv", "ffvhuff", "utvideo", "magicyuv", "cfhd"), (1.5, 8.0)),
+    **dict.fromkeys(("mjpeg", "mpeg1video", "mpeg2video", "mpeg4"), (0.7, 20.0)),
+    **dict.fromkeys(("rawvideo", "v210"), (0.5, 0.2)),
+}
+
+
+def decoding_cost(codec: str, pixels: int, bytes_in_frame: float) -> float:
+    """A rough estimate of the milliseconds that a frame takes."""
+    for_pixel, for_byte = _COSTS.get(codec, _USUAL_COST)
+    return (for_pixel * pixels + for_byte * bytes_in_frame) / 1e6
+
+
+class SerialDecoder:
+    lends_pictures = False
+
+    def __init__(self, context: "VideoCodecContext") -> None:
+        self._context = context
+        context.thread_count = 1
+        self.first_time: int | None = None
+        """Set after a jump to a key frame. Pictures before this lack their references, and are dropped."""
+
+    def decode(self, packet: "av.Packet[VideoStream] | None") -> list[av.VideoFrame]:
+        """None drains the decoder. Raises av.FFmpegError."""
+        pictures = self._context.decode(packet)
+        if self.first_time is None:
+            return pictures
+        return [picture for picture in pictures if self._is_wanted(picture.pts)]
+
+    def is_repeatable(self) -> bool:
+        """Whether the pictures so far are those of a serial decoder. No more can be decoded afterwards."""
+        return True
+
+    def _is_wanted(self, time: int | None) -> bool:
+        return self.first_time is None or time is None or time >= self.first_time
+
+
+class HastyDecoder(SerialDecoder):
+    lends_pictures = True
+
+    def __init__(self, context: "VideoCodecContext", threads: int, name: str) -> None:
+        super().__init__(context)
+        # Slice threads would turn off H.264's concealment, and with it the report of damage.
+        context.thread_type, context.thread_count = "FRAME", threads
+        context.options = {**context.options, "err_detect": _REPORT_EVERY_FAULT}
+        self._name = name
+        self._most_owed = _LONGEST_DELAY + threads
+        self._owed = 0
+        self._has_met_damage = False
+
+    def decode(self, packet: "av.Packet[VideoStream] | None") -> list[av.VideoFrame]:
+        """Raises DamageSignError in place of av.FFmpegError."""
+        try:
+            pictures = super().decode(packet)
+        except av.FFmpegError:
+            raise self._give_up() from None
+        if packet is not None:
+            self._owed += not packet.is_discard and self._is_wanted(packet.pts)
+        self._owed -= len(pictures)
+        # PyAV swallows an error that it meets while draining, so that one shows only as missing pictures.
+        lacks_pictures = self._owed > (0 if packet is None else self._most_owed)
+        if lacks_pictures or _any_corrupt(pictures) or (packet is not None and packet.is_corrupt):
+            raise self._give_up()
+        return pictures
+
+    def is_repeatable(self) -> bool:
+        # With frame threads, the sign of damage in one picture may come with a later one.
+        if self._owed > 0 and not self._has_met_damage:
+            try:
+                self.decode(None)
+            except DamageSignError:
+                return False
+        return not self._has_met_damage
+
+    def _give_up(self) -> DamageSignError:
+        self._has_met_damage = True
+        return DamageSignError(f"{self._name} may be damaged, and must be decoded on one thread")
+
+
+def _any_corrupt(pictures: Iterable[av.VideoFrame]) -> bool:
+    return any(picture.is_corrupt for picture in pictures)
