@@ -8,6 +8,7 @@
 namespace fg {
 namespace {
 
+using steerable::kStep;
 using steerable::Ring;
 using steerable::Row;
 using steerable::Subband;
@@ -20,16 +21,35 @@ constexpr double kLeastVarianceShare = 1e-12;
 constexpr int kMiddle = kVifBlockSize / 2;
 constexpr int kTileBlocks = kVifTileWidth / 3;
 
-Doubles first_doubles(int count) {
-  return _mm256_castsi256_pd(_mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_setr_epi64x(0, 1, 2, 3)));
+// The lanes of a vector from column x that lie in `span`.
+Mask<Doubles> lanes_within(Span span, int x) {
+  return first_lanes<Doubles>(span.end - x) & ~first_lanes<Doubles>(span.first - x);
 }
 
-// Twelve values as four triples: their first, second and third members.
+// Lane k is lane 3 k + kFirst of the three vectors.
+template <int kFirst>
+[[gnu::always_inline]] inline Doubles every_third(Doubles a, Doubles b, Doubles c) {
+  const Doubles most = shuffle(a, b, [](int k) { return (3 * k + kFirst) % (2 * kStep); });
+  return shuffle(most, c, [](int k) { return 3 * k + kFirst < 2 * kStep ? k : 3 * k + kFirst - kStep; });
+}
+
+// Three vectors of values as triples: their first, second and third members.
 [[gnu::always_inline]] inline void load_triples(const double* from, Doubles (&members)[3]) {
-  const auto halves = [&](int i) { return _mm256_loadu2_m128d(from + i + 6, from + i); };
-  members[0] = _mm256_blend_pd(halves(0), halves(2), 0b1010);
-  members[1] = _mm256_shuffle_pd(halves(0), halves(4), 0b0101);
-  members[2] = _mm256_blend_pd(halves(2), halves(4), 0b1010);
+  const Doubles a = load(from);
+  const Doubles b = load(from + kStep);
+  const Doubles c = load(from + 2 * kStep);
+  if constexpr (kBlocks == 2) {
+    // AVX2 cannot pick freely from two vectors, so each block is first given two whole triples.
+    const auto outer_blocks = [](int k) { return k < 2 ? k : k + kStep; };
+    const Doubles pairs[3] = {shuffle(a, b, outer_blocks), slide<2>(a, c), shuffle(b, c, outer_blocks)};
+    members[0] = shuffle_in_blocks(pairs[0], pairs[1], [](int k) { return 3 * k; });
+    members[1] = shuffle_in_blocks(pairs[0], pairs[2], [](int k) { return k + 1; });
+    members[2] = shuffle_in_blocks(pairs[1], pairs[2], [](int k) { return 3 * k; });
+  } else {
+    members[0] = every_third<0>(a, b, c);
+    members[1] = every_third<1>(a, b, c);
+    members[2] = every_third<2>(a, b, c);
+  }
 }
 
 // Adds row y of a tile that starts at column `left`, in a subband of this width.
@@ -54,34 +74,42 @@ void add_patch_row(const Ring<3>& subband, int y, int left, int width,
     for (int lag = 0; lag < kLags; ++lag) sums[lag] = mul_add(values, load(neighbour(x, lag)), sums[lag]);
     sums[kLags] = sums[kLags] + values;
   };
-  const int end = std::min(kVifTileWidth, width - 2 - left);
-  int x = left == 0 ? 2 : 0;
-  for (; x + 4 <= end; x += 4) add(x, load(rows[0] + x));
-  if (x < end) add(x, _mm256_and_pd(first_doubles(end - x), load(rows[0] + x)));
+  const Span interior{2 - left, std::min(kVifTileWidth, width - 2 - left)};
+  int x = 0;
+  for (; x < interior.first; x += kStep) add(x, keep(lanes_within(interior, x), load(rows[0] + x)));
+  for (; x + kStep <= interior.end; x += kStep) add(x, load(rows[0] + x));
+  if (x < interior.end) add(x, keep(lanes_within(interior, x), load(rows[0] + x)));
 #pragma GCC unroll 14
   for (int term = 0; term <= kLags; ++term) zones[PatchSums::kInterior][term] += sum_lanes(sums[term]);
 }
 
-Doubles load_doubles(const float* from) { return _mm256_cvtps_pd(_mm_loadu_ps(from)); }
-void store_floats(float* to, Doubles values) { _mm_storeu_ps(to, _mm256_cvtpd_ps(values)); }
+void store_floats(float* to, Doubles values) {
+  const auto floats = convert<Vector<float, kStep>>(values);
+  std::memcpy(to, &floats, sizeof floats);
+}
 
 // The blocks whose last row is y. `later` is the next row of records, which the processor would not fetch
 // in time by itself.
 void record_coefficients(const Ring<3>& subband, int y, int blocks, VifRecords* out,
                          const VifRecords* later) {
   const double* rows[3] = {subband[y - 2].at(0), subband[y - 1].at(0), subband[y].at(0)};
-  for (int x = 0; x < 3 * blocks; x += 12, ++out, ++later) {
+  for (int block = 0; block < blocks; block += kStep) {
+    auto& coefficients = out[block / kVifRecordBlocks].coefficients;
+    const int lane = block % kVifRecordBlocks;
+    if (lane == 0) {
+      for (int i = 0; i < kVifBlockSize; i += 2)
+        __builtin_prefetch(later[block / kVifRecordBlocks].coefficients[i], 1);
+    }
     Doubles values[3][3];
 #pragma GCC unroll 3
     for (int row = 0; row < 3; ++row) {
-      __builtin_prefetch(later->coefficients[4 * row], 1);
-      load_triples(rows[row] + x, values[row]);
+      load_triples(rows[row] + 3 * block, values[row]);
     }
-    store_floats(out->coefficients[kMiddle], values[1][1]);
-    const Doubles middle = load_doubles(out->coefficients[kMiddle]);
+    store_floats(coefficients[kMiddle] + lane, values[1][1]);
+    const Doubles middle = load_doubles(coefficients[kMiddle] + lane);
 #pragma GCC unroll 9
     for (int i = 0; i < kVifBlockSize; ++i) {
-      if (i != kMiddle) store_floats(out->coefficients[i], values[i / 3][i % 3] - middle);
+      if (i != kMiddle) store_floats(coefficients[i] + lane, values[i / 3][i % 3] - middle);
     }
   }
 }
@@ -99,15 +127,14 @@ Doubles channel_quality(const Doubles (&sums)[kMoments], double area) {
   const Doubles covariance = sums[kXE] - sums[kX] * per_area * sums[kE];
   const Doubles error_variance = sums[kEE] - sums[kE] * per_area * sums[kE];
   const Doubles added_gain = (covariance - least) / (variance + least);
-  const Doubles gain = _mm256_max_pd(one + added_gain, zero);
-  const Doubles noise = _mm256_max_pd(error_variance - added_gain * covariance, zero);
+  const Doubles gain = max(one + added_gain, zero);
+  const Doubles noise = max(error_variance - added_gain * covariance, zero);
   const Doubles quality = gain * gain / mul_add(noise, per_area, splat(kEyeNoise));
 
   // A constant window has no gain to measure: it is either intact or lost.
   const Doubles negligible = mul_add(sums[kXX], splat(kLeastVarianceShare), least);
-  const Doubles intact = _mm256_cmp_pd(sums[kEE], negligible, SIMDE_CMP_LT_OQ);
-  const Doubles constant = _mm256_cmp_pd(variance, negligible, SIMDE_CMP_LT_OQ);
-  return _mm256_blendv_pd(quality, _mm256_and_pd(intact, splat(1 / kEyeNoise)), constant);
+  const Doubles if_constant = sums[kEE] < negligible ? splat(1 / kEyeNoise) : zero;
+  return variance < negligible ? if_constant : quality;
 }
 
 // The square windows around a tile's blocks. They are three apart, so on each axis a window is some whole
@@ -129,7 +156,7 @@ class Windows {
       error[i] = subband.error[y - 2 + i].at(0);
     }
     auto* triples = triples_;
-    for (int x = -8; x < 3 * round_up(blocks, 4) + kHalo; x += 4, ++triples) {
+    for (int x = -8; x < 3 * round_up(blocks, kStep) + kHalo; x += kStep, ++triples) {
       const auto terms = [&](int i) { return Terms{load(reference[i] + x), load(error[i] + x)}; };
       Doubles two[kMoments];
       terms(0).start(two);
@@ -149,7 +176,7 @@ class Windows {
 
   void record_quality(int blocks, VifRecords* out) {
     for (int moment = 0; moment < kMoments; ++moment) {
-      for (int block = 0; block < blocks + kWhole; block += 4) {
+      for (int block = 0; block < blocks + kWhole; block += kStep) {
         Doubles members[3];
         load_triples(columns_[moment].at(3 * block - kHalo), members);
         const Doubles two = members[0] + members[1];
@@ -157,7 +184,7 @@ class Windows {
         if constexpr (!kEndsOnTriple) store(twos_[moment] + block, two);
       }
     }
-    for (int block = 0; block < blocks; block += 4) {
+    for (int block = 0; block < blocks; block += kStep) {
       Doubles sums[kMoments];
 #pragma GCC unroll 5
       for (int moment = 0; moment < kMoments; ++moment) {
@@ -165,7 +192,8 @@ class Windows {
 #pragma GCC unroll 5
         for (int i = 0; i < kWhole; ++i) sums[moment] = sums[moment] + load(threes_[moment] + block + i);
       }
-      store_floats(out[block / 4].quality, channel_quality(sums, kBox * kBox));
+      store_floats(out[block / kVifRecordBlocks].quality + block % kVifRecordBlocks,
+                   channel_quality(sums, kBox * kBox));
     }
   }
 
@@ -190,7 +218,7 @@ class Windows {
     Doubles e;
   };
 
-  Doubles triples_[kVifTileWidth / 4 + 4][std::max(1, kWhole)][kMoments] = {};
+  Doubles triples_[(kVifTileWidth + 16) / kStep][std::max(1, kWhole)][kMoments] = {};
   Row columns_[kMoments] = {};
   double twos_[kMoments][kTileBlocks + 8] = {};
   double threes_[kMoments][kTileBlocks + 8] = {};
@@ -228,7 +256,9 @@ std::array<PatchSums, kVifOrientations> VifAnalysis<isa, Sample, kBox>::tile(con
     pyramid.make_row(row);
     for (int orientation = 0; orientation < kVifOrientations; ++orientation) {
       const Subband& subband = pyramid.subband(orientation);
-      const auto records = [&](int at) { return level.records[orientation].row(at / 3) + x / 12; };
+      const auto records = [&](int at) {
+        return level.records[orientation].row(at / 3) + x / (3 * kVifRecordBlocks);
+      };
       if (has_block(row) && row % 3 == 2) {
         record_coefficients(subband.reference, row, blocks, records(row),
                             records(std::min(row + 3, height - 1)));
@@ -269,13 +299,14 @@ Information VifInformation<isa>::sum(Plane<const VifRecords> records, Span colum
   LogSum preserved;
   LogSum available;
   for (int y = 0; y < records.height; ++y) {
-    for (int x = columns.first / 4 * 4; x < columns.end; x += 4) {
-      const VifRecords& blocks = records.row(y)[x / 4];
-      const Doubles middle = load_doubles(blocks.coefficients[kMiddle]);
+    for (int x = columns.first / kStep * kStep; x < columns.end; x += kStep) {
+      const VifRecords& blocks = records.row(y)[x / kVifRecordBlocks];
+      const int lane = x % kVifRecordBlocks;
+      const Doubles middle = load_doubles(blocks.coefficients[kMiddle] + lane);
       Doubles block[kSize];
 #pragma GCC unroll 9
       for (int i = 0; i < kSize; ++i) {
-        block[i] = i == kMiddle ? middle : middle + load_doubles(blocks.coefficients[i]);
+        block[i] = i == kMiddle ? middle : middle + load_doubles(blocks.coefficients[i] + lane);
       }
       Doubles multiplier = splat(0.0);
 #pragma GCC unroll 9
@@ -285,10 +316,9 @@ Information VifInformation<isa>::sum(Plane<const VifRecords> records, Span colum
         for (int j = i + 1; j < kSize; ++j) white = mul_add(whitening[i][j], block[j], white);
         multiplier = mul_add(white, white, multiplier);
       }
-      const Doubles wanted =
-          _mm256_andnot_pd(first_doubles(columns.first - x), first_doubles(columns.end - x));
-      preserved.add_log_of(product(_mm256_and_pd(wanted, multiplier * load_doubles(blocks.quality))));
-      available.add_log_of(product(_mm256_and_pd(wanted, multiplier * splat(1 / kEyeNoise))));
+      const Mask<Doubles> wanted = lanes_within(columns, x);
+      preserved.add_log_of(product(keep(wanted, multiplier * load_doubles(blocks.quality + lane))));
+      available.add_log_of(product(keep(wanted, multiplier * splat(1 / kEyeNoise))));
     }
   }
   return {preserved.total(), available.total()};

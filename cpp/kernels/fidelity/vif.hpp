@@ -14,12 +14,14 @@ namespace fg {
 constexpr int kVifOrientations = 2;
 constexpr int kVifBlockSize = 9;
 
-// The records of four blocks side by side.
-struct VifRecords {
+constexpr int kVifRecordBlocks = 8;  // the widest vector of doubles
+
+// The records of blocks that lie side by side.
+struct alignas(64) VifRecords {
   // Of the reference: the middle one, and the others' distances from it. In a smooth picture those
   // distances are what matters, and float32 would round them away beside the whole values.
-  float coefficients[kVifBlockSize][4];
-  float quality[4];  // gain^2 / (noise + the eye's noise)
+  float coefficients[kVifBlockSize][kVifRecordBlocks];
+  float quality[kVifRecordBlocks];  // gain^2 / (noise + the eye's noise)
 };
 
 // Tiles start at multiples of these.

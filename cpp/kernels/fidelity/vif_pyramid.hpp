@@ -7,18 +7,25 @@
 #include <cstdlib>
 
 #include "kernels/fidelity/vif.hpp"
-#include "kernels/simd.hpp"
+#include "simd/simd.hpp"
 
 namespace fg::inline FRAMEGAUGE_COPY::steerable {
 
+constexpr int kStep = kLanes<double>;
+
+// `columns` and `reach` more on each side, widened to whole, aligned vectors.
+constexpr Span widened(Span columns, int reach) {
+  return {-round_up(reach - columns.first, kStep), round_up(columns.end + reach, kStep)};
+}
+
 // A tile's row, with room for the columns that the filters and windows need on each side.
 struct alignas(64) Row {
-  static constexpr int kMargin = 16;
+  static constexpr int kMargin = 24;
 
   double* at(int x) { return values + kMargin + x; }
   const double* at(int x) const { return values + kMargin + x; }
 
-  double values[kVifTileWidth + 2 * kMargin + 8];
+  double values[kVifTileWidth + 2 * kMargin];
 };
 
 // The latest rows of a plane, by their position in it.
@@ -59,9 +66,10 @@ class RowFilter {
  public:
   template <Symmetry kSymmetry, int kRadius, int kRows>
   void filter(const Quadrant<kRadius>& quadrant, const Ring<kRows>& in, int y, Span columns, Row& out) {
-    filter_down<kSymmetry>(quadrant, in, y, {columns.first - 4, columns.end + 4});
+    filter_down<kSymmetry>(quadrant, in, y, widened(columns, kRadius));
+    const Span whole = widened(columns, 0);
 #pragma GCC unroll 2
-    for (int x = columns.first; x < columns.end; x += 4) store(out.at(x), add_across<kSymmetry, kRadius>(x));
+    for (int x = whole.first; x < whole.end; x += kStep) store(out.at(x), add_across<kSymmetry, kRadius>(x));
   }
 
  private:
@@ -76,7 +84,7 @@ class RowFilter {
         weights[down][across] = splat(kOdd ? quadrant.weights[across][down] : quadrant.weights[down][across]);
       }
     }
-    for (int x = columns.first; x < columns.end; x += 4) {
+    for (int x = columns.first; x < columns.end; x += kStep) {
       Doubles folded[kRadius + 1] = {load(rows[kRadius] + x)};
 #pragma GCC unroll 4
       for (int down = 1; down <= kRadius; ++down) {
@@ -110,7 +118,7 @@ class RowFilter {
     return sum;
   }
 
-  Row partial_[5];
+  Row partial_[5] = {};
 };
 
 // The position in a plane that stands for one outside it: ... c b | a b c ...
@@ -134,9 +142,9 @@ void load_rows(const VifLevel<Sample>& level, int left, int y, Span columns, Row
     for (const auto& plane : level.planes) __builtin_prefetch(plane.row(later) + x);
   }
   const Doubles scale = splat(level.scale);
-  for (int x = columns.first; x < columns.end; x += 8) {
-    if (left + x < 0 || left + x + 8 > width) [[unlikely]] {
-      for (int i = x; i < x + 8; ++i) {
+  for (int x = columns.first; x < columns.end; x += 2 * kStep) {
+    if (left + x < 0 || left + x + 2 * kStep > width) [[unlikely]] {
+      for (int i = x; i < x + 2 * kStep; ++i) {
         const int from = mirrored(left + i, width);
         *reference.at(i) = first[from] * level.scale;
         *error.at(i) = second[from] * level.scale - (std::is_integral_v<Sample> ? *reference.at(i) : 0);
@@ -145,12 +153,12 @@ void load_rows(const VifLevel<Sample>& level, int left, int y, Span columns, Row
       const Floats samples = load_floats(first + left + x);
       const Floats errors = load_floats(second + left + x) - samples;
       store(reference.at(x), low_doubles(samples) * scale);
-      store(reference.at(x + 4), high_doubles(samples) * scale);
+      store(reference.at(x + kStep), high_doubles(samples) * scale);
       store(error.at(x), low_doubles(errors) * scale);
-      store(error.at(x + 4), high_doubles(errors) * scale);
+      store(error.at(x + kStep), high_doubles(errors) * scale);
     } else {
-      std::memcpy(reference.at(x), first + left + x, 8 * sizeof(double));
-      std::memcpy(error.at(x), second + left + x, 8 * sizeof(double));
+      std::memcpy(reference.at(x), first + left + x, 2 * sizeof(Doubles));
+      std::memcpy(error.at(x), second + left + x, 2 * sizeof(Doubles));
     }
   }
 }
@@ -158,9 +166,8 @@ void load_rows(const VifLevel<Sample>& level, int left, int y, Span columns, Row
 // Copies in[0], in[2], ... to `count` places.
 inline void keep_even(const Row& in, int count, double* out) {
   int x = 0;
-  for (; x + 4 <= count; x += 4) {
-    const Doubles evens = _mm256_unpacklo_pd(load(in.at(2 * x)), load(in.at(2 * x + 4)));
-    store(out + x, _mm256_permute4x64_pd(evens, 0xD8));
+  for (; x + kStep <= count; x += kStep) {
+    store(out + x, even_lanes(load(in.at(2 * x)), load(in.at(2 * x + kStep))));
   }
   for (; x < count; ++x) out[x] = *in.at(2 * x);
 }
@@ -210,15 +217,15 @@ class Tile {
   }
 
   void make_low_pass(int y) {
-    const Span wide{-kHalo - 4, width_ + kHalo + 4};
     if constexpr (kIsFinest) {
+      const Span wide{-kHalo - 4, width_ + kHalo + 4};
       // The filter is even, so filtering mirrored samples gives the mirrored result.
       load_samples(y + 2);
       for (int signal = 0; signal < 2; ++signal) {
         filter_.filter<Symmetry::even>(kFirstLowPass, samples_[signal], y, wide, low_pass_[signal][y]);
       }
     } else {
-      load_rows(level_, columns_.first, y, wide, low_pass_[0][y], low_pass_[1][y]);
+      load_rows(level_, columns_.first, y, widened({0, width_}, kHalo + 4), low_pass_[0][y], low_pass_[1][y]);
     }
   }
 

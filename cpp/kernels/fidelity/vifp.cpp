@@ -1,143 +1,51 @@
-// VIF needs the reference's variance to a small *relative* error: the gain divides by it, and a flat window
-// must give exactly 0. E[x^2] - E[x]^2 in float32 is off by 0.01 in a bright area. So each one-dimensional
-// pass measures its values from one near the middle of the window, and the second pass adds the variance of
-// the columns' means to the mean of their variances. Working on the error in place of the distorted picture
-// keeps the noise term from being the difference of two large numbers.
+// The first pass goes down the picture, with a lane for each column. Its moments are transposed, so that the
+// second pass, which goes across with a lane for each row, also reads only whole, aligned vectors.
 #include "kernels/fidelity/vifp.hpp"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
 
-#include "kernels/common/transpose.hpp"
 #include "kernels/fidelity/log_sum.hpp"
+#include "kernels/fidelity/vifp_moments.hpp"
 
 namespace fg {
 namespace {
 
+using namespace gaussian;
+
 constexpr float kEyeNoise = 2;
 constexpr float kLeastVariance = 1e-10F;
 
-// Of the reference x and the error e: the means, the variances and the covariance.
-enum Moment { kX, kE, kXX, kEE, kXE, kMoments };
+constexpr int kSide = kLanes<float>;
+constexpr int kRun = 8;                       // windows that the second pass takes at once
+constexpr int kRows = std::max(kSide, kRun);  // and the first
 
-template <int kTaps>
-struct Gaussian {
-  static constexpr int kRadius = kTaps / 2;
-
-  Gaussian() {
-    const auto height = [](int tap) { return std::exp(-0.5 * std::pow((tap - kRadius) / (kTaps / 5.0), 2)); };
-    double total = 0;
-    for (int tap = 0; tap < kTaps; ++tap) total += height(tap);
-    for (int tap = 0; tap <= kRadius; ++tap) weights[tap] = splat(static_cast<float>(height(tap) / total));
-  }
-
-  // kCount weighted means, of the windows that start at in[0], in[kStep], ...
-  template <int kCount, int kStep = 1>
-  [[gnu::always_inline]] void filter(const Floats* in, Floats* out) const {
-    add_taps<0, kRadius + 1, kCount, kStep>(in, out);
-  }
-
-  // The part of `filter` that comes from weights [kFirst, kEnd). The part from 0 overwrites `out`.
-  template <int kFirst, int kEnd, int kCount, int kStep = 1>
-  [[gnu::always_inline]] void add_taps(const Floats* __restrict in, Floats* __restrict out) const {
-#pragma GCC unroll 8
-    for (int i = 0; i < kCount; ++i) {
-      const Floats* under = in + i * kStep;
-      const auto folded = [&](int tap) {
-        return tap == kRadius ? under[tap] : under[tap] + under[kTaps - 1 - tap];
-      };
-      Floats sum = kFirst == 0 ? weights[0] * folded(0) : mul_add(weights[kFirst], folded(kFirst), out[i]);
-#pragma GCC unroll 8
-      for (int tap = kFirst + 1; tap < kEnd; ++tap) sum = mul_add(weights[tap], folded(tap), sum);
-      out[i] = sum;
+// The reference and the error in a vector of columns from x, and kHeight rows from y. What sticks out of the
+// planes is filled with finite values that no counted window uses.
+template <class Sample, int kHeight>
+[[gnu::noinline]] void load_columns(const VifpScale<Sample>& scale, int x, int y,
+                                    Floats (&__restrict signals)[2][kHeight]) {
+  const Floats origin = splat(scale.origin);
+  const auto put = [&](int row, Floats first, Floats second) {
+    signals[kX][row] = std::is_integral_v<Sample> ? first - origin : first;
+    signals[kE][row] = std::is_integral_v<Sample> ? second - first : second;
+  };
+  const Plane<const Sample> first = scale.first;
+  const Plane<const Sample> second = scale.second;
+  const int count = first.width - x;
+  const int rows = count > 0 ? std::min(kHeight, first.height - y) : 0;
+  if (count >= kSide) [[likely]] {
+#pragma GCC unroll 4
+    for (int row = 0; row < rows; ++row) {
+      put(row, load_floats(first.row(y + row) + x), load_floats(second.row(y + row) + x));
     }
-  }
-
-  Floats weights[kRadius + 1];  // from the edge to the middle
-};
-
-struct Signals {
-  Floats reference;
-  Floats error;
-};
-
-// Eight columns of two planes, kRows high. A part that sticks out of the planes is read from a padded copy.
-template <class Sample, int kRows>
-class Columns {
- public:
-  Columns(const VifpScale<Sample>& scale, int x, int y)
-      : first_(inside(scale.first, x, y, copies_[0])),
-        second_(inside(scale.second, x, y, copies_[1])),
-        origin_(splat(scale.origin)) {}
-
-  Signals row(int y) const {
-    const Floats reference = load_floats(first_.row(y));
-    const Floats second = load_floats(second_.row(y));
-    if constexpr (std::is_integral_v<Sample>) return {reference - origin_, second - reference};
-    return {reference, second};
-  }
-
- private:
-  static Plane<const Sample> inside(Plane<const Sample> plane, int x, int y, Sample* copy) {
-    if (x + 8 <= plane.width && y + kRows <= plane.height) [[likely]] {
-      return plane.crop(x, y, 8, kRows);
-    }
-    std::fill_n(copy, kRows * 8, Sample{});
-    for (int row = 0; x < plane.width && row < std::min(kRows, plane.height - y); ++row) {
-      std::copy_n(plane.row(y + row) + x, std::min(8, plane.width - x), copy + row * 8);
-    }
-    return {copy, 8, kRows, 8};
-  }
-
-  Sample copies_[2][kRows * 8];
-  Plane<const Sample> first_;
-  Plane<const Sample> second_;
-  Floats origin_;
-};
-
-// The moments of eight consecutive one-dimensional windows. `means(i)` is the i-th value under them, and
-// `plus_spread(moment, i, a, b)` is a * b plus that value's own second moment, if it has one.
-template <int kTaps, class Means, class PlusSpread>
-[[gnu::always_inline]] inline void window_moments(const Gaussian<kTaps>& window, const Means& means,
-                                                  const PlusSpread& plus_spread, Floats (&out)[kMoments][8]) {
-  // This many windows share an origin, which thus never lies in the faint outer half of any of them.
-  constexpr int kGroup = kTaps / 2;
-  constexpr int kSpan = kGroup + kTaps - 1;
-  for (int first = 0; first < 8; first += kGroup) {
-    const Signals origin = means(first + kSpan / 2);
-    Floats terms[kMoments][kSpan];
-#pragma GCC unroll 12
-    for (int i = 0; i < kSpan; ++i) {
-      const Signals value = means(first + i);
-      const Floats x = terms[kX][i] = value.reference - origin.reference;
-      const Floats e = terms[kE][i] = value.error - origin.error;
-      terms[kXX][i] = plus_spread(kXX, first + i, x, x);
-      terms[kEE][i] = plus_spread(kEE, first + i, e, e);
-      terms[kXE][i] = plus_spread(kXE, first + i, x, e);
-    }
-    // Loads are the bottleneck. With at most nine taps at a time, values and weights stay in registers.
-    constexpr int kOuter = kTaps > 9 ? 4 : 0;
-    if constexpr (kOuter > 0) {
+  } else {
 #pragma GCC unroll 1
-      for (int moment = 0; moment < kMoments; ++moment) {
-        window.template add_taps<0, kOuter, kGroup>(terms[moment], out[moment] + first);
-      }
-    }
-#pragma GCC unroll 1
-    for (int moment = 0; moment < kMoments; ++moment) {
-      window.template add_taps<kOuter, kTaps / 2 + 1, kGroup>(terms[moment], out[moment] + first);
-    }
-    for (int i = first; i < first + kGroup; ++i) {
-      const Floats x = out[kX][i];
-      const Floats e = out[kE][i];
-      out[kXX][i] = neg_mul_add(x, x, out[kXX][i]);
-      out[kEE][i] = neg_mul_add(e, e, out[kEE][i]);
-      out[kXE][i] = neg_mul_add(x, e, out[kXE][i]);
-      out[kX][i] = x + origin.reference;
-      out[kE][i] = e + origin.error;
+    for (int row = 0; row < rows; ++row) {
+      put(row, load_first_floats(first.row(y + row) + x, count),
+          load_first_floats(second.row(y + row) + x, count));
     }
   }
+  for (int row = rows; row < kHeight; ++row) put(row, origin, origin);
 }
 
 class InformationSum {
@@ -146,21 +54,23 @@ class InformationSum {
       : least_(splat(kLeastVariance * unit * unit)), eye_noise_(splat(kEyeNoise * unit * unit)) {}
 
   // Adds the first `count` vectors of windows, in the lanes of `wanted`.
-  [[gnu::always_inline]] void add(const Floats (&moments)[kMoments][8], int count, Floats wanted) {
-    const Floats zero = _mm256_setzero_ps();
+  [[gnu::always_inline]] void add(const Floats (&moments)[kMoments][kRun], int count, Mask<Floats> wanted) {
     const Floats one = splat(1.0F);
     const Floats per_eye_noise = one / eye_noise_;
+    const Floats least_counted = wanted ? least_ : splat(HUGE_VALF);
     // Products of 1 + ratio, less 1 to keep faint ratios. A ratio is below 2^14, so eight of them fit.
-    Floats preserved = zero;
-    Floats available = zero;
+    Floats preserved{};
+    Floats available{};
     for (int i = 0; i < count; ++i) {
-      const Floats counted = keep(wanted, _mm256_cmp_ps(moments[kXX][i], least_, SIMDE_CMP_GE_OQ));
-      const Floats variance = keep(counted, moments[kXX][i]);
-      const Floats covariance = keep(counted, moments[kXE][i]);
-      const Floats added_gain = (covariance - least_) / (variance + least_);
-      const Floats gain = max(one + added_gain, zero);
-      const Floats noise = neg_mul_add(added_gain, covariance, mul_add(gain, least_, moments[kEE][i]));
-      const Floats preserved_ratio = gain * gain * variance / (noise + eye_noise_);
+      const Mask<Floats> counted = moments[kXX][i] >= least_counted;
+      const Floats variance = counted ? moments[kXX][i] : Floats{};
+      const Floats covariance = counted ? moments[kXE][i] : Floats{};
+      // The gain and the noise are kept times `divisor`, which leaves one division.
+      const Floats divisor = variance + least_;
+      const Floats gain = max(variance + covariance, Floats{});
+      const Floats noise = neg_mul_add(covariance - least_, covariance,
+                                       mul_add(gain, least_, (moments[kEE][i] + eye_noise_) * divisor));
+      const Floats preserved_ratio = gain * gain / (noise * divisor) * variance;
       const Floats available_ratio = variance * per_eye_noise;
       preserved = mul_add(preserved, preserved_ratio + one, preserved_ratio);
       available = mul_add(available, available_ratio + one, available_ratio);
@@ -173,7 +83,7 @@ class InformationSum {
 
  private:
   static Doubles one_plus(Floats excess) {
-    return (low_doubles(excess) + splat(1.0)) * (high_doubles(excess) + splat(1.0));
+    return (low_doubles(excess) + 1.0) * (high_doubles(excess) + 1.0);
   }
 
   Floats least_;
@@ -182,67 +92,86 @@ class InformationSum {
   LogSum available_;
 };
 
-// The moments of vertical windows: one vector for each column, with a lane for each of eight rows.
-constexpr int kChunkColumns = 128;
+// The moments of vertical windows: a vector for each column, with a lane for each row. A chunk of columns
+// stays in the first-level cache.
+constexpr int kChunkColumns = 768 / kRows;
 using ColumnMoments = Floats[kMoments][kChunkColumns + 16];
 
-template <class Sample, int kTaps>
-void measure_columns(const Gaussian<kTaps>& window, const Columns<Sample, kTaps + 7>& samples,
-                     ColumnMoments& columns, int at) {
-  Floats rows[kMoments][8];
-  window_moments(
-      window, [&](int y) { return samples.row(y); }, [](Moment, int, Floats a, Floats b) { return a * b; },
-      rows);
-  for (int moment = 0; moment < kMoments; ++moment) transpose(rows[moment], columns[moment] + at);
-}
-
-template <int kTaps>
-void add_windows(const Gaussian<kTaps>& window, const ColumnMoments& columns, int count, Floats wanted,
-                 InformationSum& sum) {
-  for (int x = 0; x < count; x += 8) {
-    Floats moments[kMoments][8];
-    window_moments(
-        window, [&](int i) { return Signals{columns[kX][x + i], columns[kE][x + i]}; },
-        [&](Moment moment, int i, Floats a, Floats b) { return mul_add(a, b, columns[moment][x + i]); },
-        moments);
-    sum.add(moments, std::min(8, count - x), wanted);
+[[gnu::noinline]] void transpose_moments(const Floats (&rows)[kMoments][kRows], ColumnMoments* columns,
+                                         int x) {
+#pragma GCC unroll 1
+  for (int moment = 0; moment < kMoments; ++moment) {
+    for (int part = 0; part < kRows / kSide; ++part)
+      transpose(rows[moment] + part * kSide, columns[part][moment] + x);
   }
 }
 
-// Eight weighted means, of the windows that start at from[0], from[2], ...
 template <int kTaps>
-Floats filter_even_columns(const Gaussian<kTaps>& window, const float* from) {
-  Floats taps[kTaps + 1];
-#pragma GCC unroll 5
-  for (int tap = 0; tap < kTaps; tap += 2) {
-    taps[tap] = _mm256_shuffle_ps(load(from + tap), load(from + tap + 8), 0x88);
-    taps[tap + 1] = _mm256_shuffle_ps(load(from + tap), load(from + tap + 8), 0xDD);
+const Window<kTaps>& shared_window() {
+  static const Window<kTaps> window;
+  return window;
+}
+
+// Halving makes this many rows at once, and this many columns of them.
+constexpr int kHalvedRows = 8;
+constexpr int kHalvedColumns = 128;
+// The means down the even columns, and down the odd ones.
+using Phases = float[2][kHalvedColumns + kSide];
+
+// Filters two vectors of columns, which lie side by side.
+template <int kTaps, int kHeight>
+[[gnu::noinline]] void halve_down(const Window<kTaps>& window, const Floats (&signals)[2][2][kHeight],
+                                  Phases (&__restrict phases)[2][kHalvedRows], int x) {
+#pragma GCC unroll 1
+  for (int signal = 0; signal < 2; ++signal) {
+    const Floats* left = signals[0][signal];
+    const Floats* right = signals[1][signal];
+#pragma GCC unroll 1
+    for (Phases& row : phases[signal]) {
+      const Floats first = window.mean([&](int tap) { return left[tap]; });
+      const Floats second = window.mean([&](int tap) { return right[tap]; });
+      store(row[0] + x, even_lanes(first, second));
+      store(row[1] + x, odd_lanes(first, second));
+      left = opaque(left + 2);
+      right = opaque(right + 2);
+    }
   }
-  Floats means;
-  window.template filter<1>(taps, &means);
-  return _mm256_castpd_ps(_mm256_permute4x64_pd(_mm256_castps_pd(means), 0xD8));
 }
 
 }  // namespace
 
 template <Isa isa, class Sample, int kTaps>
 Information VifpWindows<isa, Sample, kTaps>::sum(const VifpScale<Sample>& scale) {
-  constexpr int kOverlap = round_up(kTaps - 1, 8);
-  static const Gaussian<kTaps> window;
+  constexpr int kOverlap = round_up(kTaps - 1, kSide);
+  const Window<kTaps>& window = shared_window<kTaps>();
   const int across = scale.first.width - kTaps + 1;
   const int down = scale.first.height - kTaps + 1;
   InformationSum sum(scale.unit);
-  ColumnMoments columns;
-  for (int y = 0; y < down; y += 8) {
+  ColumnMoments columns[kRows / kSide];
+  for (int y = 0; y < down; y += kRows) {
     for (int left = 0; left < across; left += kChunkColumns) {
       const int count = std::min(kChunkColumns, across - left);
-      if (left > 0) {
-        for (auto& moment : columns) std::copy_n(moment + kChunkColumns, kOverlap, moment);
+      for (int x = left > 0 ? kOverlap : 0; x < round_up(count, kRun) + kOverlap; x += kSide) {
+        Floats signals[2][kRows + kTaps - 1];
+        Floats rows[kMoments][kRows];
+        load_columns(scale, left + x, y, signals);
+        for (const auto& plane : {scale.first, scale.second})
+          prefetch_rows<kRows, kSide>(plane, left + x, y + kRows + kTaps - 1);
+        window_moments(window, signals, 0, rows);
+        transpose_moments(rows, columns, x);
       }
-      for (int x = left > 0 ? kOverlap : 0; x < count + kOverlap; x += 8) {
-        measure_columns<Sample>(window, {scale, left + x, y}, columns, x);
+      for (int part = 0; part < kRows / kSide; ++part) {
+        for (int x = 0; x < count; x += kRun) {
+          Floats moments[kMoments][kRun];
+          window_moments(window, columns[part], x, moments);
+          sum.add(moments, std::min(kRun, count - x), first_lanes(down - y - part * kSide));
+        }
+        if (count < kChunkColumns) continue;
+        for (auto& moment : columns[part]) {
+#pragma GCC unroll 16
+          for (int x = 0; x < kOverlap; ++x) moment[x] = in_register(moment[kChunkColumns + x]);
+        }
       }
-      add_windows(window, columns, count, first_lanes(down - y), sum);
     }
   }
   return sum.total();
@@ -251,35 +180,29 @@ Information VifpWindows<isa, Sample, kTaps>::sum(const VifpScale<Sample>& scale)
 template <Isa isa, class Sample, int kTaps>
 void VifpHalving<isa, Sample, kTaps>::halve(const VifpScale<Sample>& scale, Plane<float> reference,
                                             Plane<float> error) {
-  constexpr int kRows = 4;
-  constexpr int kSpan = 2 * (kRows - 1) + kTaps;
-  static const Gaussian<kTaps> window;
+  constexpr int kHeight = 2 * (kHalvedRows - 1) + kTaps;
+  const Window<kTaps> window = shared_window<kTaps>();
   const Plane<float> outputs[2] = {reference, error};
-  alignas(32) float filtered[2][kRows][2 * kChunkColumns + 8];
-  for (int y = 0; y < reference.height; y += kRows) {
-    for (int left = 0; left < reference.width; left += kChunkColumns) {
-      const int count = std::min(kChunkColumns, reference.width - left);
-      for (int x = 0; x <= 2 * round_up(count, 8); x += 8) {
-        const Columns<Sample, kSpan> samples(scale, 2 * left + x, 2 * y);
-        Floats signals[2][kSpan];
-#pragma GCC unroll 16
-        for (int row = 0; row < kSpan; ++row) {
-          const Signals value = samples.row(row);
-          signals[0][row] = value.reference;
-          signals[1][row] = value.error;
-        }
-        for (int signal = 0; signal < 2; ++signal) {
-          Floats means[kRows];
-          window.template filter<kRows, 2>(signals[signal], means);
-          for (int row = 0; row < kRows; ++row) store(filtered[signal][row] + x, means[row]);
-        }
+  alignas(64) Phases phases[2][kHalvedRows];
+  for (int y = 0; y < reference.height; y += kHalvedRows) {
+    for (int left = 0; left < reference.width; left += kHalvedColumns) {
+      const int count = std::min(kHalvedColumns, reference.width - left);
+      for (int x = left > 0 ? kSide : 0; x <= round_up(count, kSide); x += kSide) {
+        Floats signals[2][2][kHeight];
+        for (int half = 0; half < 2; ++half)
+          load_columns(scale, 2 * (left + x) + half * kSide, 2 * y, signals[half]);
+        for (const auto& plane : outputs) prefetch_rows<kHalvedRows, kSide, float>(plane, left + x, y);
+        halve_down(window, signals, phases, x);
       }
       for (int signal = 0; signal < 2; ++signal) {
-        for (int row = 0; row < std::min(kRows, reference.height - y); ++row) {
+        for (int row = 0; row < std::min(kHalvedRows, reference.height - y); ++row) {
           float* out = outputs[signal].row(y + row) + left;
-          for (int x = 0; x < count; x += 8) {
-            store_first(out + x, filter_even_columns(window, filtered[signal][row] + 2 * x), count - x);
+          auto& means = phases[signal][row];
+          for (int x = 0; x < count; x += kSide) {
+            store(out + x, window.mean([&](int tap) { return load(means[tap % 2] + x + tap / 2); }));
           }
+          if (count < kHalvedColumns) continue;
+          for (float* phase : means) store(phase, load(phase + kHalvedColumns));
         }
       }
     }

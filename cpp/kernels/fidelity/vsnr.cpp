@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#include "kernels/simd.hpp"
+#include "simd/simd.hpp"
 
 namespace fg {
 namespace {
@@ -61,16 +61,16 @@ template <class At>
 // Sums a row's distances from its first value, so that a constant band has no variance.
 class RowSums {
  public:
-  explicit RowSums(Floats first) : origin_(_mm256_broadcastss_ps(_mm256_castps256_ps128(first))) {}
+  explicit RowSums(Floats first) : origin_(splat(first[0])) {}
 
-  void add(Floats values, Floats wanted) {
+  void add(Floats values, Mask<Floats> wanted) {
     const Floats distance = keep(wanted, values - origin_);
     distances_ = distances_ + distance;
     squares_ = mul_add(distance, distance, squares_);
   }
 
   void add_to(DetailSums& sums, int band, int count) const {
-    const double origin = _mm256_cvtss_f32(origin_);
+    const double origin = origin_[0];
     const double distances = sum_lanes(distances_);
     sums.values[band] += distances + count * origin;
     sums.squares[band] += sum_lanes(squares_) + origin * (2 * distances + count * origin);
@@ -86,7 +86,7 @@ class RowSums {
 class Level {
  public:
   Level(Plane<float> low, float* scratch)
-      : low_(low), stride_(round_up(low.width, 8) + 16), scratch_(scratch) {
+      : low_(low), stride_(VsnrWavelet<kIsa>::scratch_stride(low.width)), scratch_(scratch) {
     std::fill_n(scratch, 2 * stride_, 0.0F);
   }
 
@@ -112,7 +112,7 @@ class Level {
   }
 
  private:
-  float* even() const { return scratch_ + 8; }
+  float* even() const { return scratch_ + VsnrWavelet<kIsa>::kMargin; }
   float* odd() const { return even() + stride_; }
   // The low-pass half, and `stride_` later the high-pass half.
   float* ring_row(int y) const { return scratch_ + (2 + 2 * ((y + 9) % 9)) * stride_; }
@@ -126,7 +126,7 @@ class Level {
       sample(-i) = sample(i);
       sample(2 * width - 1 + i) = sample(2 * width - 1 - i);
     }
-    for (int x = 0; x < width; x += 8) {
+    for (int x = 0; x < width; x += kLanes<float>) {
       const Bands bands = analyse([&](int i) { return load(&sample(i) + x); });
       store(out + x, bands.low);
       store(out + stride + x, bands.high);
@@ -142,14 +142,14 @@ class Level {
     float* low = low_.row(y);
 
     RowSums low_high(column(0).high);
-    for (int x = 0; x < width; x += 8) {
+    for (int x = 0; x < width; x += kLanes<float>) {
       const Bands bands = column(x);
       store(low + x, bands.low);
       low_high.add(bands.high, first_lanes(width - x));
     }
     RowSums high_low(column(stride).low);
     RowSums high_high(column(stride).high);
-    for (int x = 0; x < width; x += 8) {
+    for (int x = 0; x < width; x += kLanes<float>) {
       const Bands bands = column(stride + x);
       high_low.add(bands.low, first_lanes(width - x));
       high_high.add(bands.high, first_lanes(width - x));
@@ -201,11 +201,10 @@ DetailSums VsnrPicture<isa, Sample>::level(const VsnrSignal<Sample>& signal, Spa
     const Sample* subtracted =
         signal.subtracted ? padded_row(signal.subtracted, y, level.spare_row<Sample>(1)) : nullptr;
     const auto split = [](const Sample* from) {
-      const Ints pairs = load_words(from);
-      return Phases{to_floats(_mm256_and_si256(pairs, _mm256_set1_epi32(0xFFFF))),
-                    to_floats(_mm256_srli_epi32(pairs, 16))};
+      const U16s pairs = as<U16s>(load_words(from));
+      return Phases{to_floats(widen_even(pairs)), to_floats(widen_odd(pairs))};
     };
-    for (int x = 0, width = low.width; x < width; x += 8) {
+    for (int x = 0, width = low.width; x < width; x += kLanes<float>) {
       auto [evens, odds] = split(samples + 2 * x);
       if (subtracted) {
         const auto [other_evens, other_odds] = split(subtracted + 2 * x);
@@ -222,11 +221,11 @@ template <Isa isa>
 DetailSums VsnrWavelet<isa>::level(Plane<const float> in, Span rows, Plane<float> low, float* scratch) {
   return Level(low, scratch).run(rows, [&](int y, float* even, float* odd) {
     const float* from = in.row(y);
-    for (int x = 0, width = low.width; x < width; x += 8) {
-      const Floats first = _mm256_loadu2_m128(from + 2 * x + 8, from + 2 * x);
-      const Floats second = _mm256_loadu2_m128(from + 2 * x + 12, from + 2 * x + 4);
-      store(even + x, _mm256_shuffle_ps(first, second, 0x88));
-      store(odd + x, _mm256_shuffle_ps(first, second, 0xDD));
+    for (int x = 0, width = low.width; x < width; x += kLanes<float>) {
+      const Floats first = load(from + 2 * x);
+      const Floats second = load(from + 2 * x + kLanes<float>);
+      store(even + x, even_lanes(first, second));
+      store(odd + x, odd_lanes(first, second));
     }
   });
 }

@@ -61,10 +61,12 @@ struct VsnrPicture {
 
 template <Isa isa>
 struct VsnrWavelet {
-  static constexpr int kRowAlignment = 16;  // the stride of every `in` and `low` is a multiple of this
+  static constexpr int kRowAlignment = 32;  // the stride of every `in` and `low` is a multiple of this
+  static constexpr int kMargin = 16;        // at each end of a scratch row: the widest vector
 
   // Floats for a level whose bands have this width.
-  static constexpr int scratch_size(int width) { return 22 * (round_up(width, 8) + 16); }
+  static constexpr int scratch_size(int width) { return 22 * scratch_stride(width); }
+  static constexpr int scratch_stride(int width) { return round_up(width, kMargin) + 2 * kMargin; }
 
   // Makes these rows of the four bands, which are half the size of `in`, and keeps the low-pass one.
   static DetailSums level(Plane<const float> in, Span rows, Plane<float> low, float* scratch);

@@ -3,26 +3,29 @@
 // Time goes first, and leaves one complex plane for each elevation. In space, a Gabor filter is a real
 // Gaussian once the plane has been multiplied by the filter's carrier, which halves the products. That
 // turns every response by the carrier's phase, and changes no amplitude or ratio. Both passes run along
-// strips eight lanes wide, with a transposition between them, so no load is unaligned.
+// strips one vector wide, with a transposition between them, so no load is unaligned.
 #pragma once
 
 #include <algorithm>
 
-#include "kernels/common/transpose.hpp"
 #include "kernels/movie/movie.hpp"
+#include "simd/registers.hpp"
+#include "simd/simd.hpp"
 
 namespace fg::inline FRAMEGAUGE_COPY::gabor {
 
 using namespace fg::movie;
 
-constexpr int kBlocks = kTileSide / 8;
+constexpr int kSide = kLanes<float>;  // of a block, which is square
+constexpr int kTileBlocks = kTileSide / kSide;
 constexpr int kSpan = kTileSide + 2 * kLongestReach;
 
 // The odd lengths keep strips from sharing cache sets.
-using Source = Floats[kSpan / 8][kSpan + 1];  // [column / 8][row], from the filter's reach before the tile
-using Halfway = Floats[kBlocks][kSpan + 1];   // [row / 8][column], from the reach before the tile
-using Response = Floats[kBlocks][kTileSide + 1];  // [row / 8][column]
-using Block = Floats[8];
+using Source =
+    Floats[kSpan / kSide][kSpan + 1];  // [column / kSide][row], from the filter's reach before the tile
+using Halfway = Floats[kTileBlocks][kSpan + 1];       // [row / kSide][column], from the reach before the tile
+using Response = Floats[kTileBlocks][kTileSide + 1];  // [row / kSide][column]
+using Block = Floats[kSide];
 
 struct Complex {
   Floats real, imaginary;
@@ -34,7 +37,7 @@ struct Complex {
   }
 };
 
-// The carrier at one position, and at eight.
+// The carrier at one position, and at a vector of them.
 inline Complex phase(const Carrier& carrier, int n) {
   return {splat(carrier.real[n + kLongestReach]), splat(carrier.imaginary[n + kLongestReach])};
 }
@@ -42,18 +45,21 @@ inline Complex phases(const Carrier& carrier, int n) {
   return {load(carrier.real + n + kLongestReach), load(carrier.imaginary + n + kLongestReach)};
 }
 
-// Where responses are wanted, in whole blocks of 8x8.
+// How many more strips a filter reads than it writes.
+inline int extra_strips(const Gaussian& gaussian) { return ceil_div(2 * gaussian.reach, kSide); }
+
+// Where responses are wanted, in whole blocks.
 struct Area {
   int left, top, across, down;
 
   Area(int first_column, int first_row, int width, int height)
-      : left(first_column), top(first_row), across(ceil_div(width, 8)), down(ceil_div(height, 8)) {}
-  int source_strips(const Gaussian& gaussian) const { return across + gaussian.reach / 4; }
-  int source_rows(const Gaussian& gaussian) const { return 8 * down + 2 * gaussian.reach; }
+      : left(first_column), top(first_row), across(ceil_div(width, kSide)), down(ceil_div(height, kSide)) {}
+  int source_strips(const Gaussian& gaussian) const { return across + extra_strips(gaussian); }
+  int source_rows(const Gaussian& gaussian) const { return kSide * down + 2 * gaussian.reach; }
 };
 
-// A set of blocks: for each strip, a bit for each eighth row.
-using BlockSet = uint32_t[kSpan / 8];
+// A set of blocks: for each strip, a bit for each block down it.
+using BlockSet = uint32_t[kSpan / kSide];
 constexpr uint32_t bit(int block) { return 1U << static_cast<unsigned>(block); }
 
 struct TimeFiltered {
@@ -86,7 +92,7 @@ void filter_time(const Frames<Sample>& frames, const Envelope& envelope, Area ar
     for (int t = kLongestReach - gaussian.half; t <= kLongestReach + gaussian.half; ++t) {
       for (int i = 0; i < 4; ++i) {
         copy_row(frames.planes[t], area.top - gaussian.reach + first + i, area.left - gaussian.reach,
-                 8 * strips, rows[i][t]);
+                 kSide * strips, rows[i][t]);
       }
     }
     for (int strip = 0; strip < strips; ++strip) {
@@ -94,8 +100,8 @@ void filter_time(const Frames<Sample>& frames, const Envelope& envelope, Area ar
         Complex value[kElevations] = {};
         Complex slope[kElevations] = {};
         for (int k = gaussian.half; k >= 0; --k) {
-          const Floats after = load_floats(rows[i][kLongestReach + k] + 8 * strip);
-          const Floats before = load_floats(rows[i][kLongestReach - k] + 8 * strip);
+          const Floats after = load_floats(rows[i][kLongestReach + k] + kSide * strip);
+          const Floats before = load_floats(rows[i][kLongestReach - k] + kSide * strip);
           const auto add = [](Floats& total, float tap, Floats term) {
             total = mul_add(splat(tap), term, total);
           };
@@ -121,17 +127,9 @@ void filter_time(const Frames<Sample>& frames, const Envelope& envelope, Area ar
   }
 }
 
-// GCC would load the value again for each use, and loads are what limits the filters.
-inline Floats in_register(Floats value) {
-#ifdef __AVX2__
-  asm("" : "+x"(value));
-#endif
-  return value;
-}
-
 enum class Taps { smooth, slope };
 
-// Eight outputs along a strip. Two taps at a time, so that each load serves twice.
+// A block of outputs along a strip. Two taps at a time, so that each load serves twice.
 template <Taps kTaps>
 [[gnu::always_inline]] inline void convolve(const Floats* centre, const Gaussian& gaussian, Block& out) {
   constexpr bool kSmooth = kTaps == Taps::smooth;
@@ -148,8 +146,8 @@ template <Taps kTaps>
     asm("" : "+r"(after), "+r"(before));
     Floats near_after = after[0];
     Floats far_before = before[-1];
-#pragma GCC unroll 8
-    for (int i = 0; i < 8; ++i) {
+#pragma GCC unroll 16
+    for (int i = 0; i < kSide; ++i) {
       const Floats far_after = in_register(after[i + 1]);
       const Floats near_before = in_register(before[i]);
       sums[i] =
@@ -158,8 +156,8 @@ template <Taps kTaps>
       far_before = near_before;
     }
   }
-#pragma GCC unroll 8
-  for (int i = 0; i < 8; ++i) out[i] = kSmooth ? mul_add(splat(taps[0]), centre[i], sums[i]) : sums[i];
+#pragma GCC unroll 16
+  for (int i = 0; i < kSide; ++i) out[i] = kSmooth ? mul_add(splat(taps[0]), centre[i], sums[i]) : sums[i];
 }
 
 struct HalfFiltered {
@@ -170,15 +168,17 @@ struct HalfFiltered {
 template <Taps kTaps>
 void filter_down(const TimeFiltered& from, const Gaussian& gaussian, const Gabor& filter, Area area,
                  const uint32_t* wanted, HalfFiltered& to) {
+  constexpr int kTurnedAtOnce = std::min(kSide, 8);  // divides twice every reach
   const int reach = gaussian.reach;
   for (int strip = 0; strip < area.source_strips(gaussian); ++strip) {
     Floats real[kSpan], imaginary[kSpan];
     int ready = 0;
     for (int block = 0; block < area.down; ++block) {
       if (wanted && !(wanted[strip] & bit(block))) continue;
-      for (ready = std::max(ready, 8 * block); ready < 8 * block + 8 + 2 * reach; ready += 8) {
+      for (ready = std::max(ready, kSide * block); ready < kSide * block + kSide + 2 * reach;
+           ready += kTurnedAtOnce) {
 #pragma GCC unroll 8
-        for (int i = 0; i < 8; ++i) {
+        for (int i = 0; i < kTurnedAtOnce; ++i) {
           const int row = ready + i;
           const Complex turned =
               Complex{in_register(from.real[strip][row]), in_register(from.imaginary[strip][row])} *
@@ -188,13 +188,13 @@ void filter_down(const TimeFiltered& from, const Gaussian& gaussian, const Gabor
         }
       }
       Block x, y;
-      convolve<kTaps>(real + reach + 8 * block, gaussian, x);
+      convolve<kTaps>(real + reach + kSide * block, gaussian, x);
       transpose(x, x);
-      convolve<kTaps>(imaginary + reach + 8 * block, gaussian, y);
+      convolve<kTaps>(imaginary + reach + kSide * block, gaussian, y);
       transpose(y, y);
-#pragma GCC unroll 8
-      for (int i = 0; i < 8; ++i) {
-        const int column = 8 * strip + i;
+#pragma GCC unroll 16
+      for (int i = 0; i < kSide; ++i) {
+        const int column = kSide * strip + i;
         const Complex turned = Complex{x[i], y[i]} * phase(filter.across, column - reach);
         to.real[block][column] = turned.real;
         to.imaginary[block][column] = turned.imaginary;
@@ -223,13 +223,13 @@ inline void blur(const Source& from, const Gaussian& gaussian, Area area, float 
     Floats halfway[kSpan];
     Block out;
     for (int strip = 0; strip < area.source_strips(gaussian); ++strip) {
-      convolve<Taps::smooth>(from[strip] + gaussian.reach + 8 * block, gaussian, out);
+      convolve<Taps::smooth>(from[strip] + gaussian.reach + kSide * block, gaussian, out);
       transpose(out, out);
-      std::copy_n(out, 8, halfway + 8 * strip);
+      std::copy_n(out, kSide, halfway + kSide * strip);
     }
-    for (int column = 0; column < 8 * area.across; column += 8) {
+    for (int column = 0; column < kSide * area.across; column += kSide) {
       convolve<Taps::smooth>(halfway + gaussian.reach + column, gaussian, out);
-      for (int i = 0; i < 8; ++i) to[block][column + i] = out[i] * splat(gain);
+      for (int i = 0; i < kSide; ++i) to[block][column + i] = out[i] * splat(gain);
     }
   }
 }
@@ -239,7 +239,7 @@ constexpr float kLeak = 0.001F;
 
 // That share, turned as the responses are.
 inline Complex turned_leak(const Response& leak, const Gabor& filter, int block, int column) {
-  const Complex turn = phases(filter.down, 8 * block) * phase(filter.across, column);
+  const Complex turn = phases(filter.down, kSide * block) * phase(filter.across, column);
   return {turn.real * leak[block][column], turn.imaginary * leak[block][column]};
 }
 
@@ -247,12 +247,12 @@ inline Complex turned_leak(const Response& leak, const Gabor& filter, int block,
 template <class Use>
 void for_each_response(const HalfFiltered& from, const Response& leak, const Gaussian& gaussian,
                        const Gabor& filter, Area area, int block, Use use) {
-  const Complex down = phases(filter.down, 8 * block);
-  for (int first = 0; first < 8 * area.across; first += 8) {
+  const Complex down = phases(filter.down, kSide * block);
+  for (int first = 0; first < kSide * area.across; first += kSide) {
     ComplexBlock out;
     filter_across<Taps::smooth>(from, gaussian, block, first, out);
-#pragma GCC unroll 8
-    for (int i = 0; i < 8; ++i) {
+#pragma GCC unroll 16
+    for (int i = 0; i < kSide; ++i) {
       const Complex turn = down * phase(filter.across, first + i);
       const Floats level = leak[block][first + i];
       use(first + i, Complex{neg_mul_add(turn.real, level, out.real[i]),

@@ -10,13 +10,13 @@ namespace fg::inline FRAMEGAUGE_COPY::gabor {
 
 // A map of a tile, transposed, that can be read a little past the ends of each column.
 template <class T>
-struct alignas(32) Sheet {
-  static constexpr int kStride = kTileSide + 8;
+struct alignas(64) Sheet {
+  static constexpr int kStride = kTileSide + kSide;
   T cells[(kTileSide + 1) * kStride];
 
-  T* at(int column, int row) { return cells + 8 + column * kStride + row; }
-  const T* at(int column, int row) const { return cells + 8 + column * kStride + row; }
-  void clear(Area area) { std::fill_n(cells, (8 * area.across + 1) * kStride, T{}); }
+  T* at(int column, int row) { return cells + kSide + column * kStride + row; }
+  const T* at(int column, int row) const { return cells + kSide + column * kStride + row; }
+  void clear(Area area) { std::fill_n(cells, (kSide * area.across + 1) * kStride, T{}); }
 };
 
 // Sums over one scale's reliable filters of the equations down * v_down + across * v_across = speed.
@@ -31,13 +31,13 @@ struct Equations {
     }
   }
 
-  void add(int column, int row, Floats reliable, Floats down, Floats across, Floats speed) {
+  void add(int column, int row, Mask<Floats> reliable, Floats down, Floats across, Floats speed) {
     for (int half = 0; half < 2; ++half) {
       const auto wide = [&](Floats value) {
         return half ? high_doubles(keep(reliable, value)) : low_doubles(keep(reliable, value));
       };
       const auto add_product = [&](Sheet<double>& sheet, Floats a, Floats b) {
-        double* to = sheet.at(column, row + 4 * half);
+        double* to = sheet.at(column, row + kLanes<double> * half);
         store(to, mul_add(wide(a), wide(b), load(to)));
       };
       add_product(count, splat(1.0F), splat(1.0F));
@@ -60,15 +60,10 @@ struct Flow {
 namespace fit {
 
 constexpr int kUnknowns = 6;
-using Vector = Doubles[kUnknowns];
-using Matrix = Vector[kUnknowns];
+using Unknowns = Doubles[kUnknowns];
+using Matrix = Unknowns[kUnknowns];
 
-inline Doubles less(Doubles a, Doubles b) { return _mm256_cmp_pd(a, b, SIMDE_CMP_LT_OQ); }
-inline Doubles equal(Doubles a, Doubles b) { return _mm256_cmp_pd(a, b, SIMDE_CMP_EQ_OQ); }
-inline Doubles both(Doubles a, Doubles b) { return _mm256_and_pd(a, b); }
-inline Doubles except(Doubles a, Doubles b) { return _mm256_andnot_pd(b, a); }
-inline Doubles choose(Doubles mask, Doubles yes, Doubles no) { return _mm256_blendv_pd(no, yes, mask); }
-inline bool any(Doubles mask) { return _mm256_movemask_pd(mask) != 0; }
+using Pixels = Mask<Doubles>;
 
 // moments[a][b] = the sum over the neighbourhood of value * term[a] * term[b], for the terms 1, i and j.
 struct Moments {
@@ -100,7 +95,7 @@ struct Moments {
 // N - shift * I = L D L^T.
 struct Factors {
   Matrix lower;
-  Vector inverse_pivots;
+  Unknowns inverse_pivots;
   Doubles eigenvalues_below = splat(0.0);
 
   [[gnu::always_inline]] Factors(const Matrix& normal, Doubles shift) {
@@ -114,7 +109,7 @@ struct Factors {
         for (int k = 0; k < j; ++k) rest = neg_mul_add(scaled[i][k], lower[j][k], rest);
         if (i == j) {
           inverse_pivots[j] = splat(1.0) / rest;
-          eigenvalues_below += both(less(rest, splat(0.0)), splat(1.0));
+          eigenvalues_below += keep(rest < 0.0, splat(1.0));
         }
         scaled[i][j] = rest;
         lower[i][j] = rest * inverse_pivots[j];
@@ -122,7 +117,7 @@ struct Factors {
     }
   }
 
-  void solve(Vector& x) const {
+  void solve(Unknowns& x) const {
 #pragma GCC unroll 6
     for (int i = 0; i < kUnknowns; ++i) {
       for (int k = 0; k < i; ++k) x[i] = neg_mul_add(lower[i][k], x[k], x[i]);
@@ -141,42 +136,40 @@ struct Factors {
 
 // Of the `open` lanes, those whose largest eigenvalue is under 100 times the smallest that is not zero.
 // Any value between those two numbers decides it, and bisection soon meets one.
-inline Doubles well_conditioned(const Matrix& normal, Doubles zeros, Doubles open) {
-  const auto under_smallest = [&](Doubles x) {
-    return equal(eigenvalues_below(normal, x * splat(0.01)), zeros);
-  };
+inline Pixels well_conditioned(const Matrix& normal, Doubles zeros, Pixels open) {
+  const auto under_smallest = [&](Doubles x) { return eigenvalues_below(normal, x * splat(0.01)) == zeros; };
   Doubles low = splat(0.0);
-  for (int i = 0; i < kUnknowns; ++i) low = _mm256_max_pd(low, normal[i][i]);
-  open = both(open, under_smallest(low));
+  for (int i = 0; i < kUnknowns; ++i) low = max(low, normal[i][i]);
+  open &= under_smallest(low);
   if (!any(open)) return open;
 
   Doubles high = splat(0.0);
-  for (const Vector& row : normal) {
+  for (const Unknowns& row : normal) {
     for (const Doubles& entry : row) high = mul_add(entry, entry, high);
   }
-  high = _mm256_sqrt_pd(high);
-  Doubles good = both(open, under_smallest(high));
-  open = except(open, good);
+  high = sqrt(high);
+  Pixels good = open & under_smallest(high);
+  open &= ~good;
   for (int step = 0; step < 50 && any(open); ++step) {
     const Doubles middle = (low + high) * splat(0.5);
-    const Doubles under = under_smallest(middle);
-    const Doubles over_largest = equal(eigenvalues_below(normal, middle), splat(double{kUnknowns}));
-    good = _mm256_or_pd(good, both(open, both(under, over_largest)));
-    open = both(open, _mm256_xor_pd(under, over_largest));
-    low = choose(under, middle, low);
-    high = choose(under, high, middle);
+    const Pixels under = under_smallest(middle);
+    const Pixels over_largest = eigenvalues_below(normal, middle) == double{kUnknowns};
+    good |= open & under & over_largest;
+    open &= under ^ over_largest;
+    low = under ? middle : low;
+    high = under ? high : middle;
   }
   return good;
 }
 
 // The solution of least norm, where every eigenvalue is nearly zero or above 0.01. With R = (N + e I)^-1,
 // R N R is the pseudo-inverse but for a relative error of 2e / eigenvalue, which each round multiplies in.
-inline void solve_deficient(const Matrix& normal, const Vector& right, Vector& x) {
+inline void solve_deficient(const Matrix& normal, const Unknowns& right, Unknowns& x) {
   constexpr double kRidge = 1e-5;
   const Factors ridged(normal, splat(-kRidge));
   std::fill_n(x, kUnknowns, splat(0.0));
   for (int round = 0; round < 4; ++round) {
-    Vector once, twice;
+    Unknowns once, twice;
     for (int i = 0; i < kUnknowns; ++i) {
       once[i] = right[i];
       for (int k = 0; k < kUnknowns; ++k) once[i] = neg_mul_add(normal[i][k], x[k], once[i]);
@@ -188,10 +181,10 @@ inline void solve_deficient(const Matrix& normal, const Vector& right, Vector& x
   }
 }
 
-// Four pixels down a column.
+// A vector of pixels down a column.
 inline void improve(const Equations& equations, int column, int row, Flow& flow) {
   const Doubles count = Moments(equations.count, column, row).of[0][0];
-  if (!any(less(splat(double{kUnknowns}), count))) return;
+  if (!any(count > double{kUnknowns})) return;
 
   Matrix normal;
   const Moments down(equations.down_down, column, row);
@@ -205,13 +198,13 @@ inline void improve(const Equations& equations, int column, int row, Flow& flow)
     }
   }
   const Doubles zeros = eigenvalues_below(normal, splat(1e-11));
-  const Doubles good = well_conditioned(normal, zeros, less(splat(double{kUnknowns}), count - zeros));
+  const Pixels good = well_conditioned(normal, zeros, count - zeros > double{kUnknowns});
   if (!any(good)) return;
 
-  Vector right, x;
+  Unknowns right, x;
   std::copy_n(Moments(equations.down_speed, column, row).of[0], 3, right);
   std::copy_n(Moments(equations.across_speed, column, row).of[0], 3, right + 3);
-  if (any(both(good, less(splat(0.0), zeros)))) {
+  if (any(good & (zeros > 0.0))) {
     solve_deficient(normal, right, x);
   } else {
     std::copy_n(right, kUnknowns, x);
@@ -221,10 +214,10 @@ inline void improve(const Equations& equations, int column, int row, Flow& flow)
   for (int i = 0; i < kUnknowns; ++i) explained = mul_add(x[i], right[i], explained);
   explained /= Moments(equations.speed_speed, column, row).of[0][0];
 
-  const Doubles to_beat = _mm256_max_pd(load(flow.explained.at(column, row)), splat(0.75));
-  const Doubles better = both(good, less(to_beat, explained));
+  const Doubles to_beat = max(load(flow.explained.at(column, row)), splat(0.75));
+  const Pixels better = good & (explained > to_beat);
   const auto update = [&](Sheet<double>& sheet, Doubles value) {
-    store(sheet.at(column, row), choose(better, value, load(sheet.at(column, row))));
+    store(sheet.at(column, row), better ? value : load(sheet.at(column, row)));
   };
   update(flow.explained, explained);
   update(flow.down, x[0]);

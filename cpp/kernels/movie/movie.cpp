@@ -7,12 +7,6 @@ namespace {
 
 using namespace gabor;
 
-float largest_lane(Floats value) {
-  float lanes[8];
-  store(lanes, value);
-  return *std::max_element(lanes, lanes + 8);
-}
-
 Floats largest_norm(const Floats* real, const Floats* imaginary, int count, Floats largest) {
   for (int n = 0; n < count; n += 2) {
     largest = max(largest,
@@ -39,7 +33,7 @@ float peak_of_scale(const Scale& scale, Area area, int width, int height, float 
       filter_down<Taps::smooth>(source, gaussian, scale.filters[j], area, nullptr, work.halfway);
       for (int block = 0; block < area.down; ++block) {
         Floats largest = splat(0.0F);
-        const int columns = 8 * area.source_strips(gaussian);
+        const int columns = kSide * area.source_strips(gaussian);
         if (!may_exceed(
                 largest_norm(work.halfway.real[block], work.halfway.imaginary[block], columns, largest)))
           continue;
@@ -47,7 +41,7 @@ float peak_of_scale(const Scale& scale, Area area, int width, int height, float 
                           [&](int column, Complex response) {
                             if (column < width) largest = max(largest, response.norm());
                           });
-        peak = std::max(peak, std::sqrt(largest_lane(keep(first_lanes(height - 8 * block), largest))));
+        peak = std::max(peak, std::sqrt(largest_lane(keep(first_lanes(height - kSide * block), largest))));
       }
     }
   }
@@ -81,7 +75,8 @@ template <class Value>
 MapSums map_sums(Plane<const float> map, Value value) {
   WideSums sums;
   for (int y = 0; y < map.height; ++y) {
-    for (int x = 0; x < map.width; x += 8) sums.add(keep(first_lanes(map.width - x), value(map.row(y) + x)));
+    for (int x = 0; x < map.width; x += kSide)
+      sums.add(keep(first_lanes(map.width - x), value(map.row(y) + x)));
   }
   return {static_cast<double>(map.width) * map.height, sum_lanes(sums.sum), sum_lanes(sums.squares)};
 }
@@ -91,7 +86,7 @@ void clear(Area area, Workspace& work) {
     video->low_pass.clear(area);
     for (Response& energy : video->energies) {
       for (int block = 0; block < area.down; ++block)
-        std::fill_n(energy[block], 8 * area.across, splat(0.0F));
+        std::fill_n(energy[block], kSide * area.across, splat(0.0F));
     }
   }
   for (Sheet<float>& sheet : work.half_windowed) sheet.clear(area);
@@ -110,7 +105,7 @@ void add_scale(const Bank& bank, const Scale& scale, Area area, float peak, Work
   }
   for_each_inner_vector(area, [&](int column, int row) {
     fit::improve(work.equations, column, row, work.flow);
-    fit::improve(work.equations, column, row + 4, work.flow);
+    fit::improve(work.equations, column, row + kLanes<double>, work.flow);
   });
 }
 
@@ -118,8 +113,8 @@ void add_low_pass(const Bank& bank, Area area, Workspace& work) {
   for (Video* video : {&work.reference, &work.distorted}) {
     blur(video->planes[0].real, bank.low_pass.gaussian, area, 1, work.real);
     for (int block = 0; block < area.down; ++block) {
-      for (int column = 0; column < 8 * area.across; ++column)
-        store(video->low_pass.at(column, 8 * block), work.real[block][column]);
+      for (int column = 0; column < kSide * area.across; ++column)
+        store(video->low_pass.at(column, kSide * block), work.real[block][column]);
     }
   }
   constexpr int kStride = Sheet<float>::kStride;
@@ -149,16 +144,14 @@ void add_low_pass(const Bank& bank, Area area, Workspace& work) {
   });
 }
 
-Floats narrowed(const double* from) {
-  return _mm256_set_m128(_mm256_cvtpd_ps(load(from + 4)), _mm256_cvtpd_ps(load(from)));
-}
+Floats narrowed(const double* from) { return to_floats(load(from), load(from + kLanes<double>)); }
 
 // Weighs each direction by how near it lies to the plane in which the reference's motion puts its energy.
 void find_motion_error(const Bank& bank, Area area, Workspace& work) {
   for (int block = 0; block < area.down; ++block) {
-    for (int column = kWindowReach; column < 8 * area.across - kWindowReach; ++column) {
-      const Floats down = narrowed(work.flow.down.at(column, 8 * block));
-      const Floats across = narrowed(work.flow.across.at(column, 8 * block));
+    for (int column = kWindowReach; column < kSide * area.across - kWindowReach; ++column) {
+      const Floats down = narrowed(work.flow.down.at(column, kSide * block));
+      const Floats across = narrowed(work.flow.across.at(column, kSide * block));
       Floats distances[kDirections];  // their common divisor cancels in the weights
       Floats mean = splat(0.0F);
       Floats least = splat(HUGE_VALF);
@@ -177,10 +170,10 @@ void find_motion_error(const Bank& bank, Area area, Workspace& work) {
           tuned = mul_add(mean - distances[j], video.energies[j][block][column], tuned);
           total += video.energies[j][block][column];
         }
-        const Floats detail = square(load(video.detail.at(column, 8 * block)));
+        const Floats detail = square(load(video.detail.at(column, kSide * block)));
         return (detail + tuned / (mean - least)) / (detail + total + splat(100.0F));
       };
-      store(work.motion_error.at(column, 8 * block),
+      store(work.motion_error.at(column, kSide * block),
             square(tuned_response(work.reference) - tuned_response(work.distorted)));
     }
   }

@@ -27,14 +27,12 @@ struct Workspace {
 };
 
 inline Floats square(Floats value) { return value * value; }
-inline Floats less(Floats a, Floats b) { return _mm256_cmp_ps(a, b, SIMDE_CMP_LT_OQ); }
-inline bool any(Floats mask) { return _mm256_movemask_ps(mask) != 0; }
 
 // Calls use(column, row) for each vector of the area that has a whole window across.
 template <class Use>
 void for_each_inner_vector(Area area, Use use) {
-  for (int column = kWindowReach; column < 8 * area.across - kWindowReach; ++column) {
-    for (int row = 0; row < 8 * area.down; row += 8) use(column, row);
+  for (int column = kWindowReach; column < kSide * area.across - kWindowReach; ++column) {
+    for (int row = 0; row < kSide * area.down; row += kSide) use(column, row);
   }
 }
 
@@ -76,8 +74,8 @@ class FilterPass {
                           work_.real[block][column] = response.real;
                           work_.imaginary[block][column] = response.imaginary;
                           largest = max(largest, response.norm());
-                          if (column % 8 == 7) {
-                            strong[column / 8] |= any(less(strong_, largest)) ? bit(block) : 0U;
+                          if (column % kSide == kSide - 1) {
+                            strong[column / kSide] |= any(largest > strong_) ? bit(block) : 0U;
                             largest = splat(0.0F);
                           }
                         });
@@ -88,7 +86,7 @@ class FilterPass {
   void add_equations(const BlockSet& strong) {
     BlockSet sources = {};
     for (int strip = 0; strip < area_.across; ++strip) {
-      for (int n = 0; n <= gaussian_.reach / 4; ++n) sources[strip + n] |= strong[strip];
+      for (int n = 0; n <= extra_strips(gaussian_); ++n) sources[strip + n] |= strong[strip];
     }
     filter_down<Taps::slope>(work_.reference.planes[elevation_], gaussian_, filter_, area_, sources,
                              work_.halfway_down_slope);
@@ -96,7 +94,7 @@ class FilterPass {
                               work_.halfway_time_slope);
     for (int block = 0; block < area_.down; ++block) {
       for (int strip = 0; strip < area_.across; ++strip) {
-        if (strong[strip] & bit(block)) add_block_equations(block, 8 * strip);
+        if (strong[strip] & bit(block)) add_block_equations(block, kSide * strip);
       }
     }
   }
@@ -108,7 +106,7 @@ class FilterPass {
     filter_across<Taps::smooth>(work_.halfway_time_slope, gaussian_, block, first, slopes[2]);
     const float frequencies[3] = {filter_.down.frequency, filter_.across.frequency, filter_.time_frequency};
     const Floats widest = square(splat(1.25F / gaussian_.sigma));
-    for (int i = 0; i < 8; ++i) {
+    for (int i = 0; i < kSide; ++i) {
       const int column = first + i;
       const Complex response{work_.real[block][column], work_.imaginary[block][column]};
       const Floats norm = response.norm();
@@ -124,11 +122,11 @@ class FilterPass {
         detuning += excess.norm();
         gradient[axis] = frequency + excess.imaginary;
       }
-      const Floats stable = keep(less(strong_, norm), less(detuning, widest));
+      const Mask<Floats> stable = (norm > strong_) & (detuning < widest);
       if (!any(stable)) continue;
       const Floats unit = splat(1.0F) / sqrt(Complex{gradient[0], gradient[1]}.norm());
       const Floats speed = -gradient[2] * unit;
-      work_.equations.add(column, 8 * block, keep(stable, less(splat(1e-6F), abs(speed))), gradient[0] * unit,
+      work_.equations.add(column, kSide * block, stable & (abs(speed) > 1e-6F), gradient[0] * unit,
                           gradient[1] * unit, speed);
     }
   }
@@ -140,7 +138,7 @@ class FilterPass {
     Floats terms[3][kTileSide + 2 * kEdge];
     for (auto& term : terms) {
       std::fill_n(term, kEdge, splat(0.0F));
-      std::fill_n(term + kEdge + 8 * area_.across, kEdge, splat(0.0F));
+      std::fill_n(term + kEdge + kSide * area_.across, kEdge, splat(0.0F));
     }
     for (int block = 0; block < area_.down; ++block) {
       Floats* reference_energies = work_.reference.energies[direction_][block];
@@ -157,10 +155,11 @@ class FilterPass {
                           terms[2][kEdge + column] = b;
                         });
       for (int n = 0; n < 3; ++n) {
-        for (int first = 0; first < 8 * area_.across; first += 8) {
+        for (int first = 0; first < kSide * area_.across; first += kSide) {
           Block means;
           convolve<Taps::smooth>(terms[n] + kEdge + first, window_, means);
-          for (int i = 0; i < 8; ++i) store(work_.half_windowed[n].at(first + i, 8 * block), means[i]);
+          for (int i = 0; i < kSide; ++i)
+            store(work_.half_windowed[n].at(first + i, kSide * block), means[i]);
         }
       }
     }
