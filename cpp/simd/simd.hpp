@@ -1,4 +1,5 @@
 // The vector layer: all that a kernel needs to be written once, for every width. Only kernels include it.
+// A few kernels also need denormals.hpp, distances.hpp, registers.hpp, unrolling.hpp or widening_sums.hpp.
 #pragma once
 
 #include "simd/arithmetic.hpp"
