@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from framegauge.arrays import Samples
+from framegauge.video.crop import Crop
 
 SUBSAMPLING = {"444": (1, 1), "422": (2, 1), "420": (2, 2), "440": (1, 2), "411": (4, 1), "410": (4, 4)}
 """Luma samples for each chroma sample, across and down."""
@@ -31,6 +32,10 @@ class FrameFormat(NamedTuple):
         return (luma, chroma, chroma)
 
     @property
+    def subsampling(self) -> tuple[int, int]:
+        return SUBSAMPLING.get(self.chroma, (1, 1))
+
+    @property
     def sample_bytes(self) -> int:
         return 1 if self.bit_depth == 8 else 2
 
@@ -53,11 +58,33 @@ class Traits(NamedTuple):
     hdr_transfer: str | None = None
     """`PQ` or `HLG`."""
     matrix: str | None = None
+    """`BT.601`, `BT.709`, `BT.2020`, `SMPTE 240M` or `FCC`."""
     changes: tuple[str, ...] = ()
     """What reading did to the stored picture. Each completes a sentence that starts with the input's name."""
+    transfer: str | None = None
+    """Such as `BT.709`, `sRGB`, `linear` or `PQ`."""
+    primaries: str | None = None
+    """Such as `BT.709`, `BT.2020` or `Display P3`."""
+    chroma_siting: str | None = None
+    """`left`, `topleft`, `top`, `bottomleft` or `bottom`. None also where chroma is centred."""
+    is_rgb: bool = False
+    """Whether the input holds RGB, or the grey of a picture file. A metric's `planes` are still YUV."""
+    is_float: bool = False
+    """Whether the samples were fractions of their peak, so that a change of depth must scale them."""
+    shown_area: Crop | None = None
+    """The part of the picture that the container says to show."""
 
 
 UNTAGGED = Traits()
+
+
+class RgbPicture(NamedTuple):
+    """An RGB input's own samples at full range, cropped and scaled like the rest of its frame."""
+
+    planes: tuple[Samples, ...]
+    """`(r, g, b)`."""
+    bit_depth: int
+    """That of the frame if both inputs are RGB. Against YUV it may be less."""
 
 
 @dataclass(slots=True, eq=False)
@@ -74,6 +101,12 @@ class Frame:
     traits: Traits = UNTAGGED
     damaged: bool = False
     """Whether the decoder met errors in this frame, or lost data just before it."""
+    rgb: RgbPicture | None = None
+    """What `planes` were made from, if the input is RGB."""
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        # A pickle from an earlier release lacks the newer fields.
+        Frame.__init__(self, **state[1])
 
     @property
     def luma(self) -> Samples:

@@ -31,7 +31,7 @@ class FrameStore:
         self._offsets: dict[int, int] = {}
         self._free_offsets: list[int] = []
         self._file: BufferedRandom | None = None
-        self._buffers = BufferPool()
+        self._buffers, self._rgb_buffers = BufferPool(), BufferPool()
 
     def __len__(self) -> int:
         """How many frames have come, with those that were taken out."""
@@ -42,10 +42,12 @@ class FrameStore:
         if size <= self._free_memory:
             self._free_memory -= size
             planes = frame.kept_planes()
+            colours = tuple(plane.copy() if frame.borrowed else plane for plane in _colours(frame))
         else:
             self._offsets[self._count] = self._write(frame)
-            planes = ()
-        self._frames[self._count] = replace(frame, planes=planes, borrowed=False)
+            planes = colours = ()
+        rgb = frame.rgb and frame.rgb._replace(planes=colours)
+        self._frames[self._count] = replace(frame, planes=planes, borrowed=False, rgb=rgb)
         self._count += 1
         self.byte_count += size
 
@@ -54,8 +56,12 @@ class FrameStore:
         if frame.planes:
             return frame
         planes = self._buffers.take_planes(frame.format)
-        self._read(self._offsets[index], *planes)
-        return replace(frame, planes=planes)
+        if rgb := frame.rgb:
+            format = frame.format._replace(bit_depth=rgb.bit_depth, chroma="444")
+            rgb = rgb._replace(planes=self._rgb_buffers.take_planes(format))
+        frame = replace(frame, planes=planes, rgb=rgb)
+        self._read(self._offsets[index], *planes, *_colours(frame))
+        return frame
 
     def take(self, index: int) -> Frame:
         """Gives a frame for the last time, and frees its room for a later one."""
@@ -90,7 +96,7 @@ class FrameStore:
     def _write(self, frame: Frame) -> int:
         with self._using_file() as file:
             offset = file.seek(self._free_offsets.pop()) if self._free_offsets else file.seek(0, SEEK_END)
-            for plane in frame.planes:
+            for plane in (*frame.planes, *_colours(frame)):
                 file.write(np.ascontiguousarray(plane).data)
             file.flush()
         return offset
@@ -110,5 +116,9 @@ class FrameStore:
             raise OutputError(self._failure.format(cause=error.strerror)) from None
 
 
+def _colours(frame: Frame) -> tuple[Samples, ...]:
+    return frame.rgb.planes if frame.rgb else ()
+
+
 def _byte_count(frame: Frame) -> int:
-    return sum(plane.nbytes for plane in frame.planes)
+    return sum(plane.nbytes for plane in (*frame.planes, *_colours(frame)))

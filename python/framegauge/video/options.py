@@ -1,5 +1,6 @@
 """The options that say how inputs are read and made comparable."""
 
+import math
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -10,16 +11,21 @@ from framegauge.arguments import whole_number
 from framegauge.arrays import LONGEST_SIDE
 from framegauge.choices import choose_value
 from framegauge.errors import UsageError
+from framegauge.video.colour import MATRIX_OPTIONS, matrix_spelling
+from framegauge.video.crop import Crop, parse_crop
 from framegauge.video.rates import parse_rate
 from framegauge.video.raw_description import parse_raw_option
 from framegauge.video.sizes import SIZE_FORMS, parse_size
 from framegauge.video.times import parse_time
 
 VideoInput: TypeAlias = str | os.PathLike[str] | Iterable[Any] | Any
-"""A path (`-` is standard input), an open binary file, one frame, a stack or an iterable of frames."""
+"""A path (`-` is standard input), a folder or a pattern of pictures, an open binary file, or frames."""
 
 PAIRINGS = ("auto", "index", "shortest", "time", "content")
+PAIR_KEYWORDS = ("pair", "skip_dist", "calibrate", "every", "crop_dist", "stream_dist")
+"""These mean nothing for one video."""
 RANGES = ("limited", "full")
+LAYOUTS = ("nchw", "nhwc", "chw", "hwc", "nhw", "hw", "i420")
 
 
 class InputKeywords(TypedDict, total=False):
@@ -53,10 +59,31 @@ class InputKeywords(TypedDict, total=False):
     """Score frames 0, N, 2N ..., each with its true neighbours."""
     serial_decoding: bool
     """Decode each input on one thread, so that even damage that leaves no sign always scores the same."""
+    crop_ref: str | tuple[int, int, int, int] | None
+    """`WxH+X+Y` of the whole upright picture, in place of any automatic crop; or `none`."""
+    crop_dist: str | tuple[int, int, int, int] | None
+    matrix: str | None
+    """The colour matrix of untagged inputs, such as `bt709`; or `REF,DIST`, which overrides the tags."""
+    stream_ref: int | None
+    """The number of the stream to read, as FFmpeg counts them."""
+    stream_dist: int | None
+    grain: bool
+    """False leaves synthesised film grain out."""
+    layout: str | None
+    """The axes of arrays: `NCHW`, `NHWC`, `CHW` or `HWC` for RGB, `NHW` or `HW` for luma, or `I420`."""
+    data_range: float | tuple[float, float] | None
+    """The value of white in float arrays, or those of black and white."""
 
 
 class InputOptions:
     """`InputKeywords`, checked and with their defaults."""
+
+    # An object that an earlier release pickled has these from here.
+    crop_ref: str | None = None
+    crop_dist: str | None = None
+    matrix: str | None = None
+    layout: str | None = None
+    data_range: list[float] | None = None
 
     def __init__(self, keywords: Mapping[str, Any]) -> None:
         if unknown := sorted(keywords.keys() - InputKeywords.__optional_keys__):
@@ -83,6 +110,12 @@ class InputOptions:
             raise UsageError("duration must be more than 0")
         self.every = _count(given, "every", 1) or 1
         self.serial_decoding = bool(given.get("serial_decoding"))
+        self.crop_ref, self.crop_dist = _crop(given, "crop_ref"), _crop(given, "crop_dist")
+        self.matrix = _matrices(given["matrix"]) if "matrix" in given else None
+        self.stream_ref, self.stream_dist = _count(given, "stream_ref", 0), _count(given, "stream_dist", 0)
+        self.grain = bool(given.get("grain", True))
+        self.layout = _layout(given["layout"]) if "layout" in given else None
+        self.data_range = _data_range(given["data_range"]) if "data_range" in given else None
 
     def changed(self) -> dict[str, Any]:
         """Those that differ from their defaults, as keywords in JSON's types."""
@@ -96,10 +129,26 @@ class InputOptions:
 
     def range_of(self, tag: str | None, is_reference: bool) -> str | None:
         """The range of an input that carries `tag`."""
-        if self.range is None or "," not in self.range:
-            return tag or self.range
-        stated = self.range.split(",")[0 if is_reference else 1]
-        return tag if stated == "auto" else stated
+        return _stated_or_tagged(self.range, tag, is_reference)
+
+    def matrix_of(self, tag: str | None, is_reference: bool) -> str | None:
+        name = _stated_or_tagged(self.matrix, tag, is_reference)
+        return name and MATRIX_OPTIONS.get(name, name)
+
+    def states_crop(self, is_reference: bool) -> bool:
+        """Whether the input's crop is given, if only as `none`."""
+        return (self.crop_ref if is_reference else self.crop_dist) is not None
+
+    def crop_of(self, is_reference: bool) -> Crop | None:
+        return parse_crop((self.crop_ref if is_reference else self.crop_dist) or "")
+
+
+def _stated_or_tagged(option: str | None, tag: str | None, is_reference: bool) -> str | None:
+    """One value is for inputs without a tag, and two override the tags."""
+    if option is None or "," not in option:
+        return tag or option
+    stated = option.split(",")[0 if is_reference else 1]
+    return tag if stated == "auto" else stated
 
 
 def _rate(value: object) -> Fraction:
@@ -125,3 +174,39 @@ def _ranges(value: object) -> str:
     if len(parts) == 2:
         return ",".join(choose_value("range", part, (*RANGES, "auto")) for part in parts)
     return choose_value("range", value, RANGES)
+
+
+def _matrices(value: object) -> str:
+    parts = list(value) if isinstance(value, tuple | list) else re.split("[,:]", str(value))
+    known = (*MATRIX_OPTIONS, "auto") if len(parts) == 2 else tuple(MATRIX_OPTIONS)
+    return ",".join(
+        matrix_spelling(part) if matrix_spelling(part) in known else choose_value("matrix", part, known)
+        for part in (parts if len(parts) == 2 else [value])
+    )
+
+
+def _crop(given: Mapping[str, Any], key: str) -> str | None:
+    if (value := given.get(key)) is None:
+        return None
+    text = ":".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
+    if value is False or text.strip().lower() == "none":
+        return "none"
+    if crop := parse_crop(text):
+        return str(crop)
+    raise UsageError(f"{key} is {value!r}; expected WIDTHxHEIGHT+LEFT+TOP, such as 1920x800+0+140, or none")
+
+
+def _layout(value: object) -> str:
+    if str(value).strip().lower() not in LAYOUTS:
+        raise UsageError(f"layout is {value!r}; expected one of {', '.join(LAYOUTS).upper()}")
+    return str(value).strip().upper()
+
+
+def _data_range(value: Any) -> list[float]:
+    try:
+        low, high = map(float, value if isinstance(value, tuple | list) else (0, value))
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if not (math.isfinite(high - low) and low < high):
+        raise UsageError(f"data_range is {value!r}; expected a positive number, or a pair such as (-1, 1)")
+    return [low, high]

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from framegauge.arrays import LONGEST_SIDE
 from framegauge.errors import InputError
@@ -59,6 +59,8 @@ class Source(ABC):
         self.expected_frames: int | None = None
         """What a container declares, which is good for a progress bar and no more."""
         self.notes: list[str] = []
+        self.choices: dict[str, Any] = {}
+        """What the notes say was chosen in reading it, in JSON's types."""
 
     @abstractmethod
     def frames(self, start: int) -> Iterator[Frame]:

@@ -129,7 +129,8 @@ def test_range_follows_the_standard_formula(depth, to_full):
 @pytest.mark.parametrize(
     ("tags", "option", "converted", "warned"),
     [
-        ((LIMITED, FULL), None, True, False),
+        ((LIMITED, FULL), None, False, True),
+        ((LIMITED, FULL), "limited,full", True, False),
         ((LIMITED, ""), None, False, False),
         ((FULL, ""), None, False, True),
         (("", FULL), None, False, True),
@@ -138,7 +139,7 @@ def test_range_follows_the_standard_formula(depth, to_full):
         ((LIMITED, FULL), "auto,limited", False, False),
     ],
 )
-def test_range_is_converted_only_if_both_are_known(tags, option, converted, warned):
+def test_the_same_samples_change_their_range_only_if_the_option_says_so(tags, option, converted, warned):
     result = fg.score(y4m(CLIP, tags[0]), y4m(CLIP, tags[1]), "psnr", range=option)
     assert (result.scores["psnr"] < 100) == said(result, "converted from full range") == converted
     assert said(result, "--range") == warned

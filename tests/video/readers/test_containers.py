@@ -133,7 +133,7 @@ def test_rgb_becomes_bt601_full_range(tmp_path, pix_fmt):
             palette[RGB[..., 0], 1:],
         )
     elif pix_fmt == "rgb48be":
-        picture = av.VideoFrame.from_ndarray(RGB.astype(np.uint16) * 256, "rgb48be")
+        picture = av.VideoFrame.from_ndarray(RGB.astype(np.uint16) * 257, "rgb48be")
     else:
         picture = av.VideoFrame.from_ndarray(RGB, "rgb24").reformat(format=pix_fmt)
     y = rgb @ [0.299, 0.587, 0.114]

@@ -7,7 +7,8 @@ A command's parameter of one of these types receives the flags that were given, 
 from typing import Annotated, Any
 
 from framegauge.cli.parameters import Option, OptionGroup
-from framegauge.video.options import PAIRINGS, InputKeywords, InputOptions
+from framegauge.video.colour import MATRIX_OPTIONS
+from framegauge.video.options import PAIR_KEYWORDS, PAIRINGS, InputKeywords, InputOptions
 
 
 def _value(flag: str, type: type, metavar: str, help: str) -> tuple[type, Option, Any]:
@@ -18,6 +19,8 @@ def _switch(flag: str, default: bool, help: str) -> tuple[type, Option, Any]:
     return bool, Option(flag, help=help, heading="Input"), default
 
 
+_OR_NOT = "; none turns its automatic crop off."
+_AS_FFMPEG = ", as FFmpeg numbers them."
 _FLAGS = {
     "frames": _value("--frames", int, "N", "Stop after N frames."),
     "start": _value("--start", str, "TIME", "Begin this far in, such as 90 or 1:30.5."),
@@ -34,6 +37,17 @@ _FLAGS = {
     "skip_dist": _value("--skip-dist", int, "N", "Skip the first N frames of the distorted video."),
     "size": _value("--size", str, "WxH", "Scale to this size (bicubic), such as 1280x720 or 720p."),
     "stretch": _switch("--stretch", False, "Scale pictures of another shape too."),
+    "crop_ref": _value("--crop-ref", str, "WxH+X+Y", f"Crop the reference{_OR_NOT}"),
+    "crop_dist": _value("--crop-dist", str, "WxH+X+Y", f"Crop the distorted video{_OR_NOT}"),
+    "stream_ref": _value("--stream-ref", int, "N", f"Read this stream of the reference{_AS_FFMPEG}"),
+    "stream_dist": _value("--stream-dist", int, "N", f"Read this stream of the distorted video{_AS_FFMPEG}"),
+    "matrix": _value(
+        "--matrix",
+        str,
+        "NAME",
+        f"The colour matrix of an untagged input: {', '.join(MATRIX_OPTIONS)}. Two override the tags, as for "
+        "--range.",
+    ),
     "range": _value(
         "--range",
         str,
@@ -46,6 +60,7 @@ _FLAGS = {
         "--fps", str, "RATE", "The frame rate, such as 25 or 30000/1001, if it is missing or wrong."
     ),
     "rotate": _switch("--no-rotate", True, "Take pictures as stored, not as displayed."),
+    "grain": _switch("--no-grain", True, "Leave out the film grain that a decoder would add."),
     "calibrate": _switch("--calibrate", False, "Find and remove a shift, gain and delay first."),
     "serial_decoding": _switch(
         "--serial-decoding",
@@ -54,7 +69,12 @@ _FLAGS = {
     ),
 }
 _VIDEO_FLAGS = {
-    **{key: flag for key, flag in _FLAGS.items() if key not in ("pair", "skip_dist", "calibrate", "every")},
+    **{key: flag for key, flag in _FLAGS.items() if key not in PAIR_KEYWORDS},
+    "crop_ref": _value("--crop", str, "WxH+X+Y", f"Crop the video{_OR_NOT}"),
+    "stream_ref": _value("--stream", int, "N", f"Read this stream{_AS_FFMPEG}"),
+    "matrix": _value(
+        "--matrix", str, "NAME", "The colour matrix of an untagged input, or for converting RGB."
+    ),
     "skip_ref": _value("--skip", int, "N", "Skip the first N frames."),
     "range": _value("--range", str, "RANGE", "The range of an untagged input: limited or full."),
 }

@@ -5,9 +5,9 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, Unpack
 
-from framegauge.video.compare.conversion import Converter, choose_target
+from framegauge.video.compare.conversion import Converter
 from framegauge.video.compare.feed import Branch, Feed
-from framegauge.video.compare.input_notes import input_notes
+from framegauge.video.compare.input_notes import choice_details, input_notes
 from framegauge.video.compare.pairing import (
     IndexPairing,
     Pair,
@@ -18,6 +18,7 @@ from framegauge.video.compare.pairing import (
     UnequalLengthsError,
     is_change_of_rate,
 )
+from framegauge.video.compare.target import Findings, choose_target, has_open_questions
 from framegauge.video.options import InputKeywords, InputOptions, VideoInput
 from framegauge.video.rates import as_float
 from framegauge.video.readers.detection import require_distinct_streams
@@ -39,24 +40,28 @@ class VideoComparison:
         self._feeds = feeds = reference.feed, distorted.feed
         self._options = options
         _start(*feeds)
-        self._target = choose_target(feeds[0].label, feeds[0].first(), feeds[1].first(), options)
+        for feed in feeds:
+            feed.first()
         self._rate = options.fps or feeds[0].fps or feeds[1].fps
         self.reference_name, self.distorted_name = feeds[0].name, feeds[1].name
-        self.format = self._target.format
         self.fps = as_float(self._rate)
-        self.full_range = self._target.range == "full"
         self.threads = budget.scoring_threads
         """What is left of the budget for the kernels."""
         self.expected_frames = feeds[0].expected_frames(options.frames)
-        self._converters = [self._converter(feed) for feed in feeds]
         self._runs: list[list[int]] = []
         self._calibration: Calibration | None = None
         self.pairing = self._choose_pairing()
         with ExitStack() as self._resources:
             self._resources.callback(reference.close)
             self._resources.callback(distorted.close)
-            convert_reference, convert_distorted = self._converters
-            converted = map(convert_reference, reference), map(convert_distorted, distorted)
+            findings, streams = self._findings(reference, distorted)
+            self._target = choose_target(
+                feeds[0].label, feeds[0].first(), feeds[1].first(), options, findings
+            )
+            self.format = self._target.format
+            self.full_range = self._target.range == "full"
+            self._converters = [self._converter(feed) for feed in feeds]
+            converted = map(self._converters[0], streams[0]), map(self._converters[1], streams[1])
             pairs = self._closing(self.pairing.pairs(*converted))
             if options.calibrate:
                 pairs = self._calibrated(pairs)
@@ -86,13 +91,29 @@ class VideoComparison:
         for role, feed, converter in zip(
             ("reference", "distorted"), self._feeds, self._converters, strict=True
         ):
-            inputs[role] = {**feed.facts(self._rate), "damaged_frames": list(converter.damaged_frames)}
+            inputs[role] = {
+                **feed.facts(self._rate),
+                "damaged_frames": list(converter.damaged_frames),
+                "colour": dict(converter.colour_tags),
+            }
+        choices = choice_details(self._converters, [feed.source.choices for feed in self._feeds])
         calibration = {"calibration": self._calibration.details} if self._calibration else {}
-        return {"inputs": inputs, **self.pairing.details(), **calibration}
+        return {"inputs": inputs, **choices, **self.pairing.details(), **calibration}
 
     def close(self) -> None:
         """Lets go of the frames that it holds. The feeds stay open."""
         self._resources.close()
+
+    def _findings(self, reference: Branch, distorted: Branch) -> tuple[Findings, Streams]:
+        """What the pictures show, and the frames from the first again."""
+        feeds, options = self._feeds, self._options
+        if not (
+            feeds[0].source.has_pictures and has_open_questions(feeds[0].first(), feeds[1].first(), options)
+        ):
+            return Findings(), (reference, distorted)
+        from framegauge.video.compare.choosers.opening import judge_opening
+
+        return judge_opening(reference, distorted, self.pairing.mode, options, self._resources)
 
     def _converter(self, feed: Feed) -> Converter:
         converter = Converter(feed.label, feed.is_reference, self._target, self._options, self.threads)
@@ -158,7 +179,7 @@ def _start(reference: Feed, distorted: Feed) -> None:
         if not distorted.undeclared_parts:
             distorted.open()
     leader.start()
-    follower.start(leader.first().format if follower.undeclared_parts else None)
+    follower.start(leader.shown_format() if follower.undeclared_parts else None)
 
 
 @contextmanager

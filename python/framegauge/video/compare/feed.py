@@ -11,6 +11,7 @@ from framegauge.errors import FramegaugeError, InputError
 from framegauge.plurals import counted
 from framegauge.video.compare.clock import Clock
 from framegauge.video.compare.span import Span, SteadyTimes, find_span
+from framegauge.video.compare.target import cropped
 from framegauge.video.frame import Frame, FrameFormat
 from framegauge.video.options import InputOptions, VideoInput
 from framegauge.video.rates import as_float, rate_text
@@ -19,10 +20,11 @@ from framegauge.video.readers.detection import (
     declares_itself,
     input_name,
     is_file,
-    open_uncompressed,
     raw_description,
     stream_identity,
 )
+from framegauge.video.readers.numbered_files import is_sequence
+from framegauge.video.readers.opening import open_source
 from framegauge.video.source import Extent, Source
 from framegauge.video.threads import ReadAhead, ThreadBudget
 
@@ -58,8 +60,9 @@ class Feed:
         self._video = video
         self._options = options
         self._budget = budget
-        declared = raw_description(self.name, options) if is_file(video) else None
-        self._stream = ByteStream(video, self.label) if is_file(video) else None
+        self._is_sequence = is_sequence(video)
+        self._stream = ByteStream(video, self.label) if is_file(video) and not self._is_sequence else None
+        declared = raw_description(self.name, options) if self._stream else None
         self.undeclared_parts = 0
         """How much it needs from the other input, should it prove to be raw YUV."""
         if declared and self._stream and not declares_itself(self._stream):
@@ -104,8 +107,10 @@ class Feed:
         """How many frames it gives in all, if that is known without decoding."""
         return self.source.frame_count and self._chosen_of(self.source.frame_count)
 
-    def reopened(self) -> "Feed":
-        twin = Feed(self._video, self.is_reference, self._options, self._budget, may_hurry=self._may_hurry)
+    def reopened(self, *, for_a_look: bool = False) -> "Feed":
+        """One that is `for_a_look` reads on the caller's thread, and takes nothing from the budget."""
+        budget, may_hurry = (ThreadBudget(1, 1), False) if for_a_look else (self._budget, self._may_hurry)
+        twin = Feed(self._video, self.is_reference, self._options, budget, may_hurry=may_hurry)
         twin.span = self.span
         self._twins.append(twin)
         return twin
@@ -143,7 +148,7 @@ class Feed:
         self._choose_span()
         self._frames = self._read(other)
         # A caller's own iterable or file object is used on the caller's thread alone.
-        if stream is not None and stream.path is not None:
+        if self._is_sequence or (stream is not None and stream.path is not None):
             self._read_ahead = budget.read_file(self._frames, self.source)
 
     def branch(self) -> "Branch":
@@ -170,6 +175,10 @@ class Feed:
             raise InputError(f"{self.label} has no frames")
         assert self._first is not None
         return self._first
+
+    def shown_format(self) -> FrameFormat:
+        """Of the first frame, after its container's crop: what a program that decodes it would write."""
+        return cropped(self.first(), self.first().traits.shown_area).format
 
     def advance(self, timeout: float | None = None) -> bool:
         """Gives one more frame to every branch. False at the end."""
@@ -309,17 +318,7 @@ class Feed:
         return bool(own and other and own.frame_count - self.skip != other.frame_count - leader.skip)
 
     def _open(self, other: FrameFormat | None) -> Source:
-        if isinstance(self._video, Source):
-            return self._video
-        if self._stream is None:
-            from framegauge.video.readers.arrays import PictureSource
-
-            return PictureSource(self._video, self.label, self._options)
-        if source := open_uncompressed(self._stream, self._options, other):
-            return source
-        from framegauge.video.readers.container import ContainerSource
-
-        return ContainerSource(self._stream, self._options.rotate)
+        return open_source(self._video, self._stream, self.label, self.is_reference, self._options, other)
 
     def _read(self, other: FrameFormat | None) -> Generator[Frame, None, None]:
         if not hasattr(self, "source"):

@@ -1,11 +1,18 @@
 """Warnings about pictures that were scored as they are, though the numbers may mislead."""
 
+from collections.abc import Mapping, Sequence
 from itertools import groupby
+from typing import Any
 
 from framegauge.plurals import counted
 from framegauge.video.compare.conversion import Converter
 
 _MOST_RUNS = 8
+# Video made from pictures is tagged with any of these, and its samples are left as they were.
+_ALIKE = {
+    "transfer": {"BT.709", "sRGB", "SMPTE 240M", "gamma 2.2", "gamma 2.4", "gamma 2.8"},
+    "primaries": {"BT.709", "BT.601 525", "BT.601 625", "BT.470 M", "EBU 3213"},
+}
 
 
 def input_notes(*converters: Converter) -> list[str]:
@@ -24,8 +31,16 @@ def input_notes(*converters: Converter) -> list[str]:
                 "and the concealed pictures were scored"
             )
     if len(converters) == 2:
-        notes += _mismatches(*converters)
+        notes += [*converters[0].findings.notes, *_mismatches(*converters)]
     return list(dict.fromkeys(notes))
+
+
+def choice_details(
+    converters: Sequence[Converter], in_reading: Sequence[Mapping[str, Any]] = ({}, {})
+) -> dict[str, Any]:
+    """For `Result.details`: what was chosen for each input. Nothing if nothing was."""
+    chosen = [{**read, **converter.choices} for read, converter in zip(in_reading, converters, strict=True)]
+    return {"choices": dict(zip(("reference", "distorted"), chosen, strict=True))} if any(chosen) else {}
 
 
 def _mismatches(reference: Converter, distorted: Converter) -> list[str]:
@@ -41,13 +56,20 @@ def _mismatches(reference: Converter, distorted: Converter) -> list[str]:
                 f"{one.name} is interlaced and {other.name} is not marked so; nothing was deinterlaced, "
                 "so any difference in scanning counts as distortion"
             )
-    matrices = _met(reference, "matrix"), _met(distorted, "matrix")
-    if all(matrices) and matrices[0] != matrices[1]:
-        first, second = (" and ".join(sorted(map(str, names))) for names in matrices)
-        notes.append(
-            f"{reference.name} has the colour matrix {first} and {distorted.name} has {second}; "
-            "the matrix was not converted, so a real difference counts as distortion"
-        )
+    for trait, what in (
+        ("matrix", "colour matrix"),
+        ("transfer", "transfer function"),
+        ("primaries", "primaries"),
+    ):
+        tags = _met(reference, trait), _met(distorted, trait)
+        if trait == "matrix" and reference.findings.colouring.keeps_matrix:
+            continue  # The findings have their own note.
+        if all(tags) and tags[0] != tags[1] and not tags[0] | tags[1] <= _ALIKE.get(trait, set()):
+            first, second = (" and ".join(sorted(map(str, names))) for names in tags)
+            notes.append(
+                f"{reference.name} has the {what} {first} and {distorted.name} has {second}; "
+                "that was not converted, so a real difference counts as distortion"
+            )
     return notes
 
 

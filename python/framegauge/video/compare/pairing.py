@@ -147,7 +147,7 @@ class TimePairing(Pairing):
         for feed in self._feeds:
             if feed.first().time is None and not self._rates[0]:
                 raise UsageError(f"--pair time needs a frame rate, and {feed.label} has none; give --fps")
-        self._repeated = self._passed_over = 0
+        self._repeated = self._passed_over = self._early = 0
         self._distorted_is_longer = False
         self._check = PairingCheck(None) if reference.source.has_pictures and checks_pairing else None
 
@@ -160,7 +160,9 @@ class TimePairing(Pairing):
         interval = longest_stay
         time = Fraction(0)
         for time, frame in _timed(reference, self._rates[0], self._feeds[0].span):
-            while upcoming is not None and upcoming[0] <= time + _ROUNDING:
+            while upcoming is not None and (
+                upcoming[0] <= time + _ROUNDING or self._is_early_by_jitter(time, shown[0], upcoming[0])
+            ):
                 self._passed_over += shown[1] is not previous
                 longest_stay = max(longest_stay, upcoming[0] - shown[0])
                 shown, upcoming = upcoming, next(coming, None)
@@ -179,6 +181,21 @@ class TimePairing(Pairing):
             self._passed_over += not self._distorted_is_longer
             upcoming = next(coming, None)
 
+    def _is_early_by_jitter(self, time: Fraction, shown: Fraction, upcoming: Fraction) -> bool:
+        """Whether a reference frame belongs to the picture that is about to come, and not the one on show."""
+        reference_rate, distorted_rate = self._rates
+        if not (reference_rate and distorted_rate) or upcoming - time >= time - shown:
+            return False
+        # Two steady rates that differ drift past each other, and that is no jitter.
+        if self._rates_differ and _is_on_beat(time, reference_rate) and _is_on_beat(upcoming, distorted_rate):
+            return False
+        is_early = upcoming - time < 1 / (2 * max(reference_rate, distorted_rate))
+        self._early += is_early
+        return is_early
+
+    def details(self) -> dict[str, Any]:
+        return {"jitter": {"early_frames": self._early}} if self._early else {}
+
     def notes(self) -> list[str]:
         name = self._feeds[1].label
         effects = []
@@ -190,6 +207,11 @@ class TimePairing(Pairing):
         if effects or self._rates_differ:
             rates = f" ({self._rates_text()})" if self._rates_differ else ""
             notes.append(f"frames were paired by time{rates}: {', and '.join(effects) or 'one to one'}")
+        if self._early:
+            notes.append(
+                f"the frames' times are uneven: {counted(self._early, 'frame')} of the reference took "
+                f"the picture of {name} that comes less than half a frame later"
+            )
         if self._distorted_is_longer:
             notes.append(f"{name} goes on after the reference ends; the rest was not scored")
         # The check sees no repeats, so the offset that it names is in neither input's frames.
@@ -241,6 +263,10 @@ def _timed(
         time = frame.index / (fps or Fraction(1)) if frame.time is None else frame.time
         origin = time if origin is None else origin
         yield time - origin, frame
+
+
+def _is_on_beat(time: Fraction, fps: Fraction) -> bool:
+    return abs(time - round(time * fps) / fps) <= _ROUNDING
 
 
 def _slack(duration: Fraction, interval: Fraction) -> Fraction:

@@ -10,7 +10,7 @@ from framegauge.video.compare.conversion import Converter, choose_target
 from framegauge.video.compare.feed import Feed
 from framegauge.video.compare.input_notes import input_notes
 from framegauge.video.frame import Frame
-from framegauge.video.options import InputKeywords, InputOptions, VideoInput
+from framegauge.video.options import PAIR_KEYWORDS, InputKeywords, InputOptions, VideoInput
 from framegauge.video.rates import as_float
 from framegauge.video.threads import ThreadBudget
 
@@ -47,9 +47,9 @@ class Video:
 def open_video(
     video: VideoInput, *, threads: int | None = None, **keywords: Unpack[InputKeywords]
 ) -> Iterator[Video]:
-    """`skip_ref` skips its first frames."""
+    """The keywords for a reference, such as `skip_ref`, apply to it."""
     options = InputOptions(keywords)
-    for key in options.changed().keys() & {"pair", "skip_dist", "calibrate", "every"}:
+    for key in options.changed().keys() & set(PAIR_KEYWORDS):
         raise UsageError(f"{key} applies to a comparison, not to one video")
     budget = ThreadBudget(threads, 1)
     with closing(Feed(video, True, options, budget)) as feed:

@@ -1,5 +1,6 @@
 """Decodes whatever PyAV can."""
 
+import errno
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -17,6 +18,7 @@ from framegauge.video.readers.av_frames import AvFrameReader
 from framegauge.video.readers.byte_stream import ByteStream
 from framegauge.video.readers.decoding import HastyDecoder, SerialDecoder, decoding_cost
 from framegauge.video.readers.demuxing import Demuxer
+from framegauge.video.readers.undecodable import unsupported_error
 from framegauge.video.source import Extent, FrameTimes, Source
 
 if TYPE_CHECKING:
@@ -31,13 +33,13 @@ _REPORT_CONCEALMENT = ("h264", "mpeg1video", "mpeg2video", "mpeg4")
 class ContainerSource(Source):
     decoder_threads = 1
 
-    def __init__(self, stream: ByteStream, rotate: bool) -> None:
+    def __init__(self, stream: ByteStream, demuxer: Demuxer, rotate: bool) -> None:
         self._stream = stream
-        self._demuxer = Demuxer(stream)
+        self._demuxer = demuxer
         self._decoder = self._demuxer.video.codec_context
         super().__init__(stream.name, self._decoder.codec.canonical_name)
         self._decoding = SerialDecoder(self._decoder)
-        self._reader = AvFrameReader(stream.name, rotate)
+        self._reader = AvFrameReader(stream.name, rotate, self.codec, demuxer.track)
         self._extent: Extent | None = None
         self._times: PacketTimes | None = None
         self._entry: Entry | None = None
@@ -50,11 +52,7 @@ class ContainerSource(Source):
         )
         if not self._demuxer.is_still:
             self.decoding_cost = decoding_cost(self._decoder.name, self.pixel_count, frame_bytes)
-        if self._demuxer.video_count > 1:
-            self.notes.append(
-                f"{self.name} has {self._demuxer.video_count} video streams; "
-                f"stream {self._demuxer.video.index} was read"
-            )
+        self.notes, self.choices = demuxer.notes, demuxer.choices
 
     def hurry(self, threads: int) -> None:
         self._decoding, self.decoder_threads = HastyDecoder(self._decoder, threads, self.name), threads
@@ -119,6 +117,10 @@ class ContainerSource(Source):
             except av.FFmpegError as error:
                 if isinstance(error, MemoryError):
                     raise InputError(f"{self.name}: there is not enough memory for frame {count}") from None
+                if not count and (
+                    isinstance(error, av.error.PatchWelcomeError) or error.errno == errno.ENOSYS
+                ):
+                    raise unsupported_error(self.name, f"a kind of {self.codec}") from None
                 pictures, lost = [], True
             if packet is None and pictures:
                 # The last pictures of a file that is cut short are not the ones that were encoded.
@@ -135,7 +137,7 @@ class ContainerSource(Source):
         if failure:
             raise InputError(f"{self.name} cannot be read beyond frame {count}: {failure}")
         if lost and not count:
-            raise InputError(f"{self.name} has no frame that can be decoded: it is damaged or cut short")
+            raise self._demuxer.nothing_decoded_error()
         if lost and not (is_transport or self._demuxer.is_bare):
             raise InputError(
                 f"{self.name} cannot be decoded from frame {count} on: it is damaged or cut short"
@@ -159,5 +161,8 @@ class ContainerSource(Source):
 
     @contextmanager
     def _reopened(self) -> Iterator[Demuxer]:
-        with closing(ByteStream(self._stream.path, self.name)) as again, closing(Demuxer(again)) as demuxer:
+        with (
+            closing(ByteStream(self._stream.path, self.name)) as again,
+            closing(Demuxer(again, self._demuxer.choice)) as demuxer,
+        ):
             yield demuxer

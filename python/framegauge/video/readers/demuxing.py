@@ -1,22 +1,28 @@
 """Opens a container with PyAV in such a way that it can reach nothing but its own bytes."""
 
 import os
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
-from typing import Any, cast
+from itertools import count, islice
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import av
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from framegauge.errors import InputError
-from framegauge.video.rates import as_fraction, parse_rate
+from framegauge.video.rates import as_fraction, parse_rate, rate_text
+from framegauge.video.readers import film_grain, pulldown, undecodable
 from framegauge.video.readers.byte_stream import ByteStream
 from framegauge.video.readers.completeness import index_comes_last, missing_bytes
 from framegauge.video.readers.signatures import HEAD_BYTES, recognise
+from framegauge.video.readers.streams import ChosenStream, choose_stream
 from framegauge.video.source import Extent, require_usable_size
+
+Packets: TypeAlias = "Iterator[av.Packet[VideoStream]]"
 
 _REFER_ELSEWHERE = {
     "avisynth", "concat", "dash", "dvdvideo", "hls", "image2", "imf", "lavfi", "mlv", "rtp", "rtsp", "sap",
@@ -24,13 +30,25 @@ _REFER_ELSEWHERE = {
 }  # fmt: skip
 # PyAV 18 refuses a file whose tags are not UTF-8, unless told otherwise. 19 has no such argument.
 _LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
-_NO_TIMESTAMPS = 0x80  # AVFMT_NOTIMESTAMPS
+_FASTEST_RATE = 2000
+"""Frames a second. For uneven times FFmpeg may guess the rate of the container's clock."""
+_KEPT_OPENING = 4 << 20
+"""Bytes at the start of a pipe, in which the container describes its streams."""
+# In these a stream is known only once one of its packets has come.
+_WITHOUT_HEADER = ("mpegts", "mpeg", "flv")
+_THOROUGH_PROBE = {"probesize": str(1 << 28), "analyzeduration": str(600 * 10**6)}
 _TEXT_AS_PICTURES = {"adf", "bin", "idf", "tty", "xbin"}
 _BARE_STREAMS = {
     ".264": "h264", ".h264": "h264", ".avc": "h264", ".265": "hevc", ".h265": "hevc", ".hevc": "hevc",
     ".266": "vvc", ".vvc": "vvc", ".m2v": "mpegvideo", ".m4v": "m4v", ".obu": "obu", ".h263": "h263",
     ".mjpeg": "mjpeg", ".mjpg": "mjpeg",
 }  # fmt: skip
+
+
+class StreamChoice(NamedTuple):
+    number: int | None = None
+    """None for the one that a player would show."""
+    grain: bool = True
 
 
 class _Relay:
@@ -41,6 +59,7 @@ class _Relay:
         self.failure: BaseException | None = None
         self.has_ended = False
         self.tail = b""
+        self.opening = bytearray()
 
     def read(self, count: int) -> bytes:
         try:
@@ -49,6 +68,8 @@ class _Relay:
             self.failure = error
             return b""
         self.has_ended = not data
+        if len(self.opening) < _KEPT_OPENING and not self.seekable():
+            self.opening += data
         self.tail = (self.tail + data[-HEAD_BYTES:])[-HEAD_BYTES:]
         return data
 
@@ -66,29 +87,39 @@ class _Relay:
 class Demuxer:
     """The video stream of one container."""
 
-    def __init__(self, stream: ByteStream) -> None:
+    def __init__(self, stream: ByteStream, choice: StreamChoice) -> None:
+        self.choice = choice
+        self.notes: list[str] = []
+        self.choices: dict[str, Any] = {}
         self._bytes = stream
         self._name = stream.name
         self._head = stream.peek(HEAD_BYTES) if stream.size is None else stream.read_at(0, HEAD_BYTES)
         self._relay = _Relay(stream) if stream.size is None or stream.path is None else None
-        self._container = self._open()
+        self._container = self._open({})
+        self.format_name: str = self._container.format.name
+        self.is_bare = bool(self._container.format.flags & cast("int", av.format.Flags.no_timestamps.value))
+        self.is_still = self.format_name.endswith("_pipe")
+        self._demuxed: Packets | None = None
+        self._waiting: deque[av.Packet[VideoStream] | av.FFmpegError] = deque()
+        """What was read ahead to describe the stream."""
         try:
-            self.video = self._choose_video()
+            self.video, self.track, _, self.grid = self._choose_video()
+            self.fps = self._declared_rate()
+            if not self.grid:
+                self._look_at_first_packets()
         except BaseException:
             self.close()
             raise
-        self.format_name: str = self._container.format.name
-        self.is_bare = bool(self._container.format.flags & _NO_TIMESTAMPS)
-        self.is_still = self.format_name.endswith("_pipe")
-        self.fps = self._declared_rate()
         self._count = self._byte_count = 0
         self._first_time: int | None = None
         self._last = 0, 0
         """The time and duration of the latest frame, in ticks."""
 
-    def _open(self) -> InputContainer:
+    def _open(self, more_options: dict[str, str]) -> InputContainer:
         # FFmpeg gets a descriptor and no name, so no name can be read as a protocol or a numbered pattern.
-        options = {"format_whitelist": _allowed_formats(), "protocol_whitelist": "none"}
+        options = {"format_whitelist": _allowed_formats(), "protocol_whitelist": "none", **more_options}
+        # Where transport streams were joined, the video may go on under another packet identifier.
+        options["merge_pmt_versions"] = "1"
         if self._relay is None:
             options.update(protocol_whitelist="fd", fd=str(self._bytes.fileno()))
         kind = recognise(self._head)
@@ -99,6 +130,8 @@ class Demuxer:
             )
         if kind == "a playlist":
             raise InputError(f"{self._name} is a playlist or script, and those are never followed")
+        if undecodable.lacks_init_segment(self._head):
+            raise undecodable.init_segment_error(self._name)
         # A bare stream that starts in mid-picture is known only by its extension.
         named_format = (
             None
@@ -120,24 +153,28 @@ class Demuxer:
             )
         raise InputError(f"{self._name} is not a video in any known format; if it is raw YUV, use --raw")
 
-    def _choose_video(self) -> VideoStream:
+    def _choose_video(self) -> ChosenStream:
         self._raise_read_failure()
-        flags = av.stream.Disposition
-        videos = [
-            video for video in self._container.streams.video if not video.disposition & flags.attached_pic
-        ]
-        if not videos:
+        chosen = choose_stream(self._name, self._container, self.choice.number, self._read_description_at)
+        if chosen is None and self.format_name in _WITHOUT_HEADER and self._bytes.size is not None:
+            self._container.close()
+            self._container = self._open(_THOROUGH_PROBE)
+            chosen = choose_stream(self._name, self._container, self.choice.number, self._read_description_at)
+        if chosen is None:
             self.require_complete(0)
             raise InputError(f"{self._name} has no video stream")
-        self.video_count = len(videos)
-        # A cover in Matroska may be a track of its own, in a still format.
-        video = min(videos, key=lambda video: (_is_picture(video), not video.disposition & flags.default))
-        if video.codec_context is None:
-            raise InputError(f"{self._name} holds video in a codec for which PyAV has no decoder")
-        self.size = video.codec_context.width, video.codec_context.height
+        context = chosen.video.codec_context
+        if context is None:
+            raise undecodable.no_decoder_error(self._name, self.format_name, chosen.track.codec, self._head)
+        self.size = chosen.grid.track.size if chosen.grid else (context.width, context.height)
         if any(self.size):
             require_usable_size(self._name, *self.size)
-        return video
+        if chosen.among > 1:
+            self.choices["stream"] = chosen.video.index
+            self.notes.append(
+                f"{self._name} has {chosen.among} video streams; stream {chosen.video.index} was read"
+            )
+        return chosen
 
     def _declared_rate(self) -> Fraction | None:
         if self.is_still:
@@ -146,30 +183,95 @@ class Demuxer:
             return _rate(self.video.codec_context.framerate)
         usual, mean = _rate(self.video.guessed_rate), _rate(self.video.average_rate)
         # With a variable rate, FFmpeg's guess may be a common multiple of the rates that it met.
-        return mean if mean and (not usual or usual > max(2 * mean, Fraction(61))) else usual
+        rate = mean if mean and (not usual or usual > max(2 * mean, Fraction(61))) else usual
+        return rate if rate and rate <= _FASTEST_RATE else None
+
+    def _look_at_first_packets(self) -> None:
+        context = self.video.codec_context
+        codec = context.codec.canonical_name
+        if codec in film_grain.CODECS:
+            if not self.choice.grain:
+                context.options = {**context.options, **film_grain.decoder_options(context.name)}
+            first = next(self._peek(), None)
+            if first and film_grain.signals_grain(codec, context.extradata or b"", memoryview(first)):
+                self.choices["film_grain"] = "added" if self.choice.grain else "left out"
+                self.notes.append(
+                    f"{self._name} has synthesised film grain, which is random and so counts as distortion; "
+                    "--no-grain leaves it out"
+                    if self.choice.grain
+                    else f"{self._name} has synthesised film grain, which was left out"
+                )
+        is_video_rate = (
+            self.fps in pulldown.DECLARED_RATES or _rate(context.framerate) in pulldown.DECLARED_RATES
+        )
+        tick = as_fraction(self.video.time_base) or Fraction(0)
+        durations = ((packet.duration or 0) * tick for packet in self._peek())
+        if codec in pulldown.CODECS and is_video_rate and pulldown.is_soft_pulldown(durations):
+            self.fps, self.choices["soft_pulldown"] = pulldown.FILM_RATE, True
+            self.notes.append(
+                f"{self._name} is film with soft pulldown, so its rate is {rate_text(self.fps)}"
+            )
+
+    def _peek(self) -> Packets:
+        """The first packets, which `packets` still gives."""
+        for place in count():
+            if place == len(self._waiting):
+                try:
+                    self._waiting.extend(islice(self._demux(), 1))
+                except av.FFmpegError as error:
+                    self._waiting.append(error)
+            if place == len(self._waiting) or isinstance(packet := self._waiting[place], av.FFmpegError):
+                return
+            yield packet
+
+    def _demux(self) -> Packets:
+        if self._demuxed is None:
+            self._demuxed = self._packets_of([self.video])
+        return self._demuxed
+
+    def _packets_of(self, streams: list[VideoStream]) -> Packets:
+        wanted = {stream.index for stream in streams}
+        for stream in self._container.streams:
+            if stream.index not in wanted:
+                stream.discard = av.stream.Discard.all
+        return _until_flush(self._container.demux(streams))
+
+    def tile_packets(self, numbers: Collection[int]) -> Packets:
+        return self._packets_of([video for video in self._container.streams.video if video.id in numbers])
+
+    def nothing_decoded_error(self) -> InputError:
+        if undecodable.is_animated_webp(self._head):
+            return undecodable.unsupported_error(self._name, "an animated WebP picture", is_picture=True)
+        if self.track.codec == "encv":
+            return undecodable.no_decoder_error(self._name, self.format_name, self.track.codec, self._head)
+        codec = self.video.codec_context.codec.canonical_name
+        return InputError(
+            f"{self._name} has no frame that can be decoded: it is damaged or cut short, or a kind of "
+            f"{codec} that PyAV does not decode"
+        )
 
     def declared_frames(self) -> int | None:
         seconds = (self._container.duration or 0) / av.time_base
         return self.video.frames or round(seconds * (self.fps or 0)) or None
 
-    def packets(self) -> Iterator["av.Packet[VideoStream]"]:
+    def packets(self) -> Packets:
         """The video's packets. Raises av.FFmpegError where the container cannot be read on."""
         # A camera may append previews and depth maps to the picture.
         is_photo = (self.is_still or self.is_bare) and self._name.lower().endswith((".jpg", ".jpeg"))
-        for stream in self._container.streams:
-            if stream.index != self.video.index:
-                stream.discard = av.stream.Discard.all
-        for packet in self._container.demux(self.video):
-            if packet.size:
-                if not packet.is_discard:
-                    self._count_packet(packet)
-                yield packet
-                if is_photo:
-                    break
+        while packet := self._waiting.popleft() if self._waiting else next(self._demux(), None):
+            if isinstance(packet, av.FFmpegError):
+                raise packet
+            if not packet.is_discard:
+                self._count_packet(packet)
+            yield packet
+            if is_photo:
+                break
         self._raise_read_failure()
 
     def seek(self, time: int) -> None:
         """Moves to a key frame no later than this, in ticks."""
+        self._waiting.clear()
+        self._demuxed = None
         self._container.seek(time, stream=self.video)
 
     def scan(self) -> Extent:
@@ -233,11 +335,18 @@ class Demuxer:
             return self._relay.tail[in_tail : in_tail + count]
         return self._head[position : position + count] if position + count <= len(self._head) else b""
 
+    def _read_description_at(self, position: int, count: int) -> bytes:
+        if self._relay is None or self._relay.seekable():
+            return self._bytes.read_at(position, count) if position < (self._bytes.size or 0) else b""
+        return bytes(self._relay.opening[position : position + count])
+
     def _raise_read_failure(self) -> None:
         if self._relay and self._relay.failure:
             raise self._relay.failure
 
     def close(self) -> None:
+        self._waiting.clear()
+        self._demuxed = None
         self._container.close()
 
 
@@ -245,8 +354,13 @@ def _rate(ratio: Any) -> Fraction | None:
     return parse_rate(as_fraction(ratio))
 
 
-def _is_picture(video: VideoStream) -> bool:
-    return video.codec_context is None or video.codec_context.name in ("mjpeg", "png", "bmp", "webp")
+def _until_flush(packets: Iterator[Any]) -> Packets:
+    """PyAV 18 runs off its list of streams after the empty packets at the end, if a stream came late."""
+    for packet in packets:
+        if packet.size:
+            yield packet
+        elif packet.pts is None and packet.dts is None and packet.pos is None:
+            return
 
 
 @cache

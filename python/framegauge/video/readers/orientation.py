@@ -4,12 +4,12 @@ import math
 import struct
 from typing import NamedTuple
 
-import av
 import numpy as np
-from av.sidedata.sidedata import SideDataContainer
 
 from framegauge.video.buffers import BufferPool
-from framegauge.video.frame import Frame
+from framegauge.video.colour import SITING_OFFSETS, siting_at
+from framegauge.video.crop import Crop
+from framegauge.video.frame import Frame, FrameFormat
 
 
 class Orientation(NamedTuple):
@@ -20,6 +20,12 @@ class Orientation(NamedTuple):
     flip_down: bool = False
     is_skewed: bool = False
     """Whether the angle is no multiple of 90 degrees."""
+
+    @staticmethod
+    def of_turns(anticlockwise: int, mirror: int | None) -> "Orientation":
+        """From quarter turns, after which a `mirror` of 0 exchanges top and bottom, and 1 left and right."""
+        across, down = anticlockwise in (2, 3), anticlockwise in (1, 2)
+        return Orientation(anticlockwise % 2 == 1, across != (mirror == 1), down != (mirror == 0))
 
 
 _TURNS = {
@@ -33,13 +39,10 @@ _TURNS = {
 }
 
 
-def orientation_of(picture: av.VideoFrame) -> Orientation | None:
-    # `picture.side_data` would tie the picture into a cycle, and keep its memory until a collection.
-    matrix = SideDataContainer(picture).get("DISPLAYMATRIX")  # type: ignore[call-arg]
-    if matrix is None:
-        return None
+def orientation_of(matrix: bytes) -> Orientation:
+    """From FFmpeg's display matrix."""
     # A stored point (x, y) is shown at (a x + c y, b x + d y).
-    a, b, _, c, d = struct.unpack_from("=5i", bytes(matrix))
+    a, b, _, c, d = struct.unpack_from("=5i", matrix)
     if abs(math.remainder(math.degrees(math.atan2(b, a)), 90)) > 1:
         return Orientation(is_skewed=True)
     if abs(b) > abs(a):
@@ -64,5 +67,22 @@ def as_displayed(frame: Frame, turn: Orientation, pool: BufferPool) -> Frame:
         planes = [plane.T for plane in planes]
     steps = np.s_[:: -1 if turn.flip_down else 1, :: -1 if turn.flip_across else 1]
     turned = pool.copy([plane[steps] for plane in planes], format)
-    change = f"was {_TURNS[turn]}, as it is displayed"
-    return Frame(turned, format, traits=traits._replace(changes=(*traits.changes, change)))
+    traits = traits._replace(
+        changes=(*traits.changes, f"was {_TURNS[turn]}, as it is displayed"),
+        chroma_siting=_turned_siting(traits.chroma_siting, turn),
+        shown_area=traits.shown_area and _turned_area(traits.shown_area, turn, format),
+    )
+    return Frame(turned, format, traits=traits)
+
+
+def _turned_area(area: Crop, turn: Orientation, displayed: FrameFormat) -> Crop:
+    width, height, left, top = (area.height, area.width, area.top, area.left) if turn.transpose else area
+    left = displayed.width - width - left if turn.flip_across else left
+    top = displayed.height - height - top if turn.flip_down else top
+    return Crop(width, height, left, top)
+
+
+def _turned_siting(siting: str | None, turn: Orientation) -> str | None:
+    """No tag puts chroma on the right, so that counts as centred."""
+    across, down = SITING_OFFSETS[siting][:: -1 if turn.transpose else 1]
+    return siting_at(-across if turn.flip_across else across, -down if turn.flip_down else down)

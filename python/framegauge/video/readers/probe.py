@@ -9,6 +9,7 @@ from framegauge.video.options import InputOptions
 from framegauge.video.rates import as_float
 from framegauge.video.readers.byte_stream import ByteStream
 from framegauge.video.readers.detection import input_name, open_uncompressed
+from framegauge.video.source import Extent
 
 
 class StreamFacts(NamedTuple):
@@ -25,17 +26,24 @@ class StreamFacts(NamedTuple):
     byte_count: int
 
 
-def probe(path: str | os.PathLike[str], *, fps: float | None = None, raw: str | None = None) -> StreamFacts:
+def probe(
+    path: str | os.PathLike[str],
+    *,
+    fps: float | None = None,
+    raw: str | None = None,
+    stream_number: int | None = None,
+) -> StreamFacts:
     """`fps` stands in for a rate that the file does not declare. A pipe is used up."""
     options = InputOptions({"fps": fps, "raw": raw})
     with closing(ByteStream(path, input_name(path))) as stream:
         if source := open_uncompressed(stream, options, None):
             codec, size, rate = "rawvideo", source.format[:2], source.fps
-            extent = source.extent_read(source.frame_count or sum(1 for _ in source.frames(0)))
+            count = source.frame_count or sum(1 for _ in source.frames(0))
+            extent = Extent(count, None, count * source.frame_bytes)
         else:
-            from framegauge.video.readers.demuxing import Demuxer
+            from framegauge.video.readers.demuxing import Demuxer, StreamChoice
 
-            with closing(Demuxer(stream)) as demuxer:
+            with closing(Demuxer(stream, StreamChoice(stream_number))) as demuxer:
                 codec, size, rate = (
                     demuxer.video.codec_context.codec.canonical_name,
                     demuxer.size,

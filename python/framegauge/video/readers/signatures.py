@@ -8,7 +8,7 @@ REDUCED_MAGIC = b"\x89FGRR\r\n\x1a"
 _TS_PACKET_SIZES = (188, 192, 204)
 
 _SIGNATURES = {
-    "an MP4 or QuickTime file": rb"....(ftyp|moov|mdat|styp|moof)|\0\0\0\x08(wide|free)",
+    "an MP4 or QuickTime file": rb"....(ftyp|moov|mdat|styp|moof|sidx)|\0\0\0\x08(wide|free)",
     "a Matroska or WebM file": rb"\x1a\x45\xdf\xa3",
     "an AVI, WebP or WAV file": rb"RIFF....(AVI |WEBP|WAVE)",
     "an IVF file": rb"DKIF\0\0",
@@ -23,6 +23,8 @@ _SIGNATURES = {
     "an AV1 stream": rb"\x12\0\x0a[\x05-\x20]",
     "a PNG image": rb"\x89PNG\r\n",
     "a JPEG image": rb"\xff\xd8\xff([\xe0-\xef]..(JFIF|Exif|AVI1|Adobe)|\xfe\0.Lavc|\xdb\0[\x43\x84])",
+    "a JPEG XL image": rb"\0\0\0\x0cJXL \r\n\x87\n",
+    "an OpenEXR image": rb"\x76\x2f\x31\x01\x02[\0-\x1f]\0\0",
     "a GIF image": rb"GIF8[79]a",
     "a TIFF image": rb"II\*\0|MM\0\*",
     "a BMP image": rb"BM....\0\0\0\0..\0\0[\x28\x6c\x7c]\0\0\0",

@@ -47,6 +47,7 @@ def parse_header(line: bytes, name: str) -> Y4mHeader:
         range={"FULL": "full", "LIMITED": "limited"}.get(tags.get("XCOLORRANGE", "").upper()),
         pixel_aspect=_ratio(tags.get("A", "")),
         interlaced={"p": False, "t": True, "b": True, "m": True}.get(tags.get("I", "?")),
+        chroma_siting={"420mpeg2": "left", "420paldv": "topleft"}.get(colour.lower()),
     )
     return Y4mHeader(size, pixels, _rate(tags.get("F", "0:0"), name), traits)
 
