@@ -1,5 +1,5 @@
 #include "bindings/binding.hpp"
-#include "runtime/serial.hpp"
+#include "runtime/team.hpp"
 
 namespace fg::bindings::cpu {
 
@@ -38,14 +38,22 @@ void select(const std::string& name) {
 }
 
 const Submodule kSubmodule("cpu", [](py::module_& m) {
+  py::register_local_exception_translator([](std::exception_ptr thrown) {  // NOLINT: pybind11's signature
+    try {
+      if (thrown) std::rethrow_exception(thrown);
+    } catch (const ThreadsRefused&) {
+      const auto error = py::module_::import("framegauge.cpu").attr("threads_refused")();
+      py::set_error(py::type::of(error), error);
+    }
+  });
   m.attr("BASELINE") = kBaselineName;
   m.attr("EMULATES_AVX512") = kEmulatesAvx512;
   m.attr("HAS_OPENMP") = has_openmp();
   m.def("supported", &supported);
   m.def("active", &active);
   m.def("select", &select, "name"_a);
-  m.def("set_serial", &set_serial, "serial"_a);
-  m.def("is_serial", &is_serial);
+  m.def("limit_team", &limit_team, "most"_a);
+  m.def("spread_over_places", &spread_over_places);
   m.def("release_workers", &release_workers);
 });
 

@@ -100,17 +100,21 @@ using SumsTuple = std::tuple<double, double, double, double>;
 
 SumsTuple as_tuple(const BlockSums& sums) { return {sums.count, sums.ssim, sums.weight, sums.weighted_ssim}; }
 
-std::tuple<SumsTuple, SumsTuple, double> score_blocks(const py::array& reference, const py::array& distorted,
-                                                      const MaybeArray& previous, int bit_depth, int threads,
-                                                      const py::array& ssim, const MaybeArray& mean,
-                                                      const MaybeArray& deviation) {
+std::tuple<SumsTuple, SumsTuple, double> score_blocks(
+    const py::array& reference, const py::array& distorted, const MaybeArray& previous, int bit_depth,
+    int threads, const py::array& ssim, const MaybeArray& mean, const MaybeArray& deviation,
+    const MaybeArray& change_mean, const MaybeArray& change_deviation, bool gradients_are_known) {
+  require(!gradients_are_known || !previous || change_mean, "known gradients must include the changes'");
   const FrameSums sums = dispatch(reference, [&]<Isa isa, class Sample>() {
     const auto inputs = block_inputs<Sample>(reference, distorted, previous, bit_depth);
     const auto picture = inputs.reference;
     const BlockMaps maps = block_maps(picture, ssim, mean, deviation);
+    const BlockMaps changes = block_maps(picture, {}, change_mean, change_deviation);
+    const SharedGradients shared{changes.gradient_mean, changes.gradient_deviation, gradients_are_known};
     return without_gil([&] {
-      return sum_over_bands(picture.height / 8, block_band_rows(picture.width), threads,
-                            [&](Span rows) { return BlockSsim<isa, Sample>::score(inputs, rows, maps); });
+      return sum_over_bands(picture.height / 8, block_band_rows(picture.width), threads, [&](Span rows) {
+        return BlockSsim<isa, Sample>::score(inputs, rows, maps, shared);
+      });
     });
   });
   return {as_tuple(sums.pictures), as_tuple(sums.changes), sums.largest_gradient};
@@ -166,7 +170,8 @@ const Submodule kSubmodule("ssim", [](py::module_& m) {
   m.def("sweep_blocks", &sweep_blocks, "reference"_a, "distorted"_a, "previous"_a, "bit_depth"_a, "threads"_a,
         "ssim"_a, "gradient_mean"_a, "gradient_deviation"_a);
   m.def("score_blocks", &score_blocks, "reference"_a, "distorted"_a, "previous"_a, "bit_depth"_a, "threads"_a,
-        "ssim"_a, "gradient_mean"_a, "gradient_deviation"_a);
+        "ssim"_a, "gradient_mean"_a, "gradient_deviation"_a, "change_mean"_a = py::none(),
+        "change_deviation"_a = py::none(), "gradients_are_known"_a = false);
   m.def("pool_blocks", &pool_blocks, "ssim"_a, "weight"_a, "gradient"_a, "threshold"_a);
   m.def("v_ssim_windows", &v_ssim_windows, "reference"_a, "distorted"_a, "across"_a, "down"_a, "bit_depth"_a,
         "threads"_a);

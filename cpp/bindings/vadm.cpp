@@ -1,4 +1,7 @@
+#include <algorithm>
+#include <functional>
 #include <memory>
+#include <utility>
 
 #include "bindings/binding.hpp"
 #include "kernels/vadm/haar.hpp"
@@ -48,6 +51,7 @@ class Analyser {
     for (int band = 0; band < layout_.band_count(); ++band) {
       starts_.push_back(starts_.back() + layout_.state_size(band));
     }
+    has_begun_.resize(layout_.band_count());
     // NumPy asks the system for huge pages, and the state is streamed whole for every frame.
     memory_ = py::array_t<float>(static_cast<py::ssize_t>(starts_.back() + 16));
     void* start = memory_.mutable_data();
@@ -57,14 +61,7 @@ class Analyser {
 
   py::tuple push(const py::array& reference, const py::array& distorted, int threads) {
     return dispatch(reference, [&]<Isa isa, class Sample>() -> py::tuple {
-      using Kernel = Vadm<isa, Sample>;
-      const auto a = view<Sample>(reference);
-      const auto b = view_like<Sample>(distorted, a);
-      require_size(a, layout_.width, layout_.height);
-      VadmInputs<Sample> inputs{a.crop(0, 0, layout_.width, layout_.height),
-                                b.crop(0, 0, layout_.width, layout_.height), layout_, first_frame_,
-                                diagonal_gains_};
-      first_frame_ = false;
+      VadmInputs<Sample> inputs = checked<Sample>(reference, distorted);
       py::list maps;
       for (int level = 0; layout_.whole && level < kVadmLevels; ++level) {
         const NewPlane<float> loss(layout_.width >> (level + 1), layout_.height >> (level + 1));
@@ -74,22 +71,56 @@ class Analyser {
         maps.append(py::make_tuple(loss.array, impairment.array));
       }
       const VadmEnergies energies = without_gil([&] {
-        return sum_over_bands(layout_.band_count(), 1, threads, [&](Span band) {
-          return Kernel::band(inputs, band.first, state_ + starts_[band.first],
-                              thread_scratch<float>(Kernel::scratch_size(layout_.width)));
-        });
+        return sum_over_bands(layout_.band_count(), 1, threads,
+                              [&](Span band) { return advance<isa>(inputs, band.first); });
       });
       return py::make_tuple(py::array_t<double>({kVadmLevels, 3, 3}, &energies.values[0][0][0]), maps);
     });
   }
 
+  int band_count() const { return layout_.band_count(); }
+
+  // The energies of each of these bands. Calls for different bands may run at once.
+  py::array push_bands(const py::array& reference, const py::array& distorted, const std::vector<int>& bands,
+                       int threads) {
+    require(std::ranges::adjacent_find(bands, std::greater_equal<>()) == bands.end() && !bands.empty() &&
+                bands.front() >= 0 && bands.back() < band_count(),
+            "the bands must exist, and be in rising order");
+    const int count = static_cast<int>(bands.size());
+    std::vector<VadmEnergies> energies(count);
+    dispatch(reference, [&]<Isa isa, class Sample>() {
+      const VadmInputs<Sample> inputs = checked<Sample>(reference, distorted);
+      without_gil([&] {
+        for_each_task(count, threads, [&](int at) { energies[at] = advance<isa>(inputs, bands[at]); });
+      });
+    });
+    return py::array_t<double>({count, kVadmLevels, 3, 3}, &energies[0].values[0][0][0]);
+  }
+
  private:
+  template <class Sample>
+  VadmInputs<Sample> checked(const py::array& reference, const py::array& distorted) const {
+    const auto a = view<Sample>(reference);
+    const auto b = view_like<Sample>(distorted, a);
+    require_size(a, layout_.width, layout_.height);
+    return {a.crop(0, 0, layout_.width, layout_.height), b.crop(0, 0, layout_.width, layout_.height), layout_,
+            true, diagonal_gains_};
+  }
+
+  template <Isa isa, class Sample>
+  VadmEnergies advance(VadmInputs<Sample> inputs, int band) {
+    using Kernel = Vadm<isa, Sample>;
+    inputs.first_frame = std::exchange(has_begun_[band], 1) == 0;
+    return Kernel::band(inputs, band, state_ + starts_[band],
+                        thread_scratch<float>(Kernel::scratch_size(layout_.width)));
+  }
+
   VadmLayout layout_;
   std::array<float, kVadmLevels> diagonal_gains_;
   std::vector<std::size_t> starts_{0};
   py::array_t<float> memory_;
   float* state_ = nullptr;
-  bool first_frame_ = true;
+  std::vector<uint8_t> has_begun_;
 };
 
 const Submodule kSubmodule("vadm", [](py::module_& m) {
@@ -98,6 +129,8 @@ const Submodule kSubmodule("vadm", [](py::module_& m) {
   py::class_<Analyser>(m, "Analyser")
       .def(py::init<int, int, const std::array<float, kVadmLevels>&, bool>(), "width"_a, "height"_a,
            "diagonal_gains"_a, "with_maps"_a)
+      .def("band_count", &Analyser::band_count)
+      .def("push_bands", &Analyser::push_bands, "reference"_a, "distorted"_a, "bands"_a, "threads"_a)
       .def("push", &Analyser::push, "reference"_a, "distorted"_a, "threads"_a);
 });
 

@@ -2,22 +2,13 @@
 
 #include <exception>
 
-#include "runtime/serial.hpp"
+#include "runtime/team.hpp"
 
 #ifdef _OPENMP
 #include <omp.h>
 #endif
 
 namespace fg {
-namespace {
-
-thread_local bool runs_serially = false;
-
-}  // namespace
-
-void set_serial(bool serial) { runs_serially = serial; }
-
-bool is_serial() { return runs_serially; }
 
 bool has_openmp() {
 #ifdef _OPENMP
@@ -36,17 +27,22 @@ void release_workers() {
 
 void run_tasks(int count, [[maybe_unused]] int threads, void (*task)(const void*, int), const void* context) {
 #ifdef _OPENMP
-  constexpr int kMostThreads = 256;
-  if (threads > 1 && count > 1 && !runs_serially) {
+  const int team = team_size(threads);
+  if (team > 1 && count > 1) {
+    require_room_for_team(team);
     std::exception_ptr failure;
     // The team keeps its size whatever the count: GNU OpenMP ends and restarts workers when it changes.
-#pragma omp parallel for schedule(dynamic) num_threads(std::min(threads, kMostThreads))
-    for (int index = 0; index < count; ++index) {
-      try {
-        task(context, index);
-      } catch (...) {
+#pragma omp parallel num_threads(team)
+    {
+      spread_over_places();
+#pragma omp for schedule(dynamic) nowait
+      for (int index = 0; index < count; ++index) {
+        try {
+          task(context, index);
+        } catch (...) {
 #pragma omp critical
-        failure = std::current_exception();
+          failure = std::current_exception();
+        }
       }
     }
     if (failure) std::rethrow_exception(failure);

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from framegauge.arguments import whole_number
+from framegauge.cpu_quota import cpu_quota
 from framegauge.errors import UsageError
 
 _FORCED = os.environ.get("FRAMEGAUGE_SIMD", "").lower()
@@ -27,6 +28,7 @@ def _brief_openmp_spin() -> Iterator[None]:
 with _brief_openmp_spin():
     from framegauge._core import cpu as _cpu
 
+_cpu.spread_over_places()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=_cpu.release_workers)
 
@@ -70,9 +72,9 @@ def describe_build() -> str:
 
 
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may run on, or fewer if its container has a quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, cpu_quota() or cores)
 
 
 def thread_count(threads: int | None) -> int:
@@ -86,11 +88,25 @@ def start_thread(role: str, function: Callable[..., object], *arguments: object)
     try:
         thread.start()
     except RuntimeError:
-        raise UsageError(
-            "the system refuses to start more threads, perhaps because of a limit on memory or processes; "
-            "ask for fewer with --threads"
-        ) from None
+        raise threads_refused() from None
     return thread
+
+
+def threads_refused() -> UsageError:
+    return UsageError(
+        "the system refuses to start more threads, perhaps because of a limit on memory or processes; "
+        "ask for fewer with --threads"
+    )
+
+
+@contextmanager
+def team_of(most: int) -> Iterator[None]:
+    """In this block, the kernels that this thread calls use at most this many threads."""
+    before = _cpu.limit_team(most)
+    try:
+        yield
+    finally:
+        _cpu.limit_team(before)
 
 
 def _apply_environment() -> None:

@@ -189,15 +189,18 @@ void BlockSsim<isa, Sample>::sweep(const BlockInputs<Sample>& in, Span block_row
 }
 
 template <Isa isa, class Sample>
-FrameSums BlockSsim<isa, Sample>::score(const BlockInputs<Sample>& in, Span block_rows,
-                                        const BlockMaps& maps) {
+FrameSums BlockSsim<isa, Sample>::score(const BlockInputs<Sample>& in, Span block_rows, const BlockMaps& maps,
+                                        const SharedGradients& shared) {
   FrameSums sums;
+  const auto unknown = [&](BlockRow all) {
+    return shared.are_known ? BlockRow{all.ssim, nullptr, nullptr} : all;
+  };
   constexpr int kMostBlocks = Tile<Sample>::kColumns / 8;
   double values[3][kMostBlocks] = {};
   for_each_piece(in, block_rows, [&](auto& sweep, int row, Span columns) {
     const int blocks = columns.size() / 8;
     const BlockRow out = BlockRow::in(maps, row, columns.first / 8);
-    sweep.measure_pictures(row, columns, out);
+    sweep.measure_pictures(row, columns, unknown(out));
     if (out.mean) {
       sums.pictures += sum_blocks(out.ssim, out.deviation, out.mean, blocks, 0);
       sums.largest_gradient = std::max(sums.largest_gradient, largest(out.mean, blocks));
@@ -206,8 +209,12 @@ FrameSums BlockSsim<isa, Sample>::score(const BlockInputs<Sample>& in, Span bloc
       sums.pictures += sum_blocks(out.ssim, kNoWeights, kNoWeights, blocks, 0);
     }
     if (!in.previous) return;
-    sweep.measure_changes(row, columns, {values[0], values[1], values[2]});
-    sums.changes += sum_blocks(values[0], values[2], values[1], blocks, 0);
+    BlockRow changes =
+        BlockRow::in({{}, shared.change_mean, shared.change_deviation}, row, columns.first / 8);
+    if (!changes.mean) changes = {nullptr, values[1], values[2]};
+    changes.ssim = values[0];
+    sweep.measure_changes(row, columns, unknown(changes));
+    sums.changes += sum_blocks(changes.ssim, changes.deviation, changes.mean, blocks, 0);
   });
   return sums;
 }

@@ -22,6 +22,13 @@ struct BlockMaps {
   Plane<double> gradient_deviation;
 };
 
+// Lets several encodes share the gradients, which depend on the reference alone.
+struct SharedGradients {
+  Plane<double> change_mean;  // both may be null, unless they are known
+  Plane<double> change_deviation;
+  bool are_known = false;  // these and those in the BlockMaps, from another encode
+};
+
 struct BlockSums {
   double count = 0;
   double ssim = 0;
@@ -54,7 +61,8 @@ struct BlockSsim {
   // The maps of the pictures, or of their changes if there is a previous one.
   static void sweep(const BlockInputs<Sample>& inputs, Span block_rows, const BlockMaps& maps);
   // The maps of the pictures, which must include SSIM, and in the same pass the sums over all blocks.
-  static FrameSums score(const BlockInputs<Sample>& inputs, Span block_rows, const BlockMaps& maps);
+  static FrameSums score(const BlockInputs<Sample>& inputs, Span block_rows, const BlockMaps& maps,
+                         const SharedGradients& shared);
 };
 
 template <Isa isa>

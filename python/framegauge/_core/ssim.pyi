@@ -25,6 +25,9 @@ def score_blocks(
     ssim: Doubles,
     gradient_mean: Doubles | None,
     gradient_deviation: Doubles | None,
+    change_mean: Doubles | None = None,
+    change_deviation: Doubles | None = None,
+    gradients_are_known: bool = False,
 ) -> tuple[tuple[float, float, float, float], tuple[float, float, float, float], float]: ...
 def pool_blocks(
     ssim: Doubles, weight: Doubles, gradient: Doubles, threshold: float

@@ -100,6 +100,8 @@ class Metric(ABC):
     min_frames: ClassVar[int] = 1
     past_frames: ClassVar[tuple[int, int]] = (0, 0)
     """How many earlier luma planes, of the reference and of the distorted video, each pair must bring."""
+    needs_every_frame: bool = True
+    """False lets `every` leave out pairs. Say so if a frame's values depend on its `FramePair` alone."""
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         self.clip = clip

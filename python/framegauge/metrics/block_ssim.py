@@ -6,15 +6,16 @@ blocks whose mean gradient is *above* the frame's largest over `ratio`; and wher
 """
 
 import math
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from framegauge._core import ssim as ssim_kernels
 from framegauge.arrays import Doubles
-from framegauge.metrics.base import Clip, FramePair, Metric, Option, Output, Pooled
+from framegauge.metrics.base import Clip, FramePair, Option, Output, Pooled
 from framegauge.metrics.option_types import number_between
+from framegauge.metrics.work import GroupWork, PairInClip, Spares, SplitMetric
 
 _Sums = tuple[float, float, float, float]
 """Over some blocks: their count, and the sums of SSIM, of the weights, and of SSIM times weight."""
@@ -32,51 +33,52 @@ def _weighted_mean(sums: _Sums) -> float:
     return weighted_ssim / weight if weight > 0 else ssim / count
 
 
-class _Sweep:
-    """The block maps of the latest pair, made once for all the family's metrics."""
+class _FrameSums(NamedTuple):
+    spatial: dict[float | None, _Sums]
+    """Under None, over all blocks; under a ratio, over those of its attention area."""
+    changes: _Sums
+
+
+class _Sweep(GroupWork[_FrameSums]):
+    """One pass for all the family's metrics. The encodes of a group share the gradients."""
 
     def __init__(self, clip: Clip) -> None:
-        self._clip = clip
+        super().__init__(clip)
         shape = (clip.format.height // 8, clip.format.width // 8)
-        self._ssim, self._gradient, self._weight = np.zeros((3, *shape))
-        self._index = -1
-        self._sums: dict[float | None, _Sums] = {}
-        self._change_sums: _Sums = (0.0, 0.0, 0.0, 0.0)
-        self._largest_gradient = 0.0
+        self._maps = Spares(lambda: tuple(np.zeros((5, *shape))))
+        self.ratios: set[float] = set()
         self.needs_weights = False
         self.needs_changes = False
 
-    def spatial_sums(self, pair: FramePair, ratio: float | None = None) -> _Sums:
-        """Over all blocks, or with `ratio` over those of the attention area."""
-        self._measure(pair)
-        if ratio is not None and ratio not in self._sums:
-            threshold = self._largest_gradient / ratio
-            self._sums[ratio] = ssim_kernels.pool_blocks(self._ssim, self._weight, self._gradient, threshold)
-        return self._sums[ratio]
-
-    def temporal_value(self, pair: FramePair) -> float:
-        self._measure(pair)
-        return _weighted_mean(self._change_sums)
-
-    def _measure(self, pair: FramePair) -> None:
-        if self._index == pair.index:
-            return
-        previous = pair.past_reference[0] if self.needs_changes and pair.index else None
-        gradients = (self._gradient, self._weight) if self.needs_weights else (None, None)
-        depth, threads = self._clip.format.bit_depth, self._clip.threads
-        sums, self._change_sums, self._largest_gradient = ssim_kernels.score_blocks(
-            pair.reference.luma, pair.distorted.luma, previous, depth, threads, self._ssim, *gradients
-        )
-        self._index = pair.index
-        self._sums = {None: sums}
+    @classmethod
+    def compute_group(cls, works: Sequence[Self], pairs: Sequence[PairInClip]) -> list[_FrameSums]:
+        work, reference, past = works[0], pairs[0].reference.luma, pairs[0].past_reference
+        previous = past[0] if work.needs_changes and past else None
+        depth, threads = work.clip.format.bit_depth, work.clip.threads
+        results: list[_FrameSums] = []
+        with work._maps.borrowed() as (ssim, gradient, weight, *of_changes):
+            maps = (
+                ssim,
+                *((gradient, weight) if work.needs_weights else (None, None)),
+                *(of_changes if len(pairs) > 1 else (None, None)),
+            )
+            for pair in pairs:
+                sums, changes, largest_gradient = ssim_kernels.score_blocks(
+                    reference, pair.distorted.luma, previous, depth, threads, *maps, bool(results)
+                )
+                results.append(_FrameSums({None: sums}, changes))
+                for ratio in work.ratios:
+                    threshold = largest_gradient / ratio
+                    results[-1].spatial[ratio] = ssim_kernels.pool_blocks(ssim, weight, gradient, threshold)
+        return results
 
 
-class _BlockMetric(Metric):
+class _BlockMetric(SplitMetric):
     min_size = (8, 8)
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         super().__init__(clip, settings)
-        self._sweep = clip.shared(_Sweep)
+        self._sweep = self.uses(clip.shared(_Sweep))
 
 
 class SsimBlock(_BlockMetric):
@@ -85,7 +87,7 @@ class SsimBlock(_BlockMetric):
     outputs = (Output("ssim_block", "mean of all blocks", -1, 1),)
 
     def measure(self, pair: FramePair) -> dict[str, float]:
-        count, ssim, _, _ = self._sweep.spatial_sums(pair)
+        count, ssim, _, _ = self._sweep.result.spatial[None]
         return {"ssim_block": ssim / count}
 
 
@@ -98,16 +100,17 @@ class _WeightedMetric(_BlockMetric):
         super().__init__(clip, settings)
         self._sweep.needs_weights = True
         self._ratios = [settings["ratio"] if area == "attention" else None for area in self.areas]
+        self._sweep.ratios.update(filter(None, self._ratios))
         self._totals: list[_Sums] = [(0.0, 0.0, 0.0, 0.0)] * len(self.areas)
 
     def measure(self, pair: FramePair) -> dict[str, float]:
-        return {self.name: self._add_frame(pair)}
+        return {self.name: self._add_frame()}
 
     def pool(self, frames: dict[str, Doubles]) -> Pooled:
         return Pooled({self.name: self._clip_value()}, frames)
 
-    def _add_frame(self, pair: FramePair) -> float:
-        frame = [self._sweep.spatial_sums(pair, ratio) for ratio in self._ratios]
+    def _add_frame(self) -> float:
+        frame = [self._sweep.result.spatial[ratio] for ratio in self._ratios]
         self._totals = [
             (a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3])
             for a, b in zip(self._totals, frame, strict=True)
@@ -153,7 +156,7 @@ class TpVqi(_BlockMetric):
         self._sweep.needs_changes = True
 
     def measure(self, pair: FramePair) -> dict[str, float]:
-        return {"tp_vqi": self._sweep.temporal_value(pair) if pair.index else math.nan}
+        return {"tp_vqi": _weighted_mean(self._sweep.result.changes) if pair.index else math.nan}
 
 
 class BdTpwSsim(_WeightedMetric):
@@ -171,10 +174,10 @@ class BdTpwSsim(_WeightedMetric):
         self._temporal_total = 0.0
 
     def measure(self, pair: FramePair) -> dict[str, float]:
-        spatial = self._add_frame(pair)
+        spatial = self._add_frame()
         if not pair.index:
             return {"bd_tpw_ssim": math.nan}
-        temporal = self._sweep.temporal_value(pair)
+        temporal = _weighted_mean(self._sweep.result.changes)
         self._temporal_total += temporal
         return {"bd_tpw_ssim": (spatial + temporal) / 2}
 

@@ -5,20 +5,50 @@ Departures: a scale's negative mean counts as 0, where their program gives a com
 """
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from framegauge._core import ssim as ssim_kernels
 from framegauge.arrays import Doubles
-from framegauge.metrics.base import Clip, FramePair, Metric, NotApplicableError, Option, Output, Pooled
+from framegauge.metrics.base import Clip, FramePair, NotApplicableError, Option, Output, Pooled
 from framegauge.metrics.option_types import one_of
 from framegauge.metrics.shrinking import PairShrinker
+from framegauge.metrics.work import FrameWork, PairInClip, Spares, SplitMetric
 
 # Finest scale first. They add up to 1.0001, as published.
 _EXPONENTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
 _WINDOW = 11
 
 
-class MsSsim(Metric):
+def _new_halvers(clip: Clip, count: int) -> list[PairShrinker]:
+    halvers: list[PairShrinker] = []
+    for _ in range(count):
+        halvers.append(
+            PairShrinker(halvers[-1].shape if halvers else clip.format.plane_shapes[0], 2, clip.threads)
+        )
+    return halvers
+
+
+class _Score(FrameWork[float]):
+    def __init__(self, clip: Clip, exponents: list[float]) -> None:
+        super().__init__(clip)
+        self._exponents = exponents
+        self._halvers = Spares(partial(_new_halvers, clip, len(exponents) - 1))
+
+    def compute(self, pair: PairInClip) -> float:
+        peak, threads = self.clip.format.peak, self.clip.threads
+        planes = pair.reference.luma, pair.distorted.luma
+        score = 1.0
+        with self._halvers.borrowed() as halvers:
+            for exponent, halve in zip(self._exponents, halvers, strict=False):
+                _, contrast_structure = ssim_kernels.gaussian_means(*planes, peak, threads, None)
+                score *= max(contrast_structure, 0) ** exponent
+                planes = halve(*planes)
+            ssim, _ = ssim_kernels.gaussian_means(*planes, peak, threads, None)
+        return float(score * max(ssim, 0) ** self._exponents[-1])
+
+
+class MsSsim(SplitMetric):
     name = "ms_ssim"
     description = "Multi-scale SSIM of luma; its five scales need sides of 176 or more"
     outputs = (Output("ms_ssim", "mean over frames", 0, 1),)
@@ -44,21 +74,10 @@ class MsSsim(Metric):
                 )
             total = sum(self._exponents)
             self._exponents = [exponent / total for exponent in self._exponents]
-        self._halvers: list[PairShrinker] = []
-        for _ in self._exponents[1:]:
-            self._halvers.append(PairShrinker(shape, 2, clip.threads))
-            shape = self._halvers[-1].shape
+        self._score = self.uses(_Score(clip, self._exponents))
 
     def measure(self, pair: FramePair) -> dict[str, float]:
-        peak, threads = self.clip.format.peak, self.clip.threads
-        planes = pair.reference.luma, pair.distorted.luma
-        score = 1.0
-        for exponent, halve in zip(self._exponents, self._halvers, strict=False):
-            _, contrast_structure = ssim_kernels.gaussian_means(*planes, peak, threads, None)
-            score *= max(contrast_structure, 0) ** exponent
-            planes = halve(*planes)
-        ssim, _ = ssim_kernels.gaussian_means(*planes, peak, threads, None)
-        return {"ms_ssim": score * max(ssim, 0) ** self._exponents[-1]}
+        return {"ms_ssim": self._score.result}
 
     def pool(self, frames: dict[str, Doubles]) -> Pooled:
         pooled = super().pool(frames)

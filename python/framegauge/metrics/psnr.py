@@ -8,13 +8,25 @@ from typing import Any
 
 from framegauge._core import basic
 from framegauge.arrays import Doubles
-from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Metric, Output, Pooled, decibels
+from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Output, Pooled, decibels
+from framegauge.metrics.work import FrameWork, PairInClip, SplitMetric
 
 _PLANE_KEYS = ("psnr_y", "psnr_u", "psnr_v")
 _SUBJECTS = {"psnr": "all planes", "psnr_y": "luma", "psnr_u": "Cb", "psnr_v": "Cr"}
 
 
-class Psnr(Metric):
+class SquaredErrors(FrameWork[list[int]]):
+    """The sum for each plane."""
+
+    def compute(self, pair: PairInClip) -> list[int]:
+        depth, threads = self.clip.format.bit_depth, self.clip.threads
+        return [
+            basic.squared_error(reference, pair.distorted.planes[plane], depth, threads)
+            for plane, reference in enumerate(pair.reference.planes)
+        ]
+
+
+class Psnr(SplitMetric):
     name = "psnr"
     description = "Peak signal-to-noise ratio"
     outputs = (
@@ -32,14 +44,12 @@ class Psnr(Metric):
         self._peak_energy = clip.format.peak**2
         self._errors = [0] * len(self._sizes)
         self._whole_size = sum(self._sizes)
+        self._frame_errors = self.uses(clip.shared(SquaredErrors))
 
     def measure(self, pair: FramePair) -> dict[str, float]:
-        depth, threads = self.clip.format.bit_depth, self.clip.threads
-        errors = []
-        for plane, reference in enumerate(pair.reference.planes):
-            error = basic.squared_error(reference, pair.distorted.planes[plane], depth, threads)
+        errors = self._frame_errors.result
+        for plane, error in enumerate(errors):
             self._errors[plane] += error
-            errors.append(error)
         values = self._ratios(errors, self._peak_energy)
         values["mse_y"] = errors[0] / self._sizes[0]
         return values

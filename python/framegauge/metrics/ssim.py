@@ -7,12 +7,33 @@ from collections.abc import Mapping
 from typing import Any
 
 from framegauge._core import ssim as ssim_kernels
-from framegauge.metrics.base import Clip, FramePair, Metric, Option, Output
+from framegauge.arrays import Samples
+from framegauge.metrics.base import Clip, FramePair, Option, Output
 from framegauge.metrics.option_types import one_of
 from framegauge.metrics.shrinking import PairShrinker
+from framegauge.metrics.work import FrameWork, PairInClip, Spares, SplitMetric
 
 
-class Ssim(Metric):
+class _Mean(FrameWork[float]):
+    def __init__(self, clip: Clip, factor: int) -> None:
+        super().__init__(clip)
+        self._factor = factor
+        self._shrinkers = Spares(lambda: PairShrinker(clip.format.plane_shapes[0], factor, clip.threads))
+
+    def compute(self, pair: PairInClip) -> float:
+        planes = pair.reference.luma, pair.distorted.luma
+        if self._factor <= 1:
+            return self._mean(*planes)
+        with self._shrinkers.borrowed() as shrink:
+            return self._mean(*shrink(*planes))
+
+    def _mean(self, reference: Samples, distorted: Samples) -> float:
+        return ssim_kernels.gaussian_means(
+            reference, distorted, self.clip.format.peak, self.clip.threads, None
+        )[0]
+
+
+class Ssim(SplitMetric):
     name = "ssim"
     description = "Structural similarity of luma, with Wang's Gaussian window"
     outputs = (Output("ssim", "mean over frames", -1, 1),)
@@ -30,11 +51,7 @@ class Ssim(Metric):
         super().__init__(clip, settings)
         shape = clip.format.plane_shapes[0]
         factor = (min(shape) + 128) // 256 if settings["downsample"] == "auto" else 1
-        self._shrink = PairShrinker(shape, factor, clip.threads) if factor > 1 else None
+        self._mean = self.uses(_Mean(clip, factor))
 
     def measure(self, pair: FramePair) -> dict[str, float]:
-        planes = pair.reference.luma, pair.distorted.luma
-        if self._shrink:
-            planes = self._shrink(*planes)
-        ssim, _ = ssim_kernels.gaussian_means(*planes, self.clip.format.peak, self.clip.threads, None)
-        return {"ssim": ssim}
+        return {"ssim": self._mean.result}

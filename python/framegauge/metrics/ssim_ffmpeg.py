@@ -4,12 +4,22 @@ from collections.abc import Mapping
 from typing import Any
 
 from framegauge._core import ssim as ssim_kernels
-from framegauge.metrics.base import Clip, FramePair, Metric, NotApplicableError, Output
+from framegauge.metrics.base import Clip, FramePair, NotApplicableError, Output
+from framegauge.metrics.work import FrameWork, PairInClip, SplitMetric
 
 _PLANE_KEYS = ("ssim_ffmpeg_y", "ssim_ffmpeg_u", "ssim_ffmpeg_v")
 
 
-class SsimFfmpeg(Metric):
+class _PlaneMeans(FrameWork[list[float]]):
+    def compute(self, pair: PairInClip) -> list[float]:
+        depth, threads = self.clip.format.bit_depth, self.clip.threads
+        return [
+            ssim_kernels.cell_mean(reference, pair.distorted.planes[plane], depth, threads)
+            for plane, reference in enumerate(pair.reference.planes)
+        ]
+
+
+class SsimFfmpeg(SplitMetric):
     name = "ssim_ffmpeg"
     description = "SSIM as FFmpeg's filter computes it"
     outputs = (
@@ -25,16 +35,13 @@ class SsimFfmpeg(Metric):
         if min(height, width) < 8:
             raise NotApplicableError(f"needs chroma planes of at least 8x8, not {width}x{height}")
         self._sizes = [height * width for height, width in shapes]
+        self._means = self.uses(_PlaneMeans(clip))
 
     def measure(self, pair: FramePair) -> dict[str, float]:
-        depth, threads = self.clip.format.bit_depth, self.clip.threads
         values = {}
         weighted = 0.0
-        for plane, size in enumerate(self._sizes):
-            value = ssim_kernels.cell_mean(
-                pair.reference.planes[plane], pair.distorted.planes[plane], depth, threads
-            )
+        for plane, value in enumerate(self._means.result):
             values[_PLANE_KEYS[plane]] = value
-            weighted += size * value
+            weighted += self._sizes[plane] * value
         values["ssim_ffmpeg"] = weighted / sum(self._sizes)
         return values

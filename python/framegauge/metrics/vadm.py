@@ -5,15 +5,16 @@ paper: temporal masking is for each orientation, not their mean.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from framegauge._core.vadm import Analyser
 from framegauge.arrays import Doubles, Floats, Samples
-from framegauge.metrics.base import Clip, FramePair, Metric, Option, Output, Pooled
+from framegauge.metrics.base import Clip, FramePair, Option, Output, Pooled
 from framegauge.metrics.option_types import number_between
+from framegauge.metrics.work import PairInClip, SplitMetric, StripWork
 from framegauge.video.frame import FrameFormat
 
 _IMPAIRMENT_WEIGHT = 27.45
@@ -48,9 +49,17 @@ class DetailAnalysis:
         )
         self._threads = threads
 
-    def norms(self, reference: Samples, distorted: Samples) -> list[float]:
-        """The summed band norms of the reference, of the lost detail and of the added impairment."""
-        energies, _ = self._analyser.push(reference, distorted, self._threads)
+    @property
+    def band_count(self) -> int:
+        return self._analyser.band_count()
+
+    def energies(self, reference: Samples, distorted: Samples, bands: range) -> Sequence[Doubles]:
+        """Of some bands of rows. Each band has its own memory of earlier frames."""
+        return list(self._analyser.push_bands(reference, distorted, bands, self._threads))
+
+    def norms(self, band_energies: Sequence[Doubles]) -> list[float]:
+        """The summed subband norms of the reference, of the lost detail and of the added impairment."""
+        energies = np.add.reduce(band_energies)
         norms: list[float] = (np.sqrt(energies) * self._level_gains[:, None, None]).sum(axis=(0, 1)).tolist()
         return norms
 
@@ -68,7 +77,17 @@ class DetailAnalysis:
         return loss, impairment
 
 
-class Vadm(Metric):
+class _Energies(StripWork[Doubles]):
+    def __init__(self, clip: Clip, analysis: DetailAnalysis) -> None:
+        super().__init__(clip)
+        self._analysis = analysis
+        self.strip_count = analysis.band_count
+
+    def compute_strips(self, pair: PairInClip, strips: range) -> Sequence[Doubles]:
+        return self._analysis.energies(pair.reference.luma, pair.distorted.luma, strips)
+
+
+class Vadm(SplitMetric):
     name = "vadm"
     description = "Visible detail loss and additive impairment of luma"
     outputs = (
@@ -82,9 +101,10 @@ class Vadm(Metric):
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         super().__init__(clip, settings)
         self._analysis = DetailAnalysis(clip.format, settings["distance"], clip.threads)
+        self._energies = self.uses(_Energies(clip, self._analysis))
 
     def measure(self, pair: FramePair) -> dict[str, float]:
-        detail, lost, added = self._analysis.norms(pair.reference.luma, pair.distorted.luma)
+        detail, lost, added = self._analysis.norms(self._energies.result)
         dlm = lost / detail if detail > 0 else 0.0
         aim = added / (self._analysis.width * self._analysis.height)
         return {"vadm": dlm + _IMPAIRMENT_WEIGHT * aim, "vadm_dlm": dlm, "vadm_aim": aim}

@@ -14,11 +14,24 @@ import numpy as np
 
 from framegauge._core import fidelity
 from framegauge.arrays import Doubles
-from framegauge.metrics.base import Clip, FramePair
+from framegauge.metrics.base import Clip
 from framegauge.metrics.information_fidelity import InformationFidelity, fidelity_output
+from framegauge.metrics.work import FrameWork, PairInClip, Spares
 
 _LEAST_EIGENVALUE = 1e-15
 _LEAST_EIGENVALUE_SHARE = 1e-12
+
+
+class _Information(FrameWork[tuple[float, float]]):
+    def __init__(self, clip: Clip) -> None:
+        super().__init__(clip)
+        self._pyramids = Spares(lambda: fidelity.VifPyramid(clip.format.width, clip.format.height))
+
+    def compute(self, pair: PairInClip) -> tuple[float, float]:
+        depth, threads = self.clip.format.bit_depth, self.clip.threads
+        with self._pyramids.borrowed() as pyramid:
+            means, products = pyramid.analyse(pair.reference.luma, pair.distorted.luma, depth, threads)
+            return pyramid.information(*_source_models(means, products), threads)
 
 
 class Vif(InformationFidelity):
@@ -29,13 +42,7 @@ class Vif(InformationFidelity):
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         super().__init__(clip, settings)
-        self._pyramid = fidelity.VifPyramid(clip.format.width, clip.format.height)
-
-    def information(self, pair: FramePair) -> tuple[float, float]:
-        means, products = self._pyramid.analyse(
-            pair.reference.luma, pair.distorted.luma, self.clip.format.bit_depth, self.clip.threads
-        )
-        return self._pyramid.information(*_source_models(means, products), self.clip.threads)
+        self.information = self.uses(_Information(clip))
 
 
 def _source_models(means: Doubles, products: Doubles) -> tuple[Doubles, Doubles]:

@@ -17,10 +17,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from framegauge._core import fidelity
-from framegauge.arrays import Doubles
-from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Metric, Option, Output, Pooled, decibels
+from framegauge.arrays import Doubles, Samples
+from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Option, Output, Pooled, decibels
 from framegauge.metrics.option_types import number_between
 from framegauge.metrics.undefined_frames import flat_reference_notes
+from framegauge.metrics.work import FrameWork, PairInClip, Spares, SplitMetric
 
 # The display's luminance is (gain * sample) ** gamma.
 _GAIN = 0.02874
@@ -31,32 +32,26 @@ _LEAST_VARIANCE = 1e-9
 _MOST_BISECTIONS = 48
 
 
-class Vsnr(Metric):
-    name = "vsnr"
-    description = "Visual signal-to-noise ratio"
-    outputs = (Output("vsnr", "100 if the distortion is invisible", high=DECIBEL_CAP, unit="dB"),)
-    options = (
-        Option("distance", 19.1, "viewing distance in inches", number_between(1, 1000)),
-        Option("ppi", 96.0, "the display's pixels per inch", number_between(10, 1000)),
-    )
-    min_size = (64, 64)
-
+class _Ratio(FrameWork[float]):
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
-        super().__init__(clip, settings)
-        self._statistics = fidelity.VsnrStatistics(clip.format.width, clip.format.height)
+        super().__init__(clip)
+        self._statistics = Spares(lambda: fidelity.VsnrStatistics(clip.format.width, clip.format.height))
         self._unit = 1 << (clip.format.bit_depth - 8)
         pixels_per_degree = settings["ppi"] * settings["distance"] * math.tan(math.radians(1))
         self._log_frequencies = np.log(pixels_per_degree / _BAND_GAINS)
 
-    def measure(self, pair: FramePair) -> dict[str, float]:
-        reference, distorted = pair.reference.luma, pair.distorted.luma
+    def compute(self, pair: PairInClip) -> float:
+        with self._statistics.borrowed() as statistics:
+            return self._ratio(pair.reference.luma, pair.distorted.luma, statistics)
+
+    def _ratio(self, reference: Samples, distorted: Samples, statistics: fidelity.VsnrStatistics) -> float:
         depth, threads, unit = self.clip.format.bit_depth, self.clip.threads, self._unit
-        histograms = self._statistics.histograms(reference, distorted, depth, threads)
+        histograms = statistics.histograms(reference, distorted, depth, threads)
         (samples, sample_shares), (errors, error_shares) = map(_distribution, histograms)
         if len(errors) == 1:
-            return {"vsnr": DECIBEL_CAP}
+            return DECIBEL_CAP
         if len(samples) == 1:
-            return {"vsnr": math.nan}
+            return math.nan
 
         # The error image is the error added to the reference's mean, and clipped.
         mean = float((samples * histograms[0][samples]).sum() / histograms[0].sum())
@@ -69,23 +64,18 @@ class Vsnr(Metric):
 
         # One unit of contrast, in samples, where the display's curve is taken as straight around the mean.
         zeta = luminance * (_GAIN * mean / unit) ** (1 - _GAMMA) / (_GAIN * _GAMMA) * unit
-        variances = self._statistics.reference_variances(reference, mean, threads)
+        variances = statistics.reference_variances(reference, mean, threads)
         has_detail = max(variances) > _LEAST_VARIANCE * unit**2
         bands = np.sqrt(variances) / (zeta * _BAND_GAINS) * has_detail
         if error_contrast <= math.hypot(*self._distortion(bands, 0)):
-            return {"vsnr": DECIBEL_CAP}
+            return DECIBEL_CAP
 
         centre = float(np.sum(clipped * error_shares))
-        variances = self._statistics.error_variances(reference, distorted, lowest, highest, centre, threads)
+        variances = statistics.error_variances(reference, distorted, lowest, highest, centre, threads)
         error_bands = np.sqrt(variances) / (zeta * _BAND_GAINS)
         disorder = math.dist(self._least_visible(bands, error_contrast) if has_detail else bands, error_bands)
         noise = _CONTRAST_SHARE * error_contrast + (1 - _CONTRAST_SHARE) * disorder / math.sqrt(2)
-        return {"vsnr": decibels(contrast**2, noise**2)}
-
-    def pool(self, frames: dict[str, Doubles]) -> Pooled:
-        pooled = super().pool(frames)
-        pooled.notes += flat_reference_notes(self.name, frames[self.name])
-        return pooled
+        return decibels(contrast**2, noise**2)
 
     def _distortion(self, bands: Doubles, visibility: float) -> Doubles:
         """The contrast that a distortion of this visibility has in each band. At 0 it is just detectable."""
@@ -107,6 +97,29 @@ class Vsnr(Metric):
                 break
             low, high = (middle, high) if excess < 0 else (low, middle)
         return distortion
+
+
+class Vsnr(SplitMetric):
+    name = "vsnr"
+    description = "Visual signal-to-noise ratio"
+    outputs = (Output("vsnr", "100 if the distortion is invisible", high=DECIBEL_CAP, unit="dB"),)
+    options = (
+        Option("distance", 19.1, "viewing distance in inches", number_between(1, 1000)),
+        Option("ppi", 96.0, "the display's pixels per inch", number_between(10, 1000)),
+    )
+    min_size = (64, 64)
+
+    def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
+        super().__init__(clip, settings)
+        self._ratio = self.uses(_Ratio(clip, settings))
+
+    def measure(self, pair: FramePair) -> dict[str, float]:
+        return {"vsnr": self._ratio.result}
+
+    def pool(self, frames: dict[str, Doubles]) -> Pooled:
+        pooled = super().pool(frames)
+        pooled.notes += flat_reference_notes(self.name, frames[self.name])
+        return pooled
 
 
 def _distribution(counts: NDArray[np.uint32]) -> tuple[NDArray[np.intp], Doubles]:

@@ -41,7 +41,7 @@ class PairInClip(FramePair):
     is_scored: bool = True
 
 
-class Work(Generic[_Result]):
+class Work(ABC, Generic[_Result]):
     """What the kinds of work have in common."""
 
     result: _Result
@@ -59,17 +59,17 @@ class Work(Generic[_Result]):
     def __init__(self, clip: Clip) -> None:
         self.clip = clip
 
+    @abstractmethod
+    def compute(self, pair: PairInClip) -> _Result: ...
 
-class FrameWork(Work[_Result], ABC):
+
+class FrameWork(Work[_Result]):
     """Pixel work that keeps no state between frames.
 
     It runs on any thread, for several frames at once and in any order. So it changes nothing in `self`,
     borrows large working memory from a `Spares`, and returns nothing that a later call overwrites.
     It passes `clip.threads` to its kernels, which ignore that while frames run side by side.
     """
-
-    @abstractmethod
-    def compute(self, pair: PairInClip) -> _Result: ...
 
 
 class GroupWork(FrameWork[_Result]):
@@ -89,7 +89,7 @@ class GroupWork(FrameWork[_Result]):
         return self.compute_group([self], [pair])[0]
 
 
-class StripWork(Work[list[_Result]], ABC):
+class StripWork(Work[list[_Result]]):
     """Pixel work that carries state from frame to frame, separately for each strip of the picture.
 
     Each strip sees every pair, in order and on one thread at a time. Strips run side by side, and one may be
@@ -101,12 +101,17 @@ class StripWork(Work[list[_Result]], ABC):
     @abstractmethod
     def compute_strips(self, pair: PairInClip, strips: range) -> Sequence[_Result]: ...
 
+    def compute(self, pair: PairInClip) -> list[_Result]:
+        return list(self.compute_strips(pair, range(self.strip_count)))
+
 
 class SplitMetric(Metric):
     """A metric whose `measure` only books the results of its works. It is called in order, as for any metric.
 
     The pairs that it receives are `PairInClip`s.
     """
+
+    needs_every_frame = False
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         super().__init__(clip, settings)

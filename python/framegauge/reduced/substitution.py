@@ -115,6 +115,7 @@ def _require_possible(options: InputOptions, reference: ReducedReference) -> Non
         (options.calibrate, "--calibrate", "it needs the source's pictures"),
         (options.pair == "content", "--pair content", "it needs the source's pictures"),
         (options.skip_ref, "--skip-ref", "give --skip to extract instead"),
+        (options.start, "--start", "give it to extract instead, and --skip-dist here"),
         (options.size not in (None, reference.header.format[:2]), "--size", "give it to extract instead"),
     ):
         if is_asked:

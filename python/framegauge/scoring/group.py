@@ -1,26 +1,34 @@
 """Scores encodes in groups that go through the reference in step, so that it is decoded once for each."""
 
+import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
-from typing import TypeAlias
+from contextlib import ExitStack, closing
+from typing import NamedTuple, TypeAlias
 
-from framegauge.errors import FramegaugeError, InputError
-from framegauge.metrics.base import Clip
+from framegauge.errors import FramegaugeError
 from framegauge.metrics.selection import Choice
 from framegauge.results.result import Result
-from framegauge.scoring.metric_run import MetricRun
-from framegauge.video.compare.comparison import VideoComparison
+from framegauge.scoring.member import Member, without_traceback
+from framegauge.scoring.metric_run import Step
+from framegauge.scoring.scheduler import Scheduler
+from framegauge.scoring.workers import Batch
 from framegauge.video.compare.feed import Feed
-from framegauge.video.compare.pairing import UnequalLengthsError
 from framegauge.video.options import InputOptions, VideoInput
 from framegauge.video.readers.detection import stream_identity
+from framegauge.video.source import Source
 from framegauge.video.threads import ThreadBudget
 
 Progress: TypeAlias = Callable[[int, int | None], object]
+Outcome: TypeAlias = Result | FramegaugeError
 
 LARGEST_GROUP = 8
 _GROUP_PIXELS = 8 * 1920 * 1088
 """Each member holds a decoder and the metrics' memory, so groups of larger pictures are smaller."""
+
+# Rough nanoseconds for each pixel, by which the threads are shared between scoring and decoding.
+_USUAL_METRIC_COST = 2.0
+_METRIC_COSTS = {"psnr": 0.3, "ssim_ffmpeg": 0.5, "ssim_block": 0.3, "bd_tpw_ssim": 1.0, "vmaf": 7.0}
 
 
 class ProgressCounter:
@@ -35,87 +43,20 @@ class ProgressCounter:
             self._report(self._done, expected_each and max(self._done, expected_each * self._encode_count))
 
 
-class _Member:
-    """One encode of a group."""
+class _Encode:
+    """What is known of an encode from one attempt to the next."""
 
-    comparison: VideoComparison
-    run: MetricRun
-
-    def __init__(self, reference: Feed, keep_going: bool) -> None:
-        self.reference = reference.branch()
-        self.outcome: Result | FramegaugeError | None = None
-        self.has_unequal_length = False
-        self.resources = ExitStack()
-        self.resources.callback(self.reference.close)
-        self._keep_going = keep_going
-
-    @contextmanager
-    def failing_alone(self) -> Iterator[None]:
-        try:
-            yield
-        except FramegaugeError as error:
-            self._fail(error)
-
-    def _fail(self, error: FramegaugeError) -> None:
-        if not self._keep_going:
-            raise error
-        self.outcome = _without_traceback(error)
-        self.resources.close()
-
-    def prepare(
-        self, distorted: Feed, choices: Sequence[Choice], options: InputOptions, budget: ThreadBudget
-    ) -> None:
-        comparison = self.comparison = VideoComparison(self.reference, distorted.branch(), options, budget)
-        self.resources.callback(comparison.close)
-        clip = Clip(comparison.format, comparison.fps, comparison.threads, comparison.full_range)
-        with _naming(distorted.label):
-            self.run = MetricRun(choices, clip)
-        self.resources.callback(self.run.close)
-        self._label = distorted.label
-
-    def step(self, counter: ProgressCounter) -> bool:
-        """Scores one pair. False once there are no more."""
-        try:
-            pair = next(self.comparison.pairs, None)
-            if pair is None:
-                self._finish()
-                return False
-            self.run.push(*pair)
-        except UnequalLengthsError:
-            # Counting the reference's frames must wait for the other members.
-            self.has_unequal_length = True
-            self.reference.close()
-            if self._keep_going:
-                return False
-            raise self.comparison.pairing.length_error() from None
-        except FramegaugeError as error:
-            self._fail(error)
-            return False
-        counter.add_frame(self.comparison.expected_frames)
-        return True
-
-    def _finish(self) -> None:
-        comparison = self.comparison
-        with _naming(self._label):
-            result = self.run.result(comparison.reference_name, comparison.distorted_name)
-        result.notes[:0] = comparison.notes
-        result.details.update(comparison.details)
-        self.outcome = result
-        self.resources.close()
+    def __init__(self, video: VideoInput, may_hurry: bool) -> None:
+        self.video = video
+        self.may_hurry = may_hurry
+        self.outcome: Outcome | None = None
+        self.frames_counted = 0
 
 
-def _without_traceback(error: FramegaugeError) -> FramegaugeError:
-    """A traceback would keep frames alive."""
-    return type(error)(*error.args)
-
-
-@contextmanager
-def _naming(label: str) -> Iterator[None]:
-    """A metric that refuses a clip does not know its name."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from None
+class _Round(NamedTuple):
+    batch: Batch
+    steps: dict[Member, Step]
+    ended: list[Member]
 
 
 def largest_group(options: InputOptions) -> int:
@@ -123,81 +64,148 @@ def largest_group(options: InputOptions) -> int:
     return 1 if options.pair == "content" or options.calibrate else LARGEST_GROUP
 
 
-def score_groups(
-    reference: VideoInput,
-    encodes: Sequence[VideoInput],
-    choices: Sequence[Choice],
-    options: InputOptions,
-    threads: int,
-    counter: ProgressCounter,
-    keep_going: bool,
-) -> Iterator[Result | FramegaugeError]:
-    """An outcome for each encode, in order. Errors are raised unless `keep_going`."""
-    read_once = stream_identity(reference) is not None
-    largest = largest_group(options)
-    done = 0
-    while done < len(encodes):
-        group = encodes[done:] if read_once else encodes[done : done + largest]
-        budget = ThreadBudget(threads, 1 + len(group), pool_cost=2.0)
-        with ExitStack() as stack:
-            try:
-                feed = stack.enter_context(closing(Feed(reference, True, options, budget)))
-                if len(group) > 1 and not read_once:
+class GroupScorer:
+    """Decoders hurry if the inputs can be read again, and after a sign of damage they are read again."""
+
+    def __init__(
+        self,
+        reference: VideoInput,
+        choices: Sequence[Choice],
+        options: InputOptions,
+        threads: int,
+        counter: ProgressCounter,
+        keep_going: bool,
+    ) -> None:
+        self._reference = reference
+        self._choices = choices
+        self._options = options
+        self._threads = threads
+        self._counter = counter
+        self._keep_going = keep_going
+        self._reference_may_hurry = True
+
+    def outcomes(self, videos: Sequence[VideoInput]) -> Iterator[Outcome]:
+        """An outcome for each encode, in order. Errors are raised unless `keep_going`."""
+        can_repeat = _can_be_read_again(self._reference)
+        encodes = deque(_Encode(video, can_repeat and _can_be_read_again(video)) for video in videos)
+        largest = (
+            len(videos) if stream_identity(self._reference) is not None else largest_group(self._options)
+        )
+        while encodes:
+            self._attempt([encode for encode in encodes if encode.outcome is None][:largest])
+            while encodes and (outcome := encodes[0].outcome) is not None:
+                encodes.popleft()
+                yield outcome
+
+    def _attempt(self, group: list[_Encode]) -> None:
+        """Gives some of the group their outcomes, or else forbids haste to an input."""
+        cost = sum(_METRIC_COSTS.get(choice.metric.name, _USUAL_METRIC_COST) for choice in self._choices)
+        budget = ThreadBudget(self._threads, 1 + len(group), pool_cost=cost / self._options.every)
+        can_repeat = all(_can_be_read_again(encode.video) for encode in group)
+        may_hurry = self._reference_may_hurry and can_repeat and _can_be_read_again(self._reference)
+        feed, members, failure = None, {}, None
+        try:
+            with ExitStack() as stack:
+                feed = Feed(self._reference, True, self._options, budget, may_hurry=may_hurry)
+                stack.callback(feed.close)
+                if len(group) > 1 and stream_identity(self._reference) is None:
                     group = group[: _group_size(feed)]
-            except FramegaugeError as error:
-                if not keep_going:
-                    raise
-                outcomes: list[Result | FramegaugeError] = [_without_traceback(error) for _ in group]
-            else:
-                members = [_Member(feed, keep_going) for _ in group]
-                for member in members:
+                    budget.input_count = 1 + len(group)
+                members = {Member(feed, self._options, budget, self._keep_going): each for each in group}
+                for member, encode in members.items():
                     stack.push(member.resources)
-                _prepare(members, group, choices, options, budget)
-                outcomes = _run(members, counter)
-        yield from outcomes
-        done += len(group)
+                    # An error ends the whole attempt unless `keep_going`, and then all must be read again.
+                    encode.may_hurry &= can_repeat or self._keep_going
+                self._prepare(members)
+                self._run(members, budget)
+        except FramegaugeError as error:
+            failure = without_traceback(error)
+        if feed and not feed.is_repeatable:
+            self._reference_may_hurry = False
+            return
+        void = [
+            each
+            for member, each in members.items()
+            if member.distorted and not member.distorted.is_repeatable
+        ]
+        for encode in void:
+            encode.may_hurry = False
+        if failure and not (self._keep_going or void):
+            raise failure
+        for encode, outcome in zip(
+            group, [member.outcome for member in members] or [None] * len(group), strict=True
+        ):
+            if encode not in void:
+                encode.outcome = outcome or (failure if self._keep_going else None)
+
+    def _prepare(self, members: dict[Member, _Encode]) -> None:
+        # One program may write several pipes, so all are open, and begun, before any is waited for.
+        for member, encode in members.items():
+            with member.failing_alone():
+                member.open(encode.video, encode.may_hurry)
+        for member in members:
+            if member.outcome is None:
+                with member.failing_alone():
+                    member.start()
+        for member in members:
+            if member.outcome is None:
+                with member.failing_alone():
+                    member.prepare(self._choices)
+
+    def _run(self, members: dict[Member, _Encode], budget: ThreadBudget) -> None:
+        # Every way of pairing that shares a reference takes one of its frames for each pair.
+        drawing = [member for member in members if member.is_drawing]
+        rounds: deque[_Round] = deque()
+        with closing(Scheduler(budget, drawing[0].expected_frames if drawing else None)) as scheduler:
+            while drawing or rounds:
+                with scheduler.reading():
+                    steps = {member: step for member in drawing if (step := member.draw())}
+                ended = [member for member in drawing if not member.is_drawing]
+                if steps or ended:
+                    rounds.append(_Round(scheduler.begin(list(steps.values())), steps, ended))
+                steps = {}  # Their memory may serve for the next frames.
+                while rounds and (rounds[0].batch.is_done or len(rounds) > scheduler.window or ended):
+                    self._book(rounds, members)
+                drawing = [member for member in drawing if member.is_drawing]
+                while rounds and not drawing:
+                    self._book(rounds, members)
+        for member in members:
+            if member.has_unequal_length and member.outcome is None:
+                member.fail(member.comparison.pairing.length_error())
+
+    def _book(self, rounds: deque[_Round], members: dict[Member, _Encode]) -> None:
+        batch, steps, ended = rounds.popleft()
+        batch.wait()
+        for member, step in steps.items():
+            if member.outcome is not None:
+                continue
+            try:
+                member.run.book(step)
+            except FramegaugeError as error:
+                for later in rounds:  # Its metrics cannot be closed while they work.
+                    later.batch.wait()
+                member.fail(error)
+                continue
+            # A second attempt does not count its frames again.
+            if step.pair.is_scored and step.pair.index >= members[member].frames_counted:
+                members[member].frames_counted += 1
+                self._counter.add_frame(member.expected_frames)
+        for member in ended:
+            if member.outcome is None:
+                with member.failing_alone():
+                    member.finish()
+
+
+def _can_be_read_again(video: VideoInput) -> bool:
+    is_lasting = isinstance(video, os.PathLike | Sequence | Source) or hasattr(video, "__array__")
+    return is_lasting and stream_identity(video) is None
 
 
 def _group_size(reference: Feed) -> int:
     if reference.undeclared_parts:
         return 1  # Each encode may complete its description differently.
-    reference.start()
-    format = reference.first().format
-    return max(2, _GROUP_PIXELS // (format.width * format.height))
-
-
-def _prepare(
-    members: list[_Member],
-    encodes: Sequence[VideoInput],
-    choices: Sequence[Choice],
-    options: InputOptions,
-    budget: ThreadBudget,
-) -> None:
-    feeds: dict[_Member, Feed] = {}
-    # One program may write several pipes, so all are open, and begun, before any is waited for.
-    for member, encode in zip(members, encodes, strict=True):
-        with member.failing_alone():
-            feeds[member] = member.resources.enter_context(closing(Feed(encode, False, options, budget)))
-    for member, feed in feeds.items():
-        with member.failing_alone():
-            if not member.reference.feed.undeclared_parts:
-                feed.leader = member.reference.feed
-                member.reference.feed.start()
-            if not feed.undeclared_parts:
-                feed.start()
-    for member, feed in feeds.items():
-        if member.outcome is None:
-            with member.failing_alone():
-                member.prepare(feed, choices, options, budget)
-
-
-def _run(members: list[_Member], counter: ProgressCounter) -> list[Result | FramegaugeError]:
-    # Every way of pairing that shares a reference takes one of its frames for each pair.
-    active = [member for member in members if member.outcome is None]
-    while active:
-        active = [member for member in active if member.step(counter)]
-    for member in members:
-        if member.has_unequal_length:
-            with member.failing_alone():
-                raise member.comparison.pairing.length_error()
-    return [member.outcome for member in members if member.outcome is not None]
+    reference.open()
+    if not (pixels := hasattr(reference, "source") and reference.source.pixel_count):
+        reference.start()
+        pixels = reference.first().luma.size
+    return max(2, _GROUP_PIXELS // pixels)

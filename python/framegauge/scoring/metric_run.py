@@ -1,101 +1,133 @@
 """Runs a choice of metrics over the comparable frames of one clip."""
 
-import math
-from array import array
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-import numpy as np
-
-from framegauge.arrays import Doubles, Samples
-from framegauge.errors import InputError, UsageError
+from framegauge.arrays import Samples
+from framegauge.errors import InputError
 from framegauge.metrics.base import Clip, NotApplicableError, Pooled
 from framegauge.metrics.selection import Choice
-from framegauge.metrics.work import FrameWork, PairInClip, SplitMetric, StripWork
+from framegauge.metrics.work import PairInClip, SplitMetric, Work
 from framegauge.results.result import Result, summarise
+from framegauge.scoring.track import Track
 from framegauge.video.frame import Frame
 
-_GAP = array("d", [math.nan])
+
+@dataclass(slots=True, eq=False)
+class Step:
+    """One pair on its way through the metrics, between `MetricRun.admit` and `MetricRun.book`."""
+
+    run: "MetricRun"
+    pair: PairInClip
+    as_scored: PairInClip
+    """The pair as a run without `every` would give it."""
+    pairs: dict[Work[Any], PairInClip]
+    """The works that are due, each with the pair that it takes."""
+    results: dict[Work[Any], Any] = field(default_factory=dict)
+    errors: dict[int, BaseException] = field(default_factory=dict)
+    """By the rank of the task that raised each."""
 
 
-class _Track:
-    """One metric, and the values that it has given."""
+class Lane:
+    """Built-in metrics that do their pixel work in `measure`. They take the steps in order, on any thread."""
 
-    def __init__(self, choice: Choice, clip: Clip) -> None:
-        width, height = choice.metric.min_size
-        if clip.format.width < width or clip.format.height < height:
-            raise NotApplicableError(
-                f"needs pictures of at least {width}x{height}, not {clip.format.width}x{clip.format.height}"
-            )
-        self.choice = choice
-        self.metric = choice.start(clip)
-        self._series: dict[str, array[float]] = {}
+    def __init__(self, tracks: Sequence[Track]) -> None:
+        self._tracks = tracks
+        self._has_failed = False
 
-    def record(self, index: int, values: Mapping[str, float]) -> None:
-        for key, value in values.items():
-            series = self._series.get(key)
-            if series is None:
-                series = self._start_series(key)
-            if len(series) < index:
-                series.extend(_GAP * (index - len(series)))
-            series.append(value)
-
-    def _start_series(self, key: str) -> "array[float]":
-        if all(output.key != key for output in self.metric.outputs):
-            raise UsageError(f"{self.metric.name} gave {key!r}, which is not among its outputs")
-        return self._series.setdefault(key, array("d"))
-
-    def pool(self, frame_count: int) -> Pooled:
-        if frame_count < self.metric.min_frames:
-            raise NotApplicableError(f"needs at least {self.metric.min_frames} frames, not {frame_count}")
-        frames: dict[str, Doubles] = {}
-        for key, series in self._series.items():
-            frames[key] = np.array(series + _GAP * (frame_count - len(series)))
-        return self.metric.pool(frames)
+    def measure(self, step: Step) -> None:
+        if self._has_failed:
+            return
+        self._has_failed = True
+        for track in self._tracks:
+            if track.takes_all or step.pair.is_scored:
+                track.measure(step.as_scored if track.takes_all else step.pair)
+        self._has_failed = False
 
 
 class MetricRun:
-    def __init__(self, choices: Sequence[Choice], clip: Clip) -> None:
+    """Give it pairs by `push`; or, to have several in flight, by `admit` and `book`."""
+
+    def __init__(self, choices: Sequence[Choice], clip: Clip, every: int = 1) -> None:
         self.clip = clip
-        self.frame_count = 0
+        self._every = every
+        self._pair_count = 0
         self._notes: list[str] = []
-        self._tracks: list[_Track] = []
+        self._tracks: list[Track] = []
         try:
             for choice in choices:
                 try:
-                    self._tracks.append(_Track(choice, clip))
+                    self._tracks.append(Track(choice, clip, every))
                 except NotApplicableError as reason:
                     self._notes.append(_leave_out(choice, reason))
         except BaseException:
             self.close()
             raise
-        metrics = [track.metric for track in self._tracks]
-        split = [metric for metric in metrics if isinstance(metric, SplitMetric)]
-        self._works = list(dict.fromkeys(work for metric in split for work in metric.works))
-        wanted = [metric.past_frames for metric in metrics] + [work.past_frames for work in self._works]
+        tracks = self._tracks
+        self.works = list(dict.fromkeys(work for track in tracks for work in track.works))
+        self._always_due = {work for track in tracks if track.takes_all for work in track.works}
+        wanted = [track.metric.past_frames for track in tracks] + [work.past_frames for work in self.works]
         self._past_reference: deque[Samples] = deque(maxlen=max((past[0] for past in wanted), default=0))
         self._past_distorted: deque[Samples] = deque(maxlen=max((past[1] for past in wanted), default=0))
+        # A user's metric may depend on its thread, or share state with its other instances.
+        in_lanes = [track for track in tracks if not track.works and _is_built_in(track)]
+        self._booked = [track for track in tracks if track not in in_lanes]
+        share_state = in_lanes and not all(isinstance(each, Work) for each in clip._shared.values())
+        self.lanes = [Lane(in_lanes)] if share_state else [Lane([track]) for track in in_lanes]
+
+    @property
+    def frame_count(self) -> int:
+        """Of the pairs that are scored."""
+        return -(-self._pair_count // self._every)
 
     def push(self, reference: Frame, distorted: Frame) -> dict[str, float]:
         """Scores two frames in the clip's format, and gives the values that are known at once."""
-        index = self.frame_count
+        index = self._pair_count
         pair = PairInClip(index, reference, distorted, self._past_reference, self._past_distorted, index)
-        for work in self._works:
-            if isinstance(work, StripWork):
-                work.result = list(work.compute_strips(pair, range(work.strip_count)))
-            elif isinstance(work, FrameWork):
-                work.result = work.compute(pair)
+        for work in self.works:
+            work.result = work.compute(pair)
         values: dict[str, float] = {}
         for track in self._tracks:
-            measured = track.metric.measure(pair)
-            track.record(index, measured)
-            values.update(measured)
-        if self._past_reference.maxlen:
-            self._past_reference.appendleft(reference.kept_luma())
-        if self._past_distorted.maxlen:
-            self._past_distorted.appendleft(distorted.kept_luma())
-        self.frame_count += 1
+            values.update(track.measure(pair))
+        self._move_on(reference, distorted)
         return values
+
+    def admit(self, reference: Frame, distorted: Frame) -> Step | None:
+        """The work that these frames need, if any. Their memory must stay valid."""
+        position = self._pair_count
+        past = tuple(self._past_reference), tuple(self._past_distorted)
+        pair = PairInClip(position, reference, distorted, *past, position)
+        self._move_on(reference, distorted)
+        if self._every == 1:
+            return Step(self, pair, pair, dict.fromkeys(self.works, pair))
+        after_scored = position % self._every
+        sampled = replace(pair, index=-(-position // self._every), is_scored=not after_scored)
+        due = {
+            work: pair if work in self._always_due else sampled
+            for work in self.works
+            if work in self._always_due
+            or after_scored <= work.neighbours[1]
+            or self._every - after_scored <= work.neighbours[0]
+        }
+        is_needed = due or sampled.is_scored or any(track.takes_all for track in self._tracks)
+        return Step(self, sampled, pair, due) if is_needed else None
+
+    def book(self, step: Step) -> None:
+        """Gives the metrics a step whose works and lanes are done. Steps come in order."""
+        if step.errors:
+            try:
+                raise step.errors[min(step.errors)]
+            finally:
+                step.errors.clear()  # The tracebacks refer to the step.
+        for work, result in step.results.items():
+            work.result = result
+        for track in self._booked:
+            if track.takes_all or step.pair.is_scored:
+                track.measure(step.as_scored if track.takes_all else step.pair)
+            elif isinstance(track.metric, SplitMetric) and any(work in step.pairs for work in track.works):
+                track.metric.pass_over(step.pair)
 
     def result(self, reference: str, distorted: str) -> Result:
         """The result so far, for inputs of these names. The caller adds its own notes and details."""
@@ -103,7 +135,7 @@ class MetricRun:
         result.video = {**self.clip.format._asdict(), "fps": self.clip.fps}
         for track in self._tracks:
             try:
-                pooled = track.pool(self.frame_count)
+                pooled = track.pool(self._pair_count)
             except NotApplicableError as reason:
                 result.notes.append(_leave_out(track.choice, reason))
             else:
@@ -113,6 +145,17 @@ class MetricRun:
     def close(self) -> None:
         for track in self._tracks:
             track.metric.close()
+
+    def _move_on(self, reference: Frame, distorted: Frame) -> None:
+        if self._past_reference.maxlen:
+            self._past_reference.appendleft(reference.kept_luma())
+        if self._past_distorted.maxlen:
+            self._past_distorted.appendleft(distorted.kept_luma())
+        self._pair_count += 1
+
+
+def _is_built_in(track: Track) -> bool:
+    return type(track.metric).__module__.startswith("framegauge.")
 
 
 def _leave_out(choice: Choice, reason: NotApplicableError) -> str:

@@ -7,7 +7,7 @@ from framegauge.cpu import thread_count
 from framegauge.errors import FramegaugeError, InputError, UsageError
 from framegauge.metrics.selection import MetricNames, choose_metrics
 from framegauge.results.result import Result
-from framegauge.scoring.group import Progress, ProgressCounter, score_groups
+from framegauge.scoring.group import GroupScorer, Progress, ProgressCounter
 from framegauge.video.options import InputKeywords, InputOptions, VideoInput
 from framegauge.video.readers.detection import is_file, is_reduced_reference, require_distinct_streams
 
@@ -98,4 +98,6 @@ def _outcomes(
             return iter([InputError(*error.args) for _ in encodes])
     else:
         choices = choose_metrics(metrics)
-    return score_groups(reference, encodes, choices, options, thread_count(threads), counter, keep_going)
+    return GroupScorer(reference, choices, options, thread_count(threads), counter, keep_going).outcomes(
+        encodes
+    )

@@ -39,7 +39,7 @@ class ThreadBudget:
         self._decoder_threads = 0
 
     def declare(self, source: Source) -> None:
-        """Makes an input's cost known. The first is the reference."""
+        """Makes an input's cost known."""
         self._sources.append(source)
 
     def hasty_threads(self, source: Source) -> int:
@@ -48,7 +48,8 @@ class ThreadBudget:
             return 0
         costs = [each.decoding_cost for each in self._sources]
         work = sum(costs) * max(1, self.input_count / len(costs))
-        work += (self._pool_cost or 0) * self._sources[0].pixel_count * max(1, self.input_count - 1) / 1e6
+        pixels = max(each.pixel_count or each.frame_bytes / 1.5 for each in self._sources)
+        work += (self._pool_cost or 0) * pixels * max(1, self.input_count - 1) / 1e6
         cores = self._shared_cores * source.decoding_cost / work
         if not self._has_all_cores:
             return 1 + self._turns.reserve(min(round(cores), _MOST_DECODER_THREADS) - 1)

@@ -1,0 +1,64 @@
+"""One metric of a run, and the values that it has given."""
+
+import math
+from array import array
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from framegauge.arrays import Doubles
+from framegauge.errors import UsageError
+from framegauge.metrics.base import Clip, NotApplicableError, Pooled
+from framegauge.metrics.selection import Choice
+from framegauge.metrics.work import PairInClip, SplitMetric, StripWork
+
+_GAP = array("d", [math.nan])
+
+
+class Track:
+    def __init__(self, choice: Choice, clip: Clip, every: int) -> None:
+        width, height = choice.metric.min_size
+        if clip.format.width < width or clip.format.height < height:
+            raise NotApplicableError(
+                f"needs pictures of at least {width}x{height}, not {clip.format.width}x{clip.format.height}"
+            )
+        self.choice = choice
+        self.metric = metric = choice.start(clip)
+        self.works = metric.works if isinstance(metric, SplitMetric) else []
+        self.takes_all = metric.needs_every_frame or any(isinstance(work, StripWork) for work in self.works)
+        """Whether it measures the pairs that `every` passes over, too."""
+        self._every = every
+        self._series: dict[str, array[float]] = {}
+
+    def measure(self, pair: PairInClip) -> Mapping[str, float]:
+        values = self.metric.measure(pair)
+        index = pair.index
+        for key, value in values.items():
+            series = self._series.get(key)
+            if series is None:
+                series = self._start_series(key)
+            if len(series) < index:
+                series.extend(_GAP * (index - len(series)))
+            series.append(value)
+        return values
+
+    def pool(self, pair_count: int) -> Pooled:
+        """`pair_count` includes the pairs that were passed over."""
+        count = pair_count if self.takes_all else -(-pair_count // self._every)
+        if count < self.metric.min_frames:
+            raise NotApplicableError(f"needs at least {self.metric.min_frames} frames, not {count}")
+        frames: dict[str, Doubles] = {}
+        for key, series in self._series.items():
+            frames[key] = np.array(series + _GAP * (count - len(series)))
+        pooled = self.metric.pool(frames)
+        if self.takes_all and self._every > 1:
+            chosen = {key: np.array(series[:: self._every]) for key, series in pooled.frames.items()}
+            note = f"{self.metric.name} needs every frame: its scores cover all {count}, in spite of --every"
+            return replace(pooled, frames=chosen, notes=[*pooled.notes, note])
+        return pooled
+
+    def _start_series(self, key: str) -> "array[float]":
+        if all(output.key != key for output in self.metric.outputs):
+            raise UsageError(f"{self.metric.name} gave {key!r}, which is not among its outputs")
+        return self._series.setdefault(key, array("d"))
