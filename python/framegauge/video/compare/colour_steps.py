@@ -116,7 +116,7 @@ class SitedChroma:
         import av
         from av.filter import Graph
 
-        from framegauge.video.scaler import plane_view
+        from framegauge.video.av_scaler import plane_view
 
         self._dtype = "u1" if goal.bit_depth == 8 else "<u2"
         self._shape = goal.plane_shapes[1]
@@ -144,7 +144,7 @@ class SitedChroma:
     def __call__(self, chroma: Sequence[Samples]) -> Planes:
         import av
 
-        from framegauge.video.scaler import plane_view
+        from framegauge.video.av_scaler import plane_view
 
         for copy, plane in zip(self._inputs, chroma, strict=True):
             copy[...] = plane

@@ -11,6 +11,7 @@ from av.video.reformatter import VideoReformatter
 
 from framegauge.arrays import Samples
 from framegauge.errors import InputError
+from framegauge.video.av_scaler import EXACT_BICUBIC, plane_view
 from framegauge.video.buffers import BufferPool
 from framegauge.video.colour import HDR_TRANSFERS, MATRIX_TAGS, PRIMARIES_TAGS, TRANSFER_TAGS
 from framegauge.video.crop import Crop
@@ -20,7 +21,6 @@ from framegauge.video.readers.boxes import Track
 from framegauge.video.readers.orientation import Orientation, as_displayed, orientation_of
 from framegauge.video.readers.side_data import SideDataReader, chroma_siting
 from framegauge.video.readers.uncompressed import ALPHA_IGNORED
-from framegauge.video.scaler import EXACT_BICUBIC, plane_view
 from framegauge.video.source import require_usable_size
 
 _RANGES = {1: "limited", 2: "full"}

@@ -7,8 +7,8 @@ import numpy as np
 from av.filter import Graph
 from av.video.reformatter import Interpolation
 
+from framegauge.video.av_scaler import plane_view
 from framegauge.video.colour import siting_at
-from framegauge.video.scaler import plane_view
 
 _CORNER = 16
 _RAMP_STEP = 32
