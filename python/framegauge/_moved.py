@@ -58,6 +58,7 @@ MOVED_NAMES = {
     "reports.events.Event": "reports.events.PlacedEvent",
     "reports.wording.Scale": "reports.wording.ScoreScale",
     "saved.score_files.Encode": "results.saved.SavedResult",
+    "scoring.metric_run._Track": "scoring.track.Track",
     "video.alignment.backlog.Backlog": "video.frame_store.FrameStore",
     "video.alignment.findings.Findings": "video.compare.alignment.findings.AlignmentFindings",
     "video.alignment.matching.Match": "video.compare.alignment.matching.FrameMatch",

@@ -7,6 +7,7 @@ blocks whose mean gradient is *above* the frame's largest over `ratio`; and wher
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -45,7 +46,7 @@ class _Sweep(GroupWork[_FrameSums]):
     def __init__(self, clip: Clip) -> None:
         super().__init__(clip)
         shape = (clip.format.height // 8, clip.format.width // 8)
-        self._maps = Spares(lambda: tuple(np.zeros((5, *shape))))
+        self._maps = Spares(partial(np.zeros, (5, *shape)))
         self.ratios: set[float] = set()
         self.needs_weights = False
         self.needs_changes = False

@@ -4,6 +4,7 @@ By default it is the authors' `ssim_index.m`. `downsample=auto` is their later `
 """
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from framegauge._core import ssim as ssim_kernels
@@ -18,7 +19,7 @@ class _Mean(FrameWork[float]):
     def __init__(self, clip: Clip, factor: int) -> None:
         super().__init__(clip)
         self._factor = factor
-        self._shrinkers = Spares(lambda: PairShrinker(clip.format.plane_shapes[0], factor, clip.threads))
+        self._shrinkers = Spares(partial(PairShrinker, clip.format.plane_shapes[0], factor, clip.threads))
 
     def compute(self, pair: PairInClip) -> float:
         planes = pair.reference.luma, pair.distorted.luma

@@ -130,7 +130,10 @@ class SplitMetric(Metric):
 
 
 class Spares(Generic[_Memory]):
-    """Working memory for a `FrameWork`. There are as many sets as there have been calls at once."""
+    """Working memory for a `FrameWork`. There are as many sets as there have been calls at once.
+
+    A `Scorer` can be pickled only if `make` can, so give a `partial`, not a lambda.
+    """
 
     def __init__(self, make: Callable[[], _Memory]) -> None:
         self._make = make

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from framegauge._moved import keep_old_names
 from framegauge.arrays import Samples
 from framegauge.errors import InputError
 from framegauge.metrics.base import Clip, NotApplicableError, Pooled
@@ -13,6 +14,8 @@ from framegauge.metrics.work import PairInClip, SplitMetric, Work
 from framegauge.results.result import Result, summarise
 from framegauge.scoring.track import Track
 from framegauge.video.frame import Frame
+
+keep_old_names(__name__)
 
 
 @dataclass(slots=True, eq=False)
@@ -65,7 +68,20 @@ class MetricRun:
         except BaseException:
             self.close()
             raise
-        tracks = self._tracks
+        self._arrange()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "frame_count" in state:
+            from framegauge.scoring.first_release import renew_tracks
+
+            self._every, self._pair_count = 1, vars(self).pop("frame_count")
+            renew_tracks(self._tracks, self.clip)
+            self._arrange()
+            self._past_reference, self._past_distorted = state["_past_reference"], state["_past_distorted"]
+
+    def _arrange(self) -> None:
+        tracks, clip = self._tracks, self.clip
         self.works = list(dict.fromkeys(work for track in tracks for work in track.works))
         self._always_due = {work for track in tracks if track.takes_all for work in track.works}
         wanted = [track.metric.past_frames for track in tracks] + [work.past_frames for work in self.works]

@@ -9,7 +9,7 @@ import numpy as np
 
 from framegauge.arrays import Doubles
 from framegauge.errors import UsageError
-from framegauge.metrics.base import Clip, NotApplicableError, Pooled
+from framegauge.metrics.base import Clip, Metric, NotApplicableError, Pooled
 from framegauge.metrics.selection import Choice
 from framegauge.metrics.work import PairInClip, SplitMetric, StripWork
 
@@ -24,12 +24,15 @@ class Track:
                 f"needs pictures of at least {width}x{height}, not {clip.format.width}x{clip.format.height}"
             )
         self.choice = choice
-        self.metric = metric = choice.start(clip)
+        self.adopt(choice.start(clip), every)
+        self._series: dict[str, array[float]] = {}
+
+    def adopt(self, metric: Metric, every: int) -> None:
+        self.metric = metric
         self.works = metric.works if isinstance(metric, SplitMetric) else []
         self.takes_all = metric.needs_every_frame or any(isinstance(work, StripWork) for work in self.works)
         """Whether it measures the pairs that `every` passes over, too."""
         self._every = every
-        self._series: dict[str, array[float]] = {}
 
     def measure(self, pair: PairInClip) -> Mapping[str, float]:
         values = self.metric.measure(pair)
