@@ -15,7 +15,7 @@ class Series(dict):
     """Each name in libvmaf's log with its value for each frame. `pooled` is the log's `pooled_metrics`."""
 
     def starting(self, start):
-        """Names end in the options that differ from the defaults. Of those that start so, this takes the shortest."""
+        """Names end in the options that are not at their defaults. This takes the shortest that fits."""
         return self[min((name for name in self if name.startswith(start)), key=len)]
 
 
@@ -23,8 +23,8 @@ def libvmaf(reference, distorted, *, models=(), features=(), bit_depth=8):
     """Scores two lists of frames. A frame is `(y, u, v)`, or a luma plane, which gets grey 4:2:0 chroma.
 
     A model or a feature is a dict of its options, as FFmpeg's filter names them:
-    `models=[{"version": "vmaf_v1.0.16_3d0h", "name": "v1", "cambi.enc_bitdepth": 8}]`, `models=[{"path": file}]`,
-    `features=[{"name": "cambi", "full_ref": True}]`.
+    `models=[{"version": "vmaf_v1.0.16_3d0h", "name": "v1", "cambi.enc_bitdepth": 8}]`,
+    `models=[{"path": file}]`, `features=[{"name": "cambi", "full_ref": True}]`.
     """
     with TemporaryDirectory() as folder:
         command = [imageio_ffmpeg.get_ffmpeg_exe(), "-nostdin", "-v", "error", "-filter_complex_threads", "1"]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from framegauge._core.banding_and_chroma import cambi_contrasts
 from framegauge.arrays import Doubles, Floats, Samples
-from framegauge.metrics.base import NotApplicableError
+from framegauge.metrics.base import Clip, NotApplicableError
 from framegauge.metrics.feature_options import check_choice, check_ranges, fields_from
 from framegauge.video.frame import FrameFormat
 
@@ -34,12 +34,13 @@ RANGES = {
     "vis_lum_threshold": (0.0, 300.0),
     "max_val": (0.0, 1000.0),
 }
-
-_LIBVMAF_NAMES = {
+LIBVMAF_NAMES = {
     **{name: name for name in ("enc_width", "enc_height", "enc_bitdepth", "src_width", "src_height")},
     **{name: name for name in ("window_size", "topk", "tvi_threshold", "max_log_contrast", "eotf")},
     **{f"cambi_{name}": name for name in ("vis_lum_threshold", "high_res_speedup", "max_val")},
 }
+"""For each of libvmaf's options, the field of `CambiSettings`."""
+
 _WIDEST_WINDOW = 181
 _SCALE_WEIGHTS = (16, 8, 4, 2, 1)
 _STEP_WEIGHTS = (1, 2, 3, 4, 4, 5, 5, *[6] * 4, *[7] * 4, *[8] * 7, *[9] * 10)
@@ -71,8 +72,8 @@ class CambiSettings:
 
     @classmethod
     def from_model(cls, options: Mapping[str, Any]) -> Self:
-        """From an entry of a model file's `feature_opts_dicts`. Raises ValueError for what we cannot compute."""
-        return cls(**fields_from(options, _LIBVMAF_NAMES))
+        """From an entry of a model's `feature_opts_dicts`. Raises ValueError for what we cannot compute."""
+        return cls(**fields_from(options, LIBVMAF_NAMES))
 
     def for_encode(self, encode: FrameFormat | None) -> Self:
         """With the size and depth of `Clip.distorted_format`, where these settings give none.
@@ -105,7 +106,7 @@ class Banding:
         width, height = self.size
         if max(width, height) < LONGER_SIDE_AT_LEAST:
             raise NotApplicableError(
-                f"needs a width or a height of at least {LONGER_SIDE_AT_LEAST} to measure banding, not {width}x{height}"
+                f"needs a side of at least {LONGER_SIDE_AT_LEAST} to measure banding, not {width}x{height}"
             )
         speedup = settings.high_res_speedup
         self._halved = bool(speedup) and encode_size[0] * encode_size[1] >= HALVED_FROM[speedup]
@@ -127,6 +128,11 @@ class Banding:
         """The size and depth that are in use, for a result's `details`."""
         return {"enc_width": self.size[0], "enc_height": self.size[1], "enc_bitdepth": self.encode_depth}
 
+    @property
+    def recipe(self) -> tuple[object, ...]:
+        """What the encode's size and depth decide. Where it is equal, a reference has the same score."""
+        return self.size, self.encode_depth < 10, self._halved
+
     def score(self, luma: Samples, threads: int = 1) -> float:
         return min(self.uncapped_score(luma, threads), self.settings.max_val)
 
@@ -137,7 +143,7 @@ class Banding:
         )
 
     def map(self, luma: Samples, threads: int = 1) -> Floats:
-        """The banding at each sample of `luma`, in the score's units: the weighted contrasts of all scales."""
+        """The banding at each sample of `luma`, in the score's units, from all five scales."""
         _, scales = self._contrasts(luma, threads, with_maps=True)
         weighted = [
             scale * (weight / self._window**2) for weight, scale in zip(_SCALE_WEIGHTS, scales, strict=True)
@@ -167,8 +173,22 @@ class Banding:
         )
 
 
+def size_notes(name: str, given: CambiSettings, clip: Clip) -> list[str]:
+    """Where the metric `name` could not use a size. `given` is as it was before `for_encode`."""
+    notes = []
+    instead = f"{name} measured banding at {clip.format.size_text}"
+    for role, size in (("enc", (given.enc_width, given.enc_height)), ("src", (given.src_width, given.src_height))):
+        if any(size) and not all(size):
+            notes.append(f"{instead}: {role}_width and {role}_height count only when both are given")
+        elif all(size) and _size_within(clip.format, *size) != size:
+            notes.append(f"{instead}: {role}_width and {role}_height cannot be larger than the picture")
+    if clip.distorted_format and not (given.for_encode(clip.distorted_format).enc_width or given.enc_height):
+        notes.append(f"{instead}: the encode's own {clip.distorted_format.size_text} is too small for that")
+    return notes
+
+
 def _size_within(picture: FrameFormat, width: int | None, height: int | None) -> tuple[int, int]:
-    """Samples are only ever dropped, so a size that is larger than the picture's, or half given, is ignored."""
+    """Samples are only ever dropped, so a size larger than the picture's, or half given, is ignored."""
     if width is None or height is None or width > picture.width or height > picture.height:
         return picture.width, picture.height
     return width, height
@@ -180,7 +200,7 @@ def _enlarged(plane: Floats, shape: tuple[int, ...]) -> Floats:
 
 @lru_cache(maxsize=16)
 def _steps(count: int, eotf: str, visible_change: float, darkest_light: float) -> NDArray[np.int32]:
-    """For differences of 1 to `count` codes: the weight, and the lowest and highest code at which it shows."""
+    """For differences of 1 to `count` codes: the weight, and the lowest and highest code where it shows."""
     light = _luminances(eotf)
     darkest = _BLACK + int(np.searchsorted(light, darkest_light))
     steps = []

@@ -37,7 +37,7 @@ class SpeedSettings:
 
     @classmethod
     def from_model(cls, options: Mapping[str, Any]) -> Self:
-        """From an entry of a model file's `feature_opts_dicts`. Raises ValueError for what we cannot compute."""
+        """From an entry of a model's `feature_opts_dicts`. Raises ValueError for what we cannot compute."""
         # An option that a model leaves out has libvmaf's default.
         given = {"sigma_nn": 0.29, "nn_floor": 0.0, "max_val": 1000.0} | fields_from(options, _LIBVMAF_NAMES)
         check_choice("speed_weight_var_mode", given.pop("weight_var_mode", 0), [5])

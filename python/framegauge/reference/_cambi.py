@@ -51,7 +51,7 @@ def cambi(
 def visible_steps(
     count: int, eotf: str, tvi_threshold: float, vis_lum_threshold: float
 ) -> list[tuple[int, int, int]]:
-    """For each difference from 1 to `count`: its weight, and the lowest and highest code at which it counts."""
+    """For each difference from 1 to `count`: its weight, and the lowest and highest code where it counts."""
     light = [_luminance(code, eotf) for code in range(941)]
     darkest = next((code for code in range(64, 941) if light[code] >= vis_lum_threshold), 941)
     darkest = 0 if darkest == 64 else darkest
