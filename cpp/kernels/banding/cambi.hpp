@@ -69,7 +69,8 @@ struct Cambi {
     return static_cast<std::size_t>(round_up(width, kCambiStretch) + kCambiStretch) * rows;
   }
   static std::size_t scratch_bytes(const CambiScale& scale);
-  // `values` has room for most_contrasts. `scratch` is aligned to 64 bytes.
+  // `values` has room for most_contrasts. `scratch` is aligned to 64 bytes. After the first scale, it must be
+  // as a band of the scale before left it.
   static CambiContrasts band(const CambiScale& scale, Span rows, int32_t* values, std::byte* scratch);
   // The sum of the `wanted` largest contrasts. It reorders the values and changes the counts.
   static uint64_t sum_of_largest(std::span<CambiContrasts> bands, std::size_t wanted);

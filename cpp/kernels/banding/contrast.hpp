@@ -13,16 +13,15 @@ class Contrast {
     for (int lane = 0; lane < kWords; ++lane) lanes_before_[lane] = first_lanes<I16s>(lane);
     int index = 0;
     for (const CambiStep& step : scale.steps) {
-      weights_[index] = static_cast<float>(step.weight);
+      weights_[index] = splat(static_cast<float>(step.weight) * scale.unit);
       visible_[index++] = Within(std::max(keys.key_of(step.lowest), 1), keys.key_of(step.highest));
     }
     for (; index < step_count_; ++index) visible_[index] = Within(1, 0);
   }
 
-  // `keys` has zeros for a window's reach and a stretch on either side.
-  void add_row(int y, const int16_t* keys, const WindowCounts& counts) {
-    if (step_count_ == kStepsInGroup) return add_row_with<true>(y, keys, counts);
-    add_row_with<false>(y, keys, counts);
+  void add_row(int y, KeyRow row, const WindowCounts& counts) {
+    if (step_count_ == kStepsInGroup) return add_row_with<true>(y, row, counts);
+    add_row_with<false>(y, row, counts);
   }
 
   const CambiContrasts& found() const { return found_; }
@@ -35,26 +34,27 @@ class Contrast {
   };
 
   template <bool kOneGroup>
-  void add_row_with(int y, const int16_t* keys, const WindowCounts& counts) {
+  void add_row_with(int y, KeyRow row, const WindowCounts& counts) {
     const int step_count = kOneGroup ? kStepsInGroup : step_count_;
     const int reach = scale_.window / 2;
     const int places = scale_.codes.width + reach;
-    const Floats unit = splat(scale_.unit);
+
     const bool mapped = static_cast<bool>(scale_.map);
     int32_t* out = found_.values + found_.count;
     U64s sums{};
     I16s positive{};
     Gathered gathered[kVectorsInStretch];
     for (int place = 0; place < places; place += kCambiStretch) {
-      const int16_t* stretch = keys + place - reach;
-      const Runs runs = find_runs(stretch);
-      if (runs.counted == 0) continue;
+      const int16_t* keys = row.keys + place - reach;
+      const Stretch* next = row.stretches + place / kCambiStretch - reach / kCambiStretch;
+      const Stretch stretch = next->moved_back(next[-1], reach % kCambiStretch);
+      if (stretch.counted == 0) continue;
       for (int step = 0; step < step_count; step += kStepsInGroup) {
-        gather(stretch, runs.firsts, counts.at_vector(place / kWords), counts.stride(), step, gathered);
+        gather(keys, stretch.firsts(), counts.at_vector(place / kWords), counts.stride(), step, gathered);
       }
       for (int k = 0; k < kVectorsInStretch; ++k) {
-        if ((runs.counted >> k * kWords & ((uint64_t{1} << kWords) - 1)) == 0) continue;
-        const I16s key = load(stretch + k * kWords);
+        if ((stretch.counted >> k * kWords & ((uint64_t{1} << kWords) - 1)) == 0) continue;
+        const I16s key = load(keys + k * kWords);
         Gathered visible;
         I16s any_other{};
         for (int step = 0; step < step_count; ++step) {
@@ -65,11 +65,11 @@ class Contrast {
         if (!any(has_contrast)) continue;
         positive -= has_contrast;
         visible.own = max(gathered[k].own, splat<I16s>(1));
-        const I32s even =
-            round_to_ints(unit * strongest(visible, step_count, [](U16s v) { return widen_even(v); }));
-        const I32s odd =
-            round_to_ints(unit * strongest(visible, step_count, [](U16s v) { return widen_odd(v); }));
+        const I32s even = round_to_ints(strongest(visible, step_count, [](U16s v) { return widen_even(v); }));
+        const I32s odd = round_to_ints(strongest(visible, step_count, [](U16s v) { return widen_odd(v); }));
         sums += widen_pairs(as<U32s>(even) + as<U32s>(odd));
+        prefetch(out, 512);
+        prefetch(out, 512 + kWords / 2);
         store(out, even);
         store(out + kWords / 2, odd);
         if (mapped) draw(out, place - reach + k * kWords, y);
@@ -103,22 +103,28 @@ class Contrast {
     }
   }
 
-  // The fractions are compared by cross-multiplying, so that only the largest is divided.
+  struct Fraction {
+    Floats top;
+    Floats bottom;
+  };
+
+  // By cross-multiplying, so that only the largest fraction is ever divided.
+  [[gnu::always_inline]] static Fraction larger(Fraction a, Fraction b) {
+    const I32s is_b = b.top * a.bottom > a.top * b.bottom;
+    return {is_b ? b.top : a.top, is_b ? b.bottom : a.bottom};
+  }
+
   template <class Widen>
   [[gnu::always_inline]] Floats strongest(const Gathered& counts, int step_count, Widen widen) const {
     const Floats own = to_floats(widen(as<U16s>(counts.own)));
-    const Floats first = to_floats(widen(as<U16s>(counts.other[0])));
-    Floats best_top = first * weights_[0];
-    Floats best_bottom = first + own;
-    for (int step = 1; step < step_count; ++step) {
+    const auto of_step = [&](int step) {
       const Floats other = to_floats(widen(as<U16s>(counts.other[step])));
-      const Floats top = other * weights_[step];
-      const Floats bottom = other + own;
-      const I32s larger = top * best_bottom > best_top * bottom;
-      best_top = larger ? top : best_top;
-      best_bottom = larger ? bottom : best_bottom;
-    }
-    return own * best_top / best_bottom;
+      return Fraction{other * weights_[step], other + own};
+    };
+    Fraction best = larger(of_step(0), of_step(1));
+    for (int step = 2; step < step_count; step += 2)
+      best = larger(best, larger(of_step(step), of_step(step + 1)));
+    return own * best.top / best.bottom;
   }
 
   // `contrasts` has those of a vector's even columns, then those of its odd ones.
@@ -130,7 +136,7 @@ class Contrast {
 
   I16s lanes_before_[kWords];
   Within visible_[kCambiMostSteps];
-  float weights_[kCambiMostSteps] = {};
+  Floats weights_[kCambiMostSteps] = {};
   const CambiScale& scale_;
   int step_count_;
   CambiContrasts found_;

@@ -92,12 +92,16 @@ class FirstScale {
   void convert_row(const Sample* row, int16_t* out, Load load_codes) const {
     const int width = width_;
     int16_t* pair_sums = pair_sums_;
+    const std::ptrdiff_t ahead = 2 * (sizeof(Sample) == 1 ? picture_.bytes.stride : picture_.words.stride);
     const int last = (width - 1) / kWords * kWords;
     Sample tail[2 * kWords];
     std::fill_n(tail, 2 * kWords, row[width - 1]);
     std::copy(row + last, row + width, tail);
     const auto along = [&](auto step) {
-      for (int x = 0; x < last; x += kWords) step(x, row + x);
+      for (int x = 0; x < last; x += kWords) {
+        prefetch(row, ahead + x);
+        step(x, row + x);
+      }
       step(last, tail);
     };
     if (!picture_.undither) {

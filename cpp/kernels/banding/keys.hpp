@@ -54,15 +54,33 @@ class Within {
   I16s end_{};
 };
 
-// The runs of equal keys in a stretch, a bit for each column. A run ends where its vector does, and has no
-// zeros.
-struct Runs {
-  uint64_t counted = 0;
-  uint64_t firsts = 0;
-  uint64_t lasts = 0;
+// A stretch of keys, with a bit for each column.
+struct Stretch {
+  uint64_t counted = 0;  // the key is not 0
+  uint64_t changes = 0;  // it differs from the one before
+
+  // The columns at which the runs of equal keys begin and end. A run also ends where its vector does.
+  uint64_t firsts() const { return counted & (changes | kVectorStarts); }
+  uint64_t lasts() const { return counted & std::rotr(changes | kVectorStarts, 1); }
+
+  // The stretch that starts `shift` columns earlier, from 0 to 63.
+  Stretch moved_back(Stretch before, int shift) const {
+    const auto join = [=](uint64_t low, uint64_t high) { return low >> 1 >> (63 - shift) | high << shift; };
+    return {join(before.counted, counted), join(before.changes, changes)};
+  }
+
+  static constexpr uint64_t kVectorStarts = ~uint64_t{0} / ((uint64_t{1} << kWords) - 1);
 };
 
-[[gnu::always_inline]] inline Runs find_runs(const int16_t* keys) {
+// Both arrays have zeros on either side, as far as a window reaches and a stretch more.
+struct KeyRow {
+  int16_t* keys = nullptr;
+  Stretch* stretches = nullptr;
+};
+
+// This is a pass of its own, so that the loops over runs, whose lengths cannot be foreseen, never wait for
+// it.
+inline void find_stretches(KeyRow row, int width) {
   // Narrowing saturates, so only a zero becomes a zero.
   const auto nonzero_bits = [](auto words_at) {
     uint64_t zeros = 0;
@@ -72,12 +90,11 @@ struct Runs {
     }
     return ~zeros;
   };
-  const uint64_t counted = nonzero_bits([=](int x) { return load(keys + x); });
-  if (counted == 0) return {};
-  constexpr uint64_t kVectorStarts = ~uint64_t{0} / ((uint64_t{1} << kWords) - 1);
-  const uint64_t cuts =
-      kVectorStarts | nonzero_bits([=](int x) { return load(keys + x) ^ load(keys + x - 1); });
-  return {counted, counted & cuts, counted & std::rotr(cuts, 1)};
+  for (int k = 0; k * kCambiStretch < width; ++k) {
+    const int16_t* keys = row.keys + k * kCambiStretch;
+    const uint64_t counted = nonzero_bits([=](int x) { return load(keys + x); });
+    row.stretches[k] = {counted, nonzero_bits([=](int x) { return load(keys + x) ^ load(keys + x - 1); })};
+  }
 }
 
 }  // namespace fg::inline FRAMEGAUGE_COPY::banding

@@ -41,6 +41,7 @@ inline std::size_t take_census(const CambiContrasts& band, Bracket bracket, Cens
     uint64_t inside = 0;
     along_row<kLanes<int32_t>>(std::min(count - start, 64), [&](int x, int lanes) {
       const I32s value = load_first(values + start + x, lanes);
+      prefetch(values, start + x + 1024);
       sums += widen_pairs(as<U32s>(value > bracket.high ? value : I32s{}));
       above -= value > bracket.high;
       from_high -= value >= bracket.high;

@@ -11,17 +11,18 @@ namespace fg::inline FRAMEGAUGE_COPY::banding {
 
 class WindowCounts {
  public:
+  // The counts come first in the arena, so a narrower scale finds them where the last one left them.
   WindowCounts(int width, int side, KeyRange keys, Arena& arena)
       : width_(width),
         side_(side),
         touched_(1 + ceil_div(side - 1, kWords)),
         stride_(keys.count() | 1),  // odd, to spread the vectors of one key over the cache
-        counts_(
-            arena.take_cleared<I16s>(static_cast<std::size_t>(ceil_div(width, kWords) + touched_) * stride_)),
+        counts_(arena.take<I16s>(count_vectors())),
         ramps_(arena.take<I16s>(std::size_t{kWords + 1} * touched_)),
         runs_(arena.take<Run>(static_cast<std::size_t>(side) * width)) {}
 
-  void start() const {
+  void start(bool are_counts_zero) const {
+    if (!are_counts_zero) std::memset(counts_, 0, count_vectors() * kVectorBytes);
     for (int lane = 0; lane <= kWords; ++lane) {
       for (int k = 0; k < touched_; ++k) {
         const I16s rising = kLaneNumbers<I16s> + static_cast<int16_t>(k * kWords - lane + 1);
@@ -30,13 +31,18 @@ class WindowCounts {
     }
   }
 
-  // Row y enters the window, and row y - side leaves it. Below the picture `keys` is null.
-  void move_to(int y, const int16_t* keys) {
+  // Row y enters the window, and row y - side leaves it. Below the picture `row` is empty.
+  void move_to(int y, KeyRow row) {
     const int slot = y % side_;
     Run* runs = runs_ + static_cast<std::size_t>(slot) * width_;
     apply<false>(runs, run_counts_[slot]);
-    run_counts_[slot] = keys ? list_runs(keys, runs) : 0;
+    run_counts_[slot] = row.keys ? list_runs(row, runs) : 0;
     apply<true>(runs, run_counts_[slot]);
+  }
+
+  // Takes out the rows that are left, which is cheaper than clearing all counts for the next scale.
+  void empty() {
+    for (int y = 0; y < side_; ++y) move_to(y, {});
   }
 
   bool has_samples_in(int y) const { return run_counts_[y % side_] > 0; }
@@ -49,24 +55,27 @@ class WindowCounts {
   // Offsets in bytes, into the counts and the ramps.
   struct Run {
     uint32_t counts;
-    uint16_t rise;
-    uint16_t fall;
+    uint32_t ramps;  // the one that rises in the low half, and the one that falls in the high half
   };
 
-  int list_runs(const int16_t* keys, Run* runs) const {
-    const unsigned stride = stride_;
-    const unsigned ramp_bytes = touched_ * kVectorBytes;
-    const unsigned width = width_;
+  std::size_t count_vectors() const {
+    return static_cast<std::size_t>(ceil_div(width_, kWords) + touched_) * stride_;
+  }
+
+  int list_runs(KeyRow row, Run* runs) const {
+    const std::size_t stride = stride_;
+    const std::size_t ramp_bytes = std::size_t{kVectorBytes} * touched_;
+    const std::size_t width = width_;
     Run* out = runs;
-    for (unsigned x = 0; x < width; x += kCambiStretch) {
-      for (Runs left = find_runs(keys + x); left.firsts; left.firsts &= left.firsts - 1) {
-        const unsigned first = x + std::countr_zero(left.firsts);
-        const unsigned last = std::countr_zero(left.lasts);
-        left.lasts &= left.lasts - 1;
-        out->counts = (first / kWords * stride + keys[first]) * kVectorBytes;
-        out->rise = static_cast<uint16_t>(first % kWords * ramp_bytes);
-        out->fall = static_cast<uint16_t>((last % kWords + 1) * ramp_bytes);
-        ++out;
+    for (std::size_t x = 0; x < width; x += kCambiStretch) {
+      const Stretch stretch = row.stretches[x / kCambiStretch];
+      uint64_t lasts = stretch.lasts();
+      for (uint64_t firsts = stretch.firsts(); firsts; firsts &= firsts - 1, lasts &= lasts - 1) {
+        const std::size_t first = x + static_cast<unsigned>(__builtin_ctzll(firsts));
+        const std::size_t last = static_cast<unsigned>(__builtin_ctzll(lasts));
+        const uint64_t ramps = (first % kWords | (last % kWords + 1) << 16) * ramp_bytes;
+        *out++ = {static_cast<uint32_t>((first / kWords * stride + row.keys[first]) * kVectorBytes),
+                  static_cast<uint32_t>(ramps)};
       }
     }
     return static_cast<int>(out - runs);
@@ -93,9 +102,9 @@ class WindowCounts {
     const std::ptrdiff_t stride = stride_;
     for (const Run* run = runs; run < runs + count; ++run) {
       auto* counts = reinterpret_cast<I16s*>(all_counts + run->counts);
-      const auto* plus = reinterpret_cast<const I16s*>(ramps + (kAdd ? run->rise : run->fall));
-      const auto* minus = reinterpret_cast<const I16s*>(ramps + (kAdd ? run->fall : run->rise));
-      for (int k = 0; k < touched; ++k) counts[k * stride] += plus[k] - minus[k];
+      const auto* rise = reinterpret_cast<const I16s*>(ramps + (run->ramps & 0xFFFF));
+      const auto* fall = reinterpret_cast<const I16s*>(ramps + (run->ramps >> 16));
+      for (int k = 0; k < touched; ++k) counts[k * stride] += kAdd ? rise[k] - fall[k] : fall[k] - rise[k];
     }
   }
 

@@ -55,7 +55,7 @@ struct Taps {
 static_assert(sizeof(Taps) <= 32 * sizeof(double));
 
 template <class Sample>
-void filter_down(Plane<const Sample> plane, const Taps& taps, double* out) {
+void filter_down(Plane<const Sample> plane, const Taps& taps, std::ptrdiff_t ahead, double* out) {
   const Sample* rows[18];
   for (int k = 0; k < taps.count; ++k) rows[k] = plane.row(taps.indices[k]);
   constexpr int kStep = kLanes<int32_t>;
@@ -63,6 +63,7 @@ void filter_down(Plane<const Sample> plane, const Taps& taps, double* out) {
     Doubles low{};
     Doubles high{};
     for (int k = 0; k < taps.count; ++k) {
+      prefetch(rows[k], ahead + x);
       const I32s samples = count == kStep ? load_dwords(rows[k] + x)
                                           : load_dwords(ZeroPadded<Sample, kStep>(rows[k] + x, count).values);
       low = mul_add(low_doubles(samples), splat(taps.weights[k]), low);
@@ -78,10 +79,11 @@ template <class Sample>
 void shrink(Plane<const Sample> plane, int bit_depth, SpeedLayout layout, Plane<double> small, double* row,
             Taps* across) {
   const auto low_pass = gaussian<9>(3.6);
+  const std::ptrdiff_t ahead = SpeedLayout::kSpacing * plane.height / layout.scaled_height * plane.stride;
   const double to_8_bits = 1.0 / (1 << (bit_depth - 8));
   for (int x = 0; x < small.width; ++x) new (across + x) Taps(x, plane.width, layout.scaled_width, low_pass);
   for (int y = 0; y < small.height; ++y) {
-    filter_down(plane, Taps(y, plane.height, layout.scaled_height, low_pass), row);
+    filter_down(plane, Taps(y, plane.height, layout.scaled_height, low_pass), ahead, row);
     for (int x = 0; x < small.width; ++x) {
       const Taps& taps = across[x];
       double sum = 0;
