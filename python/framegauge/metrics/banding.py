@@ -177,7 +177,10 @@ def size_notes(name: str, given: CambiSettings, clip: Clip) -> list[str]:
     """Where the metric `name` could not use a size. `given` is as it was before `for_encode`."""
     notes = []
     instead = f"{name} measured banding at {clip.format.size_text}"
-    for role, size in (("enc", (given.enc_width, given.enc_height)), ("src", (given.src_width, given.src_height))):
+    for role, size in (
+        ("enc", (given.enc_width, given.enc_height)),
+        ("src", (given.src_width, given.src_height)),
+    ):
         if any(size) and not all(size):
             notes.append(f"{instead}: {role}_width and {role}_height count only when both are given")
         elif all(size) and _size_within(clip.format, *size) != size:

@@ -9,7 +9,15 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 from framegauge.arrays import Doubles
-from framegauge.metrics.banding import EOTFS, HALVED_FROM, LIBVMAF_NAMES, RANGES, Banding, CambiSettings, size_notes
+from framegauge.metrics.banding import (
+    EOTFS,
+    HALVED_FROM,
+    LIBVMAF_NAMES,
+    RANGES,
+    Banding,
+    CambiSettings,
+    size_notes,
+)
 from framegauge.metrics.base import Clip, FramePair, Option, Output, Pooled
 from framegauge.metrics.option_types import number_between, one_of, whole_number_between
 from framegauge.metrics.work import FrameWork, GroupWork, PairInClip, SplitMetric
@@ -96,7 +104,9 @@ class Cambi(SplitMetric):
         _number_option("max_log_contrast", "steps of up to 2 to this power, in 10-bit codes, are banding"),
         Option("eotf", CambiSettings.eotf, "the display's curve: bt1886 or pq", one_of(*EOTFS)),
         _number_option("cambi_vis_lum_threshold", "banding darker than this many cd/m2 is ignored"),
-        Option("cambi_high_res_speedup", 0, "1080, 1440 or 2160: halves encodes of that size or more", _speedup),
+        Option(
+            "cambi_high_res_speedup", 0, "1080, 1440 or 2160: halves encodes of that size or more", _speedup
+        ),
         _number_option("cambi_max_val", "the cap on a frame's score"),
     )
 

@@ -27,25 +27,31 @@ _RED_AND_BLUE = {
 }
 HEAT = ((12, 14, 30), (66, 24, 112), (170, 44, 104), (240, 110, 48), (252, 200, 70), (255, 252, 214))
 """Colours at equal steps of the root of 1 - SSIM: one scale for every map, which shows slight damage too."""
+_BRIGHTEST_BANDING = 32
 
 
 @dataclass(frozen=True)
 class Views:
     """The images are data URLs."""
 
-    whole: tuple[str, str, str]
-    """The reference, the distorted frame and the map."""
-    close: tuple[str, str, str]
+    whole: tuple[str, ...]
+    """The reference, the distorted frame, the map of SSIM and, if it was asked for, that of banding."""
+    close: tuple[str, ...]
     window: tuple[int, int, int, int]
     """The left, top, width and height of the close-up."""
 
 
-def draw_views(pair: Pair, full_range: bool) -> Views:
+def draw_views(pair: Pair, full_range: bool, banding: str | None = None, by_banding: bool = False) -> Views:
+    """`banding` holds the options for a map of it. With `by_banding`, that map places the close-up."""
     width, height, depth, _ = pair[0].format
-    (maps,) = quality_maps([pair[0].luma], [pair[1].luma], bit_depth=depth, threads=1)
-    loss = np.clip(1 - maps["ssim_block"], 0, 1)
-    heat = _heat_map(loss, pair[0])
-    left, top, across, down = _most_damaged(loss)
+    (maps,) = quality_maps(
+        [pair[0].luma], [pair[1].luma], banding=banding or False, bit_depth=depth, threads=1
+    )
+    losses = [np.clip(1 - maps["ssim_block"], 0, 1)]
+    if banding:
+        losses.append(maps["banding"] / _BRIGHTEST_BANDING)
+    heats = [_heat_map(loss, pair[0]) for loss in losses]
+    left, top, across, down = _most_damaged(losses[-1 if by_banding else 0])
     window = (left * _BLOCK, top * _BLOCK, across * _BLOCK, down * _BLOCK)
     shrink = min(_OVERVIEW_SIDE / max(width, height), 1)
     shape = max(round(height * shrink), 1), max(round(width * shrink), 1)
@@ -57,11 +63,9 @@ def draw_views(pair: Pair, full_range: bool) -> Views:
 
     whole = [image(_scaled(frame, shape), width * height <= _LOSSLESS_PIXELS) for frame in pair]
     close = [image(_cropped(frame, *window), True) for frame in pair]
-    return Views(
-        (whole[0], whole[1], _data_url(heat, True)),
-        (close[0], close[1], _data_url(heat[top : top + down, left : left + across], True)),
-        window,
-    )
+    whole += [_data_url(heat, True) for heat in heats]
+    close += [_data_url(heat[top : top + down, left : left + across], True) for heat in heats]
+    return Views(tuple(whole), tuple(close), window)
 
 
 def _heat_map(loss: NDArray[Any], reference: Frame) -> NDArray[np.uint8]:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from framegauge.errors import FramegaugeError
+from framegauge.reports.banding import banding_options
 from framegauge.reports.entries import Entry, Pick, ranked
 from framegauge.reports.rereading import doubt, obstacle, reread
 from framegauge.results.any_file import reading
@@ -30,6 +31,10 @@ class Gallery:
     shots: list[Shot] = field(default_factory=list)
     note: str | None = None
 
+    @property
+    def shows_banding(self) -> bool:
+        return bool(self.shots and banding_options(self.entry.result))
+
 
 def worst_frames_section(
     entries: Sequence[Entry], key: str | None, threads: int | None, progress: Progress | None
@@ -38,11 +43,11 @@ def worst_frames_section(
     del chosen[_MOST_ENCODES:]
     total = sum(max(pick.frame for pick in picks) + 1 for entry, picks in chosen if not obstacle(entry))
     count_frame = partial(ProgressCounter(progress, 1).add_frame, total)
-    return [_gallery(entry, picks, threads, count_frame) for entry, picks in chosen]
+    return [_gallery(entry, picks, key, threads, count_frame) for entry, picks in chosen]
 
 
 def _gallery(
-    entry: Entry, picks: list[Pick], threads: int | None, count_frame: Callable[[], None]
+    entry: Entry, picks: list[Pick], key: str | None, threads: int | None, count_frame: Callable[[], None]
 ) -> Gallery:
     from framegauge.reports.pictures import draw_views
 
@@ -50,8 +55,11 @@ def _gallery(
         return Gallery(entry, note=f"No pictures: {reason}.")
     try:
         with reading(entry.origin):
+            banding, by_banding = banding_options(entry.result), (key or "").startswith("cambi")
             shots = {
-                pick.frame: Shot(pick, (pair[0].index, pair[1].index), draw_views(pair, full_range))
+                pick.frame: Shot(
+                    pick, (pair[0].index, pair[1].index), draw_views(pair, full_range, banding, by_banding)
+                )
                 for pick, pair, full_range in reread(entry, picks, threads, count_frame)
             }
     except FramegaugeError as error:
