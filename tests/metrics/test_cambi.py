@@ -57,7 +57,7 @@ def test_libvmafs_values_for_blocky_bikes():
         (512, 288, 12, {"window_size": 127, "max_log_contrast": 5}),
         (480, 270, 14, {"max_log_contrast": 0, "tvi_threshold": 0.005}),
         (400, 300, 16, {"eotf": "pq", "max_log_contrast": 3}),
-        (400, 300, 8, {"cambi_vis_lum_threshold": 0.06, "max_log_contrast": 1, "enc_bitdepth": 10}),
+        (400, 300, 8, {"cambi_vis_lum_threshold": 0.06, "max_log_contrast": 2, "enc_bitdepth": 10}),
     ],
 )
 def test_it_agrees_with_libvmaf_and_the_reference(width, height, depth, options):
@@ -170,7 +170,7 @@ def test_a_clip_from_an_older_pickle_has_no_distorted_format():
 
 @pytest.mark.parametrize("size", [(512, 256), (256, 128)])
 def test_the_map_shows_the_bands_and_adds_up_to_the_score(size):
-    luma = ramp(512, 256, run=9)
+    luma = ramp(512, 256, run=24)
     luma[:, 256:] = 40
     banding = Banding(FrameFormat(512, 256, 8, "mono"), CambiSettings(*size, topk=1))
     found = banding.map(luma)

@@ -48,6 +48,8 @@ class Clip:
     """None where neither the input nor the caller gives a rate."""
     threads: int = 1
     full_range: bool = False
+    distorted_format: FrameFormat | None = None
+    """That of the first distorted frame: after any crop, but before scaling or a change of depth."""
     _shared: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def shared(self, factory: Callable[["Clip"], _Shared]) -> _Shared:

@@ -27,6 +27,7 @@ _BUILT_IN = {
     "vsnr": "vsnr.Vsnr",
     "movie": "movie.Movie",
     "vmaf": "vmaf.Vmaf",
+    "cambi": "cambi.Cambi",
     "xpsnr": "xpsnr.Xpsnr",
     "vqm": "vqm.Vqm",
     "vqm_lowbw": "vqm.VqmLowBandwidth",

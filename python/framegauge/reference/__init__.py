@@ -4,6 +4,8 @@ They share no code with the fast path, and favour being read over being run on l
 """
 
 from framegauge.reference._block_ssim import block_ssim, block_ssim_family
+from framegauge.reference._cambi import cambi
+from framegauge.reference._chroma_speed import chroma_speed
 from framegauge.reference._content import content
 from framegauge.reference._j341_like import j341_like
 from framegauge.reference._motion import motion_search
@@ -22,6 +24,8 @@ from framegauge.reference._vsnr import vsnr
 __all__ = [
     "block_ssim",
     "block_ssim_family",
+    "cambi",
+    "chroma_speed",
     "content",
     "gaussian_ssim",
     "haar_dwt",

@@ -73,6 +73,8 @@ def _with_libvmaf_names(values: Mapping[str, Any], result: Result) -> dict[str, 
     is_small = min(result.video["width"], result.video["height"]) < _SSIM_SHRINKS_FROM
     if is_small or result.metrics.get("ssim", {}).get("downsample") == "auto":
         names["ssim"] = "float_ssim"
+    if "cambi_distorted" in values:
+        names |= {"cambi": "cambi_full_reference", "cambi_distorted": "cambi"}
     return {**values, **{name: values[key] for key, name in names.items() if key in values}}
 
 

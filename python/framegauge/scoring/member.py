@@ -71,7 +71,13 @@ class Member:
         assert self.distorted is not None
         comparison = VideoComparison(self.reference, self.distorted.branch(), self._options, self._budget)
         self.comparison = self.resources.enter_context(closing(comparison))
-        clip = Clip(comparison.format, comparison.fps, comparison.threads, comparison.full_range)
+        clip = Clip(
+            comparison.format,
+            comparison.fps,
+            comparison.threads,
+            comparison.full_range,
+            comparison.distorted_format,
+        )
         with self._naming():
             self.run = MetricRun(choices, clip, self._options.every)
         self.resources.callback(self.run.close)

@@ -110,5 +110,7 @@ class Scorer:
         )
         self._converters[1].check(distorted)
         fps = as_float(options.fps)
-        self._run = MetricRun(self._choices, Clip(target.format, fps, self._threads, target.range == "full"))
+        own_format = self._converters[1].own_format(distorted)
+        clip = Clip(target.format, fps, self._threads, target.range == "full", own_format)
+        self._run = MetricRun(self._choices, clip)
         return self._run

@@ -61,6 +61,7 @@ class VideoComparison:
             self.format = self._target.format
             self.full_range = self._target.range == "full"
             self._converters = [self._converter(feed) for feed in feeds]
+            self.distorted_format = self._converters[1].own_format(feeds[1].first())
             converted = map(self._converters[0], streams[0]), map(self._converters[1], streams[1])
             pairs = self._closing(self.pairing.pairs(*converted))
             if options.calibrate:
@@ -149,7 +150,12 @@ class VideoComparison:
             first = next(pairs)
         except UnequalLengthsError:
             raise self.pairing.length_error() from None
+        whole, own = self.format, self.distorted_format
         self.format = first[0].format  # Calibration crops.
+        self.distorted_format = own._replace(
+            width=own.width * self.format.width // whole.width,
+            height=own.height * self.format.height // whole.height,
+        )
         return chain([first], pairs)
 
     def _closing(self, pairs: Iterator[Pair]) -> Iterator[Pair]:

@@ -114,6 +114,10 @@ class Converter:
             None if self._options.calibrate else rgb,
         )
 
+    def own_format(self, frame: Frame) -> FrameFormat:
+        """That of the part of the frame that is scored, before it is converted."""
+        return cropped(frame, self._crop_of(frame)).format
+
     def prepare(self, frame: Frame) -> None:
         """Gets ready for frames like this one, or refuses them."""
         if (
@@ -138,7 +142,7 @@ class Converter:
         """Refuses a frame that cannot be converted. It changes nothing."""
         if frame.format == self._format:
             return
-        target, format = self._target, cropped(frame, self._crop_of(frame)).format
+        target, format = self._target, self.own_format(frame)
         where = "" if self._format is None else f" from frame {frame.index}"
         if format.bit_depth > target.format.bit_depth:
             raise InputError(
