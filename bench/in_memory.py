@@ -60,6 +60,7 @@ ROWS = (
         [Peer("libvmaf float_ms_ssim", libvmaf("float_ms_ssim", 2), 60)],
         avx512_gain=1.4,
     ),
+    Row("cambi", scorer("cambi", 12), [Peer("libvmaf cambi", libvmaf("cambi", 6), 4)], reading(1, videos=1)),
     Row("vifp", scorer("vifp"), [Peer("libvmaf vif", libvmaf("vif", 6), 4)], avx512_gain=1.4),
     Row("vqm", scorer("vqm", 50), [Peer("VMAF 0.6.1", _VMAF, 10)], reading(planes=3)),
     Row("vqm_lowbw", scorer("vqm_lowbw", 50), floor=reading(planes=3)),

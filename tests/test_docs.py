@@ -10,7 +10,11 @@ from pathlib import Path
 import av
 import pytest
 
+from tests.support.banded import ramp
 from tests.support.clips import CARPHONE
+from tests.support.libvmaf import with_grey_chroma
+from tests.support.media import write_y4m
+from tests.support.pictures import noise
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -44,6 +48,9 @@ def example_files(tmp_path_factory):
         "received.ts": 26,
     }.items():
         transcode(folder / "source.y4m", folder / name, "libx264", {"crf": str(crf), "preset": "veryfast"})
+    sky = ramp(384, 216, run=12)
+    write_y4m(folder / "sky.y4m", [with_grey_chroma(sky + noise(384, 216, seed=k) % 2) for k in range(3)])
+    transcode(folder / "sky.y4m", folder / "sky.mp4", "libx264", {"crf": "28", "preset": "veryfast"})
     return folder
 
 

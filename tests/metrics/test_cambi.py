@@ -51,7 +51,7 @@ def test_libvmafs_values_for_blocky_bikes():
     ("width", "height", "depth", "options"),
     [
         (217, 161, 8, {}),
-        (161, 333, 9, {"topk": 0.1}),
+        (161, 333, 9, {"topk": 0.1, "enc_bitdepth": 9}),
         (641, 359, 10, {}),
         (640, 360, 10, {"enc_width": 427, "enc_height": 241, "enc_bitdepth": 8}),
         (512, 288, 12, {"window_size": 127, "max_log_contrast": 5}),
@@ -78,7 +78,9 @@ def ladder(tmp_path):
     """A 10-bit source, an 8-bit encode of half its size, and an encode of its own format."""
     videos = {"source": (640, 360, 10), "small": (320, 180, 8), "large": (640, 360, 10)}
     for seed, (name, (width, height, depth)) in enumerate(videos.items()):
-        frames = [with_grey_chroma(banded(width, height, depth, seed + k), depth) for k in range(2)]
+        frames = [
+            with_grey_chroma(banded(width, height, depth, seed + k, 0.2, 0.27), depth) for k in range(2)
+        ]
         write_y4m(tmp_path / f"{name}.y4m", frames, "F25:1 C420p10" if depth == 10 else "F25:1")
     return [tmp_path / f"{name}.y4m" for name in videos]
 
@@ -132,7 +134,7 @@ def test_the_log_in_libvmafs_layout_has_its_names_and_values(capsys, tmp_path):
     ],
 )
 def test_a_size_that_cannot_be_used_gets_a_note(size, options, note):
-    result = fg.score([banded(320, 180)], [banded(*size)], named(options))
+    result = fg.score([ramp(320, 180, 60)], [ramp(*size, 60)], named(options))
     assert result.details["cambi"]["enc_width"] == 320
     assert [
         text for text in result.notes if text.startswith("cambi measured banding at 320x180") and note in text

@@ -25,6 +25,8 @@ def libvmaf(reference, distorted, *, models=(), features=(), bit_depth=8):
     A model or a feature is a dict of its options, as FFmpeg's filter names them:
     `models=[{"version": "vmaf_v1.0.16_3d0h", "name": "v1", "cambi.enc_bitdepth": 8}]`,
     `models=[{"path": file}]`, `features=[{"name": "cambi", "full_ref": True}]`.
+
+    The filter takes 8, 10, 12 and 16 bits. FFmpeg shifts other depths up, so libvmaf sees 9 bits as 10.
     """
     with TemporaryDirectory() as folder:
         command = [imageio_ffmpeg.get_ffmpeg_exe(), "-nostdin", "-v", "error", "-filter_complex_threads", "1"]
