@@ -17,6 +17,7 @@ class Coded(NamedTuple):
     number: int
     """Its place in display order."""
     data: bytes
+    is_key: bool = False
 
 
 def encode(
@@ -37,7 +38,7 @@ def encode(
         picture.pict_type = av.video.frame.PictureType.NONE
         packets += encoder.encode(picture)
     packets += encoder.encode(None)
-    return [Coded(packet.pts or 0, bytes(packet)) for packet in packets]
+    return [Coded(packet.pts or 0, bytes(packet), packet.is_keyframe) for packet in packets]
 
 
 def drop_slices(stream: Sequence[Coded], share: float, random: np.random.Generator) -> list[Coded]:
@@ -55,7 +56,7 @@ def drop_slices(stream: Sequence[Coded], share: float, random: np.random.Generat
     for picture, coded in enumerate(stream):
         kept = [unit for place, unit in enumerate(units[picture]) if (picture, place) not in lost]
         if kept:
-            received.append(Coded(coded.number, b"".join(_START_CODE + unit for unit in kept)))
+            received.append(coded._replace(data=b"".join(_START_CODE + unit for unit in kept)))
     return received
 
 

@@ -18,6 +18,7 @@ from framegauge.video.readers.av_frames import AvFrameReader
 from framegauge.video.readers.byte_stream import ByteStream
 from framegauge.video.readers.decoding import HastyDecoder, SerialDecoder, decoding_cost
 from framegauge.video.readers.demuxing import Demuxer
+from framegauge.video.readers.recovery import LossRecovery
 from framegauge.video.readers.undecodable import unsupported_error
 from framegauge.video.source import Extent, FrameTimes, Source
 
@@ -102,6 +103,7 @@ class ContainerSource(Source):
         is_transport = self._demuxer.format_name in _LOSSY_TRANSPORTS
         times_with_loss: deque[int | None] = deque(maxlen=_LONGEST_REORDERING)
         failure = None
+        recovery = LossRecovery(self._decoder, self._decoding)
         while True:
             try:
                 packet = next(packets, None)
@@ -113,7 +115,7 @@ class ContainerSource(Source):
                     times_with_loss.append(packet.pts)
                 is_flagged = packet.is_corrupt
             try:
-                pictures = self._decoding.decode(packet)
+                pictures = recovery.decode(packet)
             except av.FFmpegError as error:
                 if isinstance(error, MemoryError):
                     raise InputError(f"{self.name}: there is not enough memory for frame {count}") from None
@@ -126,12 +128,14 @@ class ContainerSource(Source):
                 # The last pictures of a file that is cut short are not the ones that were encoded.
                 self._demuxer.require_complete(count + len(pictures))
             for picture in pictures:
+                lost |= recovery.follows_loss(picture)
                 yield count, picture, picture.is_corrupt or lost or picture.pts in times_with_loss
                 count += 1
                 lost = False
             if packet is None:
                 break
         self._demuxer.require_complete(count)
+        self.notes += recovery.notes(self.name)
         if is_flagged and not is_transport:
             raise InputError(f"{self.name} is cut short at frame {count}: it ends inside a packet")
         if failure:

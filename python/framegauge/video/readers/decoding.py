@@ -56,6 +56,9 @@ class SerialDecoder:
             return pictures
         return [picture for picture in pictures if self._is_wanted(picture.pts)]
 
+    def expect_damage(self) -> None:
+        """Called where the stream's headers show a loss, which the decoder itself may not report."""
+
     def is_repeatable(self) -> bool:
         """Whether the pictures so far are those of a serial decoder. No more can be decoded afterwards."""
         return True
@@ -91,6 +94,9 @@ class HastyDecoder(SerialDecoder):
         if lacks_pictures or _any_corrupt(pictures) or (packet is not None and packet.is_corrupt):
             raise self._give_up()
         return pictures
+
+    def expect_damage(self) -> None:
+        raise self._give_up()
 
     def is_repeatable(self) -> bool:
         # With frame threads, the sign of damage in one picture may come with a later one.
