@@ -50,7 +50,7 @@ def example_files(tmp_path_factory):
         transcode(folder / "source.y4m", folder / name, "libx264", {"crf": str(crf), "preset": "veryfast"})
     sky = ramp(384, 216, run=12)
     write_y4m(folder / "sky.y4m", [with_grey_chroma(sky + noise(384, 216, seed=k) % 2) for k in range(3)])
-    transcode(folder / "sky.y4m", folder / "sky.mp4", "libx264", {"crf": "28", "preset": "veryfast"})
+    write_y4m(folder / "banded.y4m", [with_grey_chroma(sky)] * 3)
     return folder
 
 

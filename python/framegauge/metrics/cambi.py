@@ -85,7 +85,7 @@ class _SourceBanding(GroupWork[float]):
 
 class Cambi(SplitMetric):
     name = "cambi"
-    description = "Banding in the distorted video, by Netflix's CAMBI"
+    description = "Banding in the distorted video, by Netflix's CAMBI; one side must be at least 216"
     outputs = (
         Output("cambi", "0 is no banding, and about 5 starts to annoy", low=0, better="lower"),
         Output("cambi_distorted", "with full_ref: the distorted video's own", low=0, better="lower"),
