@@ -1,7 +1,5 @@
 #include "kernels/scaling/resample.hpp"
 
-#include <array>
-
 #include "simd/simd.hpp"
 
 namespace fg {
@@ -95,28 +93,28 @@ void filter_down(const Ring ring, const ResamplingAxis axis, int y, int bit_dept
   const int shift = 15 + kDownBits - (sizeof(Sample) == 1 ? 8 : bit_depth);
   const I32s half = splat<I32s>(1 << (shift - 1));
   const I16s peak = splat<I16s>(static_cast<int16_t>((1 << bit_depth) - 1));
-  struct Taps {
-    const int16_t* upper;
-    const int16_t* lower;
-    int32_t weights;
+  const auto row = [ring, first = axis.starts[y] % ring.size](int tap) {
+    return ring.memory + (first + tap < ring.size ? first + tap : first + tap - ring.size) * ring.stride;
   };
-  const auto taps_at = [&, first = axis.starts[y] % ring.size](int pair) {
-    const auto row = [&](int at) {
-      return ring.memory + (at < ring.size ? at : at - ring.size) * ring.stride;
-    };
-    return Taps{row(first + 2 * pair), row(first + 2 * pair + 1), load_as<int32_t>(axis.pair_at(pair, y))};
+  const auto weights_of = [axis, y](int pair) {
+    return as<I16s>(splat<I32s>(load_as<int32_t>(axis.pair_at(pair, y))));
   };
-  std::array<Taps, kPairs> known{};
-  for (int pair = 0; pair < kPairs; ++pair) known[pair] = taps_at(pair);
+  const int16_t* known_rows[2 * kPairs + 1];
+  I16s known_weights[kPairs + 1];
+#pragma GCC unroll 8
+  for (int tap = 0; tap < 2 * kPairs; ++tap) {
+    known_rows[tap] = row(tap);
+    known_weights[tap / 2] = weights_of(tap / 2);
+  }
 
   const auto words_at = [&](int x) __attribute__((always_inline)) {
     I32s low = half;
     I32s high = half;
+#pragma GCC unroll 4
     for (int pair = 0; pair < pair_count; ++pair) {
-      const Taps taps = kPairs == kAny ? taps_at(pair) : known[pair];
-      const I16s upper = load(taps.upper + x);
-      const I16s lower = load(taps.lower + x);
-      const I16s weights = as<I16s>(splat<I32s>(taps.weights));
+      const I16s upper = load((kPairs == kAny ? row(2 * pair) : known_rows[2 * pair]) + x);
+      const I16s lower = load((kPairs == kAny ? row(2 * pair + 1) : known_rows[2 * pair + 1]) + x);
+      const I16s weights = kPairs == kAny ? weights_of(pair) : known_weights[pair];
       low += multiply_pairs(interleave_low_in_blocks(upper, lower), weights);
       high += multiply_pairs(interleave_high_in_blocks(upper, lower), weights);
     }
