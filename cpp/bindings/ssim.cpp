@@ -1,6 +1,7 @@
 #include <optional>
 
 #include "bindings/binding.hpp"
+#include "kernels/basic/squared_error.hpp"
 #include "kernels/ssim/block_ssim.hpp"
 #include "kernels/ssim/cell_ssim.hpp"
 #include "kernels/ssim/gaussian_ssim.hpp"
@@ -30,7 +31,9 @@ std::pair<double, double> gaussian_means(const py::array& reference, const py::a
   });
 }
 
-double cell_mean(const py::array& reference, const py::array& distorted, int bit_depth, int threads) {
+// The squared error of the whole plane comes almost free with the cells.
+std::pair<double, uint64_t> cell_mean_and_error(const py::array& reference, const py::array& distorted,
+                                                int bit_depth, int threads) {
   return dispatch(reference, [&]<Isa isa, class Sample>() {
     using Kernel = CellSsim<isa, Sample>;
     require_depth<Sample>(bit_depth);
@@ -39,14 +42,25 @@ double cell_mean(const py::array& reference, const py::array& distorted, int bit
     require_size(a, 8, 8);
     const int rows = a.height / 4 - 1;
     const int band_rows = std::max(32, rows_holding(1 << 16, a.width));
-    const double total = without_gil([&] {
-      return sum_over_bands(rows, band_rows, threads, [&](Span band) {
+    return without_gil([&] {
+      CellSums sums = sum_over_bands(rows, band_rows, threads, [&](Span band) {
         return Kernel::sum(a, b, bit_depth, band, thread_scratch<double>(Kernel::scratch_size(a.width)));
       });
+      const auto add_margin = [&](int x, int y, int width, int height) {
+        if (width == 0 || height == 0) return;
+        sums.squared_error += SquaredError<isa, Sample>::sum(a.crop(x, y, width, height),
+                                                             b.crop(x, y, width, height), bit_depth);
+      };
+      add_margin(a.width / 4 * 4, 0, a.width % 4, a.height / 4 * 4);
+      add_margin(0, a.height / 4 * 4, a.width, a.height % 4);
+      const int windows = rows * (a.width / 4 - 1);
+      return std::pair{sums.ssim / windows, sums.squared_error};
     });
-    const int windows = rows * (a.width / 4 - 1);
-    return total / windows;
   });
+}
+
+double cell_mean(const py::array& reference, const py::array& distorted, int bit_depth, int threads) {
+  return cell_mean_and_error(reference, distorted, bit_depth, threads).first;
 }
 
 using MaybeArray = std::optional<py::array>;
@@ -167,6 +181,8 @@ std::tuple<double, double, double> v_ssim_windows(const std::vector<py::array>& 
 const Submodule kSubmodule("ssim", [](py::module_& m) {
   m.def("gaussian_means", &gaussian_means, "reference"_a, "distorted"_a, "peak"_a, "threads"_a, "ssim_map"_a);
   m.def("cell_mean", &cell_mean, "reference"_a, "distorted"_a, "bit_depth"_a, "threads"_a);
+  m.def("cell_mean_and_error", &cell_mean_and_error, "reference"_a, "distorted"_a, "bit_depth"_a,
+        "threads"_a);
   m.def("sweep_blocks", &sweep_blocks, "reference"_a, "distorted"_a, "previous"_a, "bit_depth"_a, "threads"_a,
         "ssim"_a, "gradient_mean"_a, "gradient_deviation"_a);
   m.def("score_blocks", &score_blocks, "reference"_a, "distorted"_a, "previous"_a, "bit_depth"_a, "threads"_a,

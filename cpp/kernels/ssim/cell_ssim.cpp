@@ -17,6 +17,10 @@ namespace {
   return 2.0 - (first + second);
 }
 
+// Both are exact for a row of cells of any length.
+uint64_t total_of(Doubles errors) { return static_cast<uint64_t>(sum_lanes(errors)); }
+uint64_t total_of(I32s errors) { return sum_lanes(widen_pairs(as<U32s>(errors))); }
+
 // Goes down the rows of cells. Each pass along a row is a short loop, whose values all stay in registers.
 // Each of the two asks for one picture's next rows, so that memory is never idle.
 template <bool kWide, class Sample>
@@ -32,15 +36,17 @@ class WindowRows {
     std::fill_n(above_, 2 * ceil_div(a_.width, kColumns) + 1, Sums{});
   }
 
-  // Sums the cells from row `y`, and adds each to the one above it.
-  [[gnu::noinline]] void add_cells(int y) {
+  // Sums the cells from row `y`, and adds each to the one above it. Returns their squared error.
+  [[gnu::noinline]] uint64_t add_cells(int y) {
     const auto a = a_.rows(y, y + 4);
     const auto b = b_.rows(y, y + 4);
     Sums* above = above_;
     Sums* tall = tall_;
+    decltype(Sums::errors) errors{};
     const auto put = [&](const Sums& cells) __attribute__((always_inline)) {
       *tall++ = Sums::each([](auto upper, auto lower) { return upper + lower; }, *above, cells);
       *above++ = cells;
+      errors += cells.errors;
     };
     int x = 0;
     for (; x + kColumns <= a.width; x += kColumns) {
@@ -48,6 +54,7 @@ class WindowRows {
       put(cells_of(sum_boxes<kWide, 4>(a, b, x)));
     }
     if (x < a.width) put(last_cells(a, b, x));
+    return total_of(errors);
   }
 
   // Of the windows in the last two rows of cells. Those from row `y` are needed next.
@@ -96,23 +103,25 @@ int CellSsim<isa, Sample>::scratch_size(int width) {
 }
 
 template <Isa isa, class Sample>
-double CellSsim<isa, Sample>::sum(Plane<const Sample> a, Plane<const Sample> b, int bit_depth,
-                                  Span window_rows, double* scratch) {
+CellSums CellSsim<isa, Sample>::sum(Plane<const Sample> a, Plane<const Sample> b, int bit_depth,
+                                    Span window_rows, double* scratch) {
   const double peak = (1 << bit_depth) - 1;
   // FFmpeg rounds both, and its first is 64 times smaller than Wang's.
   const Stabilisers constants{__builtin_round(0.01 * 0.01 * peak * peak * 64),
                               __builtin_round(0.03 * 0.03 * peak * peak * 64 * 63)};
   Doubles losses{};
+  uint64_t error = 0;
   with_sum_width<Sample>(bit_depth, [&]<bool kWide>() {
     WindowRows<kWide, Sample> rows(a, b, scratch);
-    rows.add_cells(4 * window_rows.first);
+    const uint64_t first_error = rows.add_cells(4 * window_rows.first);
+    if (window_rows.first == 0) error = first_error;
     for (int row = window_rows.first; row < window_rows.end; ++row) {
-      rows.add_cells(4 * row + 4);
+      error += rows.add_cells(4 * row + 4);
       losses += rows.losses(4 * row + 8, constants);
     }
   });
   const int windows = a.width / 4 - 1;
-  return 1.0 * windows * window_rows.size() - sum_lanes(losses);
+  return {1.0 * windows * window_rows.size() - sum_lanes(losses), error};
 }
 
 template struct CellSsim<kIsa, uint8_t>;

@@ -6,6 +6,9 @@ def gaussian_means(
     reference: Samples, distorted: Samples, peak: float, threads: int, ssim_map: Floats | None
 ) -> tuple[float, float]: ...
 def cell_mean(reference: Samples, distorted: Samples, bit_depth: int, threads: int) -> float: ...
+def cell_mean_and_error(
+    reference: Samples, distorted: Samples, bit_depth: int, threads: int
+) -> tuple[float, int]: ...
 def sweep_blocks(
     reference: Samples,
     distorted: Samples | None,

@@ -6,24 +6,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from framegauge._core import basic
 from framegauge.arrays import Doubles
 from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Output, Pooled, decibels
-from framegauge.metrics.work import FrameWork, PairInClip, SplitMetric
+from framegauge.metrics.plane_errors import PlaneErrors
+from framegauge.metrics.work import SplitMetric
 
 _PLANE_KEYS = ("psnr_y", "psnr_u", "psnr_v")
 _SUBJECTS = {"psnr": "all planes", "psnr_y": "luma", "psnr_u": "Cb", "psnr_v": "Cr"}
-
-
-class SquaredErrors(FrameWork[list[int]]):
-    """The sum for each plane."""
-
-    def compute(self, pair: PairInClip) -> list[int]:
-        depth, threads = self.clip.format.bit_depth, self.clip.threads
-        return [
-            basic.squared_error(reference, pair.distorted.planes[plane], depth, threads)
-            for plane, reference in enumerate(pair.reference.planes)
-        ]
 
 
 class Psnr(SplitMetric):
@@ -44,10 +33,10 @@ class Psnr(SplitMetric):
         self._peak_energy = clip.format.peak**2
         self._errors = [0] * len(self._sizes)
         self._whole_size = sum(self._sizes)
-        self._frame_errors = self.uses(clip.shared(SquaredErrors))
+        self._frame_errors = self.uses(clip.shared(PlaneErrors))
 
     def measure(self, pair: FramePair) -> dict[str, float]:
-        errors = self._frame_errors.result
+        errors = self._frame_errors.result.squared_errors
         for plane, error in enumerate(errors):
             self._errors[plane] += error
         values = self._ratios(errors, self._peak_energy)

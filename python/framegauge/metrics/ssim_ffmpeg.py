@@ -3,20 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from framegauge._core import ssim as ssim_kernels
 from framegauge.metrics.base import Clip, FramePair, NotApplicableError, Output
-from framegauge.metrics.work import FrameWork, PairInClip, SplitMetric
+from framegauge.metrics.plane_errors import PlaneErrors
+from framegauge.metrics.work import SplitMetric
 
 _PLANE_KEYS = ("ssim_ffmpeg_y", "ssim_ffmpeg_u", "ssim_ffmpeg_v")
-
-
-class _PlaneMeans(FrameWork[list[float]]):
-    def compute(self, pair: PairInClip) -> list[float]:
-        depth, threads = self.clip.format.bit_depth, self.clip.threads
-        return [
-            ssim_kernels.cell_mean(reference, pair.distorted.planes[plane], depth, threads)
-            for plane, reference in enumerate(pair.reference.planes)
-        ]
 
 
 class SsimFfmpeg(SplitMetric):
@@ -35,12 +26,13 @@ class SsimFfmpeg(SplitMetric):
         if min(height, width) < 8:
             raise NotApplicableError(f"needs chroma planes of at least 8x8, not {width}x{height}")
         self._sizes = [height * width for height, width in shapes]
-        self._means = self.uses(_PlaneMeans(clip))
+        self._planes = self.uses(clip.shared(PlaneErrors))
+        self._planes.needs_cell_means = True
 
     def measure(self, pair: FramePair) -> dict[str, float]:
         values = {}
         weighted = 0.0
-        for plane, value in enumerate(self._means.result):
+        for plane, value in enumerate(self._planes.result.cell_means):
             values[_PLANE_KEYS[plane]] = value
             weighted += self._sizes[plane] * value
         values["ssim_ffmpeg"] = weighted / sum(self._sizes)
