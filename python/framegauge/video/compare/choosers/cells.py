@@ -13,10 +13,14 @@ Extent: TypeAlias = tuple[float, float]
 
 def strip_means(plane: Samples, extent: Extent, count: int) -> Doubles:
     """The mean row of each of `count` equal strips of rows."""
-    edges = np.linspace(*extent, count + 1)
+    edges = _edges(extent, count)
     rows = np.minimum(edges.astype(int), len(plane) - 1)
     total = np.uint32 if plane.dtype.kind == "u" else np.float64
-    sums = np.array([plane[start:end].sum(0, total) for start, end in pairwise(rows)], float)
+    if abs(plane.strides[0]) < abs(plane.strides[1]) and edges[1] - edges[0] >= 2:
+        # Each way is the quicker one for its order in memory.
+        sums = np.add.reduceat(plane[: rows[-1]], rows[:-1], 0, total)
+    else:
+        sums = np.array([plane[start:end].sum(0, total) for start, end in pairwise(rows.tolist())])
     means: Doubles = (sums + np.diff((edges - rows)[:, None] * plane[rows], axis=0)) / (edges[1] - edges[0])
     return means
 
@@ -34,7 +38,7 @@ class RunningSums:
         self._before = np.cumsum(self._rows, 0) - self._rows
 
     def means(self, extent: Extent, count: int) -> Doubles:
-        edges = np.linspace(*extent, count + 1)
+        edges = _edges(extent, count)
         rows = np.minimum(edges.astype(int), len(self._rows) - 1)
         sums = self._before[rows] + (edges - rows)[:, None] * self._rows[rows]
         means: Doubles = np.diff(sums, axis=0) / (edges[1] - edges[0])
@@ -49,3 +53,7 @@ def smoothed(rows: Doubles) -> Doubles:
 def dot(first: Doubles, second: Doubles) -> float:
     """Without BLAS, whose threads are outside our budget."""
     return float(np.einsum("ij,ij->", first, second))
+
+
+def _edges(extent: Extent, count: int) -> Doubles:
+    return extent[0] + np.arange(count + 1) * (extent[1] - extent[0]) / count

@@ -27,11 +27,13 @@ _USUAL_MATRICES = (DEFAULT_MATRIX, "BT.709", "BT.2020")
 _MATRIX_FLAGS = {name: flag for flag, name in MATRIX_OPTIONS.items()}
 _CHROMA_WEIGHT = 0.25
 """Heavy coding drains colour, and keeps brightness."""
+_OFFSET_WEIGHT = 0.25
+"""Converters that round down shift a whole plane by as much as a wrong matrix does."""
 
 # An error is a mean square, in levels of 8 bits.
-_ROUNDING_ERROR = 0.05
+_ROUNDING_ERROR = 0.02
 _UNRELATED_ERROR = 150
-_MARGIN = 1.15
+_MARGIN = 1.05
 """How many times greater the error of the usual reading must be, for another to be chosen."""
 _CLEAR_MARGIN = 2
 """No more pictures are needed."""
@@ -156,7 +158,8 @@ class ColourChooser:
                 if stays.is_rgb
                 else observed
             )
-            errors = np.mean((expected.clip(0, 255) - target) ** 2, axis=1)
+            excess = expected.clip(0, 255) - target
+            errors = excess.var(axis=1) + _OFFSET_WEIGHT * excess.mean(axis=1) ** 2
             self._errors[reading] += errors[0] + _CHROMA_WEIGHT * self._has_colour * errors[1:].sum()
         self._pair_count += 1
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from framegauge.video.compare.choosers.bars import Picture, between_bars
-from framegauge.video.compare.choosers.fit import Lines, Overlap, Placement, Profiles
+from framegauge.video.compare.choosers.fit import Fit, Lines, Overlap, Placement, Profiles
 from framegauge.video.compare.shapes import has_sd_pixels, relative_width, same_shape
 from framegauge.video.compare.target import Geometry
 from framegauge.video.crop import Crop
@@ -27,28 +27,39 @@ _PAIRS_KEPT = 3
 _LEAST_CONTRAST = 8
 """The deviation of luma, in levels of 8 bits, of a picture that can settle the choice."""
 
-# A cost is the logarithm of the product of the two axes' misfits.
-_MARGIN = 0.1
+_MARGIN = 0.05
 """By which a crop must cost less than scaling."""
-_CLEAR_MARGIN = 0.5
+_MARGIN_FOR_NOISE = 0.5
+"""Times the slopes' misfit, on top of each margin: in noise, some crop always fits a little better."""
+_ODD_OFFSET_COST = 0.1
+"""Times the slopes' misfit. Crops of 4:2:0 nearly always start on an even line."""
+_CLEAR_MARGIN = 0.4
 """No more pictures are needed."""
-_LEAST_GAIN = 0.01
-_WORST_MATCH = 0.6
-"""The misfit beyond which pictures are not taken to show the same."""
-_GOOD_MATCH = 0.35
+_LEAST_GAIN = 0.03
+"""For which the edge of a crop is moved."""
+_WORST_SLOPES, _WORST_LEVELS, _WORST_ERROR = 0.5, 0.15, 30
+"""Pictures that misfit by more in all three ways are not taken to show the same."""
+_GOOD_SLOPES = 0.35
 
 
 class _Trial(NamedTuple):
     placement: Placement
-    misfits: tuple[float, float]
+    down: Fit
+    across: Fit
 
     @property
     def cost(self) -> float:
-        return math.log(self.misfits[0] * self.misfits[1])
+        return self.down.cost + self.across.cost
+
+    @property
+    def slope_misfit(self) -> float:
+        return (self.down.slope_misfit + self.across.slope_misfit) / 2
 
     @property
     def matches(self) -> bool:
-        return sum(self.misfits) / 2 < _WORST_MATCH
+        level_misfit = (self.down.level_misfit + self.across.level_misfit) / 2
+        error = (self.down.error + self.across.error) / 2
+        return self.slope_misfit < _WORST_SLOPES or level_misfit < _WORST_LEVELS or error < _WORST_ERROR
 
 
 class GeometryChooser:
@@ -101,7 +112,7 @@ class GeometryChooser:
         # Of two that fit alike, the earlier needs less scaling or less cropping.
         best = whole
         for rival in rivals:
-            if rival.matches and rival.cost < best.cost - _MARGIN:
+            if rival.matches and rival.cost < best.cost - _MARGIN - _MARGIN_FOR_NOISE * rival.slope_misfit:
                 best = rival
         runner_up = whole if best is not whole else min(rivals, key=lambda rival: rival.cost, default=None)
         is_clear = runner_up is None or runner_up.cost - best.cost > _CLEAR_MARGIN
@@ -114,7 +125,7 @@ class GeometryChooser:
             return Geometry()
         if not self._is_telling():
             return Geometry()
-        if sum(whole.misfits) / 2 > _GOOD_MATCH:
+        if whole.slope_misfit > _GOOD_SLOPES:
             return Geometry(
                 remedy="The pictures match neither when scaled nor without bars or edge lines; "
                 "--crop-ref or --crop-dist WxH+X+Y says which parts to compare"
@@ -151,7 +162,10 @@ class GeometryChooser:
         steps = [(axis, _STRIPS) for axis in (1, 0) if len(offsets[axis]) > 1]
         for axis, strips in [(0, _WIDE_STRIPS)] * (len(steps) == 2) + steps:
             profiles = self._profiles_along(axis, self._window(1 - axis, chosen[1 - axis]), strips)
-            chosen[axis] = offsets[axis][int(np.argmin(profiles.unscaled_misfits(offsets[axis])))]
+            fits = zip(offsets[axis], profiles.unscaled_fits(offsets[axis]), strict=True)
+            _, chosen[axis] = min(
+                (fit.cost + at % 2 * _ODD_OFFSET_COST * fit.slope_misfit, at) for at, fit in fits
+            )
         yield self._trial(Placement(self._window(0, chosen[0]), self._window(1, chosen[1])))
 
     def _offsets(self, axis: int) -> list[int]:
@@ -211,7 +225,7 @@ class GeometryChooser:
     def _refined(self, placement: Placement, axis: int) -> Placement:
         """Moves the edges of the crops for as long as the pictures fit better."""
         profiles = self._profiles_along(axis, placement[1 - axis], _STRIPS)
-        least = profiles.misfit(placement[axis])
+        least, noise, *_ = profiles.fit(placement[axis])
         for side in (0, 1):
             if placement[axis][side] == (whole := self._whole[axis][side]):
                 continue
@@ -223,20 +237,19 @@ class GeometryChooser:
                     for up, down in moves
                     if start + up >= 0 and start + up + _SMALLEST_SIDE <= end + down <= whole[1]
                 ]
-                misfit, best = min(
-                    ((profiles.misfit(each[axis]), each) for each in nearby), default=(least, placement)
+                cost, best = min(
+                    ((profiles.fit(each[axis]).cost, each) for each in nearby), default=(least, placement)
                 )
-                if misfit > least * (1 - _LEAST_GAIN):
+                if cost > least - _LEAST_GAIN - _MARGIN_FOR_NOISE * noise / 2:
                     break
-                least, placement = misfit, best
+                least, placement = cost, best
         return placement
 
     def _trial(self, placement: Placement) -> _Trial:
         down, across = (
-            self._profiles_along(axis, placement[1 - axis], _STRIPS).misfit(placement[axis])
-            for axis in (0, 1)
+            self._profiles_along(axis, placement[1 - axis], _STRIPS).fit(placement[axis]) for axis in (0, 1)
         )
-        return _Trial(placement, (down, across))
+        return _Trial(placement, down, across)
 
     def _profiles_along(self, axis: int, across: Overlap, strips: int) -> Profiles:
         key = axis, across, strips
