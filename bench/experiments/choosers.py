@@ -163,9 +163,7 @@ def main() -> None:
                     counts[row][outcome] += 1
                     worst[row] = max(worst[row], abs(loss or 0))
                 if arguments.list and outcome != "right":
-                    print(
-                        f"{name}, {look}, CRF {crf}, {case.kind} ({case.distorted}): {outcome} {loss or 0:+.2f}"
-                    )
+                    print(f"{name}, {look}, CRF {crf}, {case.kind} ({case.distorted}): {loss}")
     print_header("pairs", "count", "refused", "mistakes", f"over {NOTICEABLE_DB} dB", "worst, dB")
     for row, own in sorted(counts.items(), key=lambda item: (item[0] == "all", item[0].startswith("all"))):
         figures = own.total(), own["refused"], own["slight"] + own["noticeable"], own["noticeable"]

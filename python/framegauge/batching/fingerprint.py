@@ -10,8 +10,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from framegauge.batching.settings import is_users
+from framegauge.errors import InputError
 from framegauge.metrics.base import Metric
 from framegauge.metrics.selection import Choice
+from framegauge.video.readers.numbered_files import is_sequence, pictures_of
 
 _SAMPLE_BYTES = 16384
 
@@ -36,6 +38,8 @@ def file_digest(path: str, folder: str = "") -> str | None:
 
     A path within `folder` counts from there, so that the folder can be moved.
     """
+    if is_sequence(path):
+        return _sequence_digest(path, folder)
     try:
         facts = os.stat(path)
         if not stat.S_ISREG(facts.st_mode):
@@ -46,6 +50,18 @@ def file_digest(path: str, folder: str = "") -> str | None:
     except (OSError, ValueError):
         return None
     return _digest([path.removeprefix(folder), facts.st_size, facts.st_mtime_ns], samples)
+
+
+def _sequence_digest(path: str, folder: str) -> str | None:
+    """From every picture's name, size and modification time, and from samples of three of them."""
+    try:
+        pictures = pictures_of(path)
+        facts = {os.path.basename(picture): os.stat(picture) for picture in pictures}
+    except (InputError, OSError):
+        return None
+    listed = [(name, own.st_size, own.st_mtime_ns) for name, own in facts.items()]
+    samples = [file_digest(pictures[place], folder) for place in (0, len(pictures) // 2, -1)]
+    return _digest([path.removeprefix(folder), listed, samples])
 
 
 def settings_digest(choices: Sequence[Choice], changed_options: Mapping[str, Any]) -> str:

@@ -89,6 +89,6 @@ def _unusable(job: Job) -> str | None:
         if not path:
             return f"the job's {role} cell is empty"
         # Opening a pipe that nobody writes to would hold a worker for ever.
-        if os.path.exists(path) and not os.path.isfile(path):
+        if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
             return f"{path} is not an ordinary file"
     return None

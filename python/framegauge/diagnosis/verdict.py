@@ -101,6 +101,8 @@ def _score_anchor(
     if stream_identity(reference) is not None:
         raise UsageError("with an anchor the reference is read twice, so it cannot be a pipe or an iterator")
     in_step: InputKeywords = {**options, "pair": "content", "skip_dist": options.get("skip_ref", 0)}
+    # The anchor is an encode of the whole reference, in a file of its own.
+    in_step |= {"crop_dist": options.get("crop_ref"), "stream_dist": None}
     return score(reference, anchor, "vqm", threads=threads, **in_step)
 
 

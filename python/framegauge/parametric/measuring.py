@@ -28,6 +28,8 @@ class SourceKeywords(TypedDict, total=False):
     frames: int | None
     raw: str | None
     bit_depth: int | None
+    layout: str | None
+    data_range: float | tuple[float, float] | None
     threads: int | None
     progress: Progress | None
 

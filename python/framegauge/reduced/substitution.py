@@ -114,6 +114,8 @@ def _require_possible(options: InputOptions, reference: ReducedReference) -> Non
     for is_asked, flag, reason in (
         (options.calibrate, "--calibrate", "it needs the source's pictures"),
         (options.pair == "content", "--pair content", "it needs the source's pictures"),
+        (options.crop_of(is_reference=True), "--crop-ref", "give --crop to extract instead"),
+        (options.stream_ref, "--stream-ref", "give --stream to extract instead"),
         (options.skip_ref, "--skip-ref", "give --skip to extract instead"),
         (options.start, "--start", "give it to extract instead, and --skip-dist here"),
         (options.size not in (None, reference.header.format[:2]), "--size", "give it to extract instead"),

@@ -18,6 +18,7 @@ from framegauge.reports.wording import ScoreScale, scales_of
 from framegauge.results.any_file import Scored, reading
 from framegauge.results.result import Result
 from framegauge.results.saved import SavedResult, result_of
+from framegauge.video.readers.numbered_files import is_stored_video
 
 _PREFERRED_KEY = "vmaf"
 
@@ -56,7 +57,7 @@ class Entry:
         """The reference and the distorted video. A relative path may start from the file of results."""
         names = self.saved.reference, self.saved.distorted
         beside = [os.path.join(os.path.dirname(self.origin or ""), name) for name in names]
-        return beside if all(map(os.path.isfile, beside)) else list(names)
+        return beside if all(map(is_stored_video, beside)) else list(names)
 
 
 def gather(found: Iterable[Scored], metric: str | None, pick_count: int) -> tuple[list[Entry], str | None]:

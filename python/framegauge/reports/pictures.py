@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from framegauge.arrays import Samples
 from framegauge.scoring.maps import quality_maps
+from framegauge.video.colour import RED_AND_BLUE
 from framegauge.video.compare.pairing import Pair
 from framegauge.video.frame import SUBSAMPLING, Frame
 from framegauge.video.scaler import PlaneScaler
@@ -19,12 +20,6 @@ _BLOCK = 8
 _OVERVIEW_SIDE = 640
 _CLOSE_UP_SIDE = 256
 _LOSSLESS_PIXELS = 256 * 192
-_RED_AND_BLUE = {
-    "BT.601": (0.299, 0.114),
-    "BT.709": (0.2126, 0.0722),
-    "BT.2020": (0.2627, 0.0593),
-    "SMPTE 240M": (0.212, 0.087),
-}
 HEAT = ((12, 14, 30), (66, 24, 112), (170, 44, 104), (240, 110, 48), (252, 200, 70), (255, 252, 214))
 """Colours at equal steps of the root of 1 - SSIM: one scale for every map, which shows slight damage too."""
 _BRIGHTEST_BANDING = 32
@@ -112,7 +107,7 @@ def _to_rgb(planes: list[Samples], depth: int, full_range: bool, matrix: str) ->
     black, luma_span, chroma_span = (0, peak, peak) if full_range else (16 * unit, 219 * unit, 224 * unit)
     luma = (planes[0].astype(np.float32) - black) / luma_span
     cb, cr = [(plane.astype(np.float32) - 128 * unit) / chroma_span for plane in planes[1:]] or (0, 0)
-    kr, kb = _RED_AND_BLUE[matrix]
+    kr, kb = RED_AND_BLUE[matrix]
     red, blue = luma + 2 * (1 - kr) * cr, luma + 2 * (1 - kb) * cb
     green = (luma - kr * red - kb * blue) / (1 - kr - kb)
     rgb: NDArray[np.uint8] = np.rint(255 * np.dstack([red, green, blue]).clip(0, 1)).astype(np.uint8)

@@ -14,6 +14,7 @@ from framegauge.scoring.metric_run import MetricRun
 from framegauge.video.compare.comparison import VideoComparison, open_comparison
 from framegauge.video.compare.pairing import Pair, input_positions
 from framegauge.video.readers.detection import is_reduced_reference
+from framegauge.video.readers.numbered_files import is_sequence
 from framegauge.video.readers.probe import probe
 
 # Their value for a frame depends on that frame alone.
@@ -27,6 +28,8 @@ def obstacle(entry: Entry) -> str | None:
     for path in entry.videos:
         if path in ("<frames>", "<file>") or "inputs" not in entry.result.details:
             return "the frames were scored from memory, not from a named file"
+        if is_sequence(path):
+            continue  # Reading it will say if its pictures are gone.
         is_descriptor = path in ("-", "/dev/stdin") or path.startswith(("/dev/fd/", "/proc/"))
         if is_descriptor or (os.path.exists(path) and not os.path.isfile(path)):
             return f"{'standard input' if path == '-' else path} was a pipe, which cannot be read again"
@@ -42,7 +45,7 @@ def doubt(entry: Entry) -> str | None:
     if entry.origin is None or not os.path.isfile(entry.origin) or _witness(entry):
         return None
     for path in entry.videos:
-        if os.path.getmtime(path) > os.path.getmtime(entry.origin):
+        if os.path.exists(path) and os.path.getmtime(path) > os.path.getmtime(entry.origin):
             return f"{path} is newer than the results, so these may not be the pictures that were scored"
     return None
 
@@ -82,7 +85,11 @@ def _are_same_streams(entry: Entry, comparison: VideoComparison) -> bool:
         return False
     if _witness(entry) or entry.saved.bitrate is None or then["distorted"]["codec"] == "rawvideo":
         return True
-    rate = probe(entry.videos[1], fps=then["options"].get("fps") or comparison.fps).bit_rate
+    if is_sequence(entry.videos[1]):
+        return True
+    options = then["options"]
+    fps, number = options.get("fps") or comparison.fps, options.get("stream_dist")
+    rate = probe(entry.videos[1], fps=fps, stream_number=number).bit_rate
     return rate is None or math.isclose(rate, entry.saved.bitrate, rel_tol=1e-6)
 
 

@@ -18,7 +18,10 @@ def bitrate_of(result: Result) -> float | None:
     options = inputs["options"]
     try:
         return probe(
-            result.distorted, fps=options.get("fps") or result.video["fps"], raw=options.get("raw")
+            result.distorted,
+            fps=options.get("fps") or result.video["fps"],
+            raw=options.get("raw"),
+            stream_number=options.get("stream_dist"),
         ).bit_rate
     except FramegaugeError:
         # The file is cut short after the frames that were scored, or describes itself only in part.

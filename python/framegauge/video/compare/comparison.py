@@ -27,6 +27,8 @@ from framegauge.video.threads import ThreadBudget
 if TYPE_CHECKING:
     from framegauge.video.compare.calibration import Calibration
 
+_NEAR_SIZE = 32
+"""Lines."""
 _LARGEST_TO_HOLD = 352 * 288
 """Pixels. Pairing by content holds seconds of smaller pictures, and reads larger ones twice."""
 
@@ -111,10 +113,25 @@ class VideoComparison:
         if not (
             feeds[0].source.has_pictures and has_open_questions(feeds[0].first(), feeds[1].first(), options)
         ):
-            return Findings(), (reference, distorted)
+            return Findings(notes=self._unseen_crop()), (reference, distorted)
         from framegauge.video.compare.choosers.opening import judge_opening
 
         return judge_opening(reference, distorted, self.pairing.mode, options, self._resources)
+
+    def _unseen_crop(self) -> tuple[str, ...]:
+        """A reduced reference has no pictures to tell a few padded or cut lines from scaling."""
+        reference, distorted = self._feeds
+        if reference.source.has_pictures or self._options.states_crop(is_reference=False):
+            return ()
+        excess = max(
+            abs(own - its)
+            for own, its in zip(reference.shown_format()[:2], distorted.shown_format()[:2], strict=True)
+        )
+        note = (
+            f"{reference.label} has no pictures to show whether {distorted.label} was scaled or cropped, "
+            "so it was taken as scaled; if it was not, give --crop-dist here or --crop to extract"
+        )
+        return (note,) if 0 < excess < _NEAR_SIZE else ()
 
     def _converter(self, feed: Feed) -> Converter:
         converter = Converter(feed.label, feed.is_reference, self._target, self._options, self.threads)

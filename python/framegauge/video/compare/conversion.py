@@ -80,6 +80,10 @@ class Converter:
     def findings(self) -> Findings:
         return self._target.findings
 
+    def restate(self, notes: tuple[str, ...]) -> None:
+        """Takes newer notes for findings that are otherwise the same."""
+        self._target = self._target._replace(findings=self.findings._replace(notes=notes))
+
     def __call__(self, frame: Frame) -> Frame:
         if frame.format is not self._format or frame.traits is not self._traits:
             self.prepare(frame)

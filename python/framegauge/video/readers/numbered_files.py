@@ -32,6 +32,14 @@ def is_sequence(video: object) -> TypeGuard[str | os.PathLike[str]]:
     return bool(is_pattern) and not os.path.lexists(path)
 
 
+def is_stored_video(path: str) -> bool:
+    """Whether there is an ordinary file or a whole sequence at `path`."""
+    try:
+        return bool(pictures_of(path)) if is_sequence(path) else os.path.isfile(path)
+    except InputError:
+        return False
+
+
 def pictures_of(sequence: str | os.PathLike[str]) -> list[str]:
     """Their paths, in the order of their numbers."""
     name = os.fsdecode(sequence)

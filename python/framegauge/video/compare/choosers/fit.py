@@ -1,8 +1,8 @@
 """Measures how well a part of one picture lies on a part of another, along one axis at a time.
 
 A picture is cut into strips, and each strip is averaged across into a profile. That leaves little coding
-noise, and the full resolution along the axis. The profiles' slopes place fine detail exactly, and their levels
-still agree when coding has removed all of that. Neither measure minds a difference of gain or offset.
+noise, and the full resolution along the axis. The profiles' slopes place fine detail exactly, and their
+levels still agree when coding has removed all of that. Neither minds a difference of gain or offset.
 """
 
 import math
@@ -54,12 +54,13 @@ class Profiles:
         ]
         self._sums = [RunningSums(profile) for profile in self._profiles]
 
-    def fit(self, overlap: Overlap) -> Fit:
+    def fit(self, overlap: Overlap, margin: int = 0) -> Fit:
+        """Without `margin` lines at each end."""
         count = min(end - start for start, end in overlap)
         first, second = (
             _Signal.of(sums.means(lines, count)) for sums, lines in zip(self._sums, overlap, strict=True)
         )
-        return _fit(first, second)
+        return _fit(first.part(margin, count - 2 * margin), second.part(margin, count - 2 * margin))
 
     def unscaled_fits(self, offsets: Sequence[int]) -> list[Fit]:
         """With the shorter picture at each of these places in the longer."""

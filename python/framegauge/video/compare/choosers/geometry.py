@@ -1,6 +1,5 @@
 """Chooses how pictures of different sizes lie on each other: scaled whole, or without bars or edge lines."""
 
-import math
 from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
@@ -19,8 +18,10 @@ _MOST_CUT = 32
 _CODING_BLOCK = 64
 """An encoder may pad up to a multiple of this."""
 _SMALLEST_SIDE = 16
-_LEAST_SHIFT = 1.5
-"""Lines of the coarser picture. A crop that moves an edge by less is the rounding of a rung's size."""
+_LEAST_BAR, _LEAST_CUT = 1.5, 3.5
+"""Lines of the coarser picture. Less comes of rounding a rung's size, or of a scaler that is off centre."""
+_EDGE = 4
+"""Lines. Those at an edge are coded worst, so counting them would favour every crop."""
 _SD_WIDTH, _SD_ACTIVE, _SD_HEIGHTS = 720, (8, 712), (480, 486, 576)
 _STRIPS, _WIDE_STRIPS = 32, 8
 _PAIRS_KEPT = 3
@@ -112,13 +113,19 @@ class GeometryChooser:
         # Of two that fit alike, the earlier needs less scaling or less cropping.
         best = whole
         for rival in rivals:
-            if rival.matches and rival.cost < best.cost - _MARGIN - _MARGIN_FOR_NOISE * rival.slope_misfit:
+            if rival.matches and rival.cost < best.cost - self._margin(rival, best is whole):
                 best = rival
         runner_up = whole if best is not whole else min(rivals, key=lambda rival: rival.cost, default=None)
         is_clear = runner_up is None or runner_up.cost - best.cost > _CLEAR_MARGIN
         self.has_match = best.matches
         self.is_settled = is_telling and is_clear and best.matches
         self.choice = self._scaled_whole(whole) if best is whole else self._cropped(best.placement)
+
+    def _margin(self, rival: _Trial, is_against_whole: bool) -> float:
+        explains_shape = (
+            is_against_whole and not self._is_same_shape and not self._loses_picture(rival.placement)
+        )
+        return _MARGIN if explains_shape else _MARGIN + _MARGIN_FOR_NOISE * rival.slope_misfit
 
     def _scaled_whole(self, whole: _Trial) -> Geometry:
         if self._is_same_shape:
@@ -207,7 +214,7 @@ class GeometryChooser:
                 (round(start - before * length), round(end + after * length))
                 for (start, end), length in zip(content, lengths, strict=True)
             )
-            options.append([whole, _snapped((first, second), whole)])
+            options.append([whole, _snapped((first, second), whole, _LEAST_BAR)])
         yield from (Placement(*overlaps) for overlaps in product(*options))
 
     def _seeds_from_shape(self) -> Iterator[Placement]:
@@ -225,7 +232,7 @@ class GeometryChooser:
     def _refined(self, placement: Placement, axis: int) -> Placement:
         """Moves the edges of the crops for as long as the pictures fit better."""
         profiles = self._profiles_along(axis, placement[1 - axis], _STRIPS)
-        least, noise, *_ = profiles.fit(placement[axis])
+        least, noise, *_ = profiles.fit(placement[axis], _EDGE)
         for side in (0, 1):
             if placement[axis][side] == (whole := self._whole[axis][side]):
                 continue
@@ -238,7 +245,8 @@ class GeometryChooser:
                     if start + up >= 0 and start + up + _SMALLEST_SIDE <= end + down <= whole[1]
                 ]
                 cost, best = min(
-                    ((profiles.fit(each[axis]).cost, each) for each in nearby), default=(least, placement)
+                    ((profiles.fit(each[axis], _EDGE).cost, each) for each in nearby),
+                    default=(least, placement),
                 )
                 if cost > least - _LEAST_GAIN - _MARGIN_FOR_NOISE * noise / 2:
                     break
@@ -259,8 +267,12 @@ class GeometryChooser:
 
     def _is_possible(self, placement: Placement) -> bool:
         """For pictures that are cropped and then scaled."""
+        least = _LEAST_CUT if self._loses_picture(placement) else _LEAST_BAR
         return (
-            any(_snapped(own, whole) != whole for own, whole in zip(placement, self._whole, strict=True))
+            any(
+                _snapped(own, whole, least) != whole
+                for own, whole in zip(placement, self._whole, strict=True)
+            )
             and all(self._may_keep(axis, side, placement[axis][side]) for axis in (0, 1) for side in (0, 1))
             and self._has_one_shape(placement)
         )
@@ -274,6 +286,9 @@ class GeometryChooser:
         is_few = self._lost(axis, side, lines) <= min(most, whole[1] // 6)
         return self._may_crop[side] and is_few and lines[1] - lines[0] >= _SMALLEST_SIDE
 
+    def _loses_picture(self, placement: Placement) -> bool:
+        return any(self._lost(axis, side, placement[axis][side]) for axis in (0, 1) for side in (0, 1))
+
     def _lost(self, axis: int, side: int, lines: Lines) -> int:
         """How many lines that are not black a crop leaves out."""
         start, end = self._content[axis][side]
@@ -282,9 +297,10 @@ class GeometryChooser:
     def _is_plain_rung(self) -> bool:
         """Whether only bars on both axes could make a crop possible."""
         is_near = all(abs(first - second) < _CODING_BLOCK for (_, first), (_, second) in self._whole)
-        return (
-            self._is_same_shape and not is_near and not any(map(self._is_possible, self._seeds_from_shape()))
-        )
+        ratio = self._relative_width(self._whole)
+        coarsest = min(length for _, length in (*self._whole.rows, *self._whole.columns))
+        is_sd = any(map(has_sd_pixels, self._traits))
+        return self._is_same_shape and not (is_near or is_sd) and abs(ratio - 1) * coarsest < _LEAST_BAR
 
     def _is_telling(self) -> bool:
         """A fade or a title on black does not show where the picture ends."""
@@ -327,11 +343,11 @@ def _with_lines(placement: Placement, axis: int, side: int, lines: Lines) -> Pla
     return Placement(placement.rows, overlap) if axis else Placement(overlap, placement.columns)
 
 
-def _snapped(overlap: Overlap, whole: Overlap) -> Overlap:
+def _snapped(overlap: Overlap, whole: Overlap, least: float) -> Overlap:
     """Without crops that are too slight to tell from rounding."""
     coarsest = min(end - start for start, end in overlap)
     snapped = []
     for (start, end), (_, length) in zip(overlap, whole, strict=True):
-        is_slight = (length - end + start) * coarsest < _LEAST_SHIFT * (end - start)
+        is_slight = (length - end + start) * coarsest < least * (end - start)
         snapped.append((0, length) if is_slight else (start, end))
     return snapped[0], snapped[1]

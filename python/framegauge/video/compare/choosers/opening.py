@@ -18,10 +18,10 @@ from framegauge.video.frame import Frame
 from framegauge.video.frame_store import FrameStore
 from framegauge.video.options import InputOptions
 
-_MOST_FRAMES = 900
+MOST_FRAMES = 900
 _MOST_FRAMES_SEARCHED = 300
 _MEMORY_BYTES = 32 << 20
-_MOST_HELD_BYTES = 2 << 30
+MOST_HELD_BYTES = 2 << 30
 _MOST_SHARED_BYTES = 256 << 20
 """The other encodes of a group hold the same frames of a piped reference, and hold them in memory."""
 _SAME_MOMENT = 0.98
@@ -40,7 +40,7 @@ def judge_opening(
     is_out_of_step = pairing == "content" or options.calibrate
     if judge.is_done and not (is_out_of_step and judge.findings() != Findings()):
         return judge.findings(), (reference, distorted)
-    stores = [resources.enter_context(closing(_new_store())) for _ in feeds]
+    stores = [resources.enter_context(closing(new_store())) for _ in feeds]
     # A fault further on is for the comparison to report, if it gets that far.
     with ExitStack() as twins, suppress(InputError):
         first, second = (
@@ -68,17 +68,17 @@ def _frames_ahead(
     if feed.can_be_reopened:
         twin = twins.enter_context(closing(feed.reopened(for_a_look=True)))
         twin.start(feed.first().format if feed.undeclared_parts else None)
-        yield from islice(twin.branch(), _MOST_FRAMES)
+        yield from islice(twin.branch(), MOST_FRAMES)
         return
-    most_bytes = _MOST_SHARED_BYTES if feed.is_shared else _MOST_HELD_BYTES
-    for frame in islice(branch, min(options.frames or _MOST_FRAMES, _MOST_FRAMES)):
+    most_bytes = _MOST_SHARED_BYTES if feed.is_shared else MOST_HELD_BYTES
+    for frame in islice(branch, min(options.frames or MOST_FRAMES, MOST_FRAMES)):
         store.append(frame)
         yield frame
         if store.byte_count > most_bytes:
             return
 
 
-def _new_store() -> FrameStore:
+def new_store() -> FrameStore:
     return FrameStore(
         _MEMORY_BYTES,
         "the opening frames cannot be held in a temporary file: {cause}; TMPDIR names the folder to use",
