@@ -30,7 +30,7 @@ def measure(command: list[str], folder: Path, watch_memory: bool = False) -> Cos
 
     def watch(root: psutil.Process) -> None:
         nonlocal peak
-        while not ended.wait(0.1):
+        while not ended.wait(0.02):
             with suppress(psutil.Error):
                 processes = (root, *root.children(recursive=True))
                 peak = max(peak, sum(process.memory_info().rss for process in processes))

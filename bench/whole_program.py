@@ -4,27 +4,18 @@ import sys
 from pathlib import Path
 from statistics import median
 
-from bench.footage import FRAMES
+from bench.commands import FRAMES
 from bench.programs import FFMPEG, FRAMEGAUGE, measure, sample, transcode
 from bench.tables import print_header, print_row, verdict
-
-_LONG = 20
-"""The long clips are the pair played this many times."""
-
-
-def _looped(path: Path, times: int, suffix: str) -> Path:
-    options = "-c copy" if suffix == ".mp4" else ""
-    return transcode(path, path.with_name(f"{path.stem}-{times}{suffix}"), options, repeats=times - 1)
 
 
 def _score(pair: list[Path], threads: int) -> list[str]:
     return [*FRAMEGAUGE, "score", *map(str, pair), "--threads", str(threads)]
 
 
-def report_speed(source: Path, encode: Path, rounds: int) -> None:
-    folder = source.parent
-    print_header(f"default metrics, {_LONG * FRAMES} frames of Y4M", "measured", "ratio", "target")
-    pair = [_looped(path, _LONG, ".y4m") for path in (source, encode)]
+def report_speed(pair: list[Path], rounds: int) -> None:
+    folder = pair[0].parent
+    print_header(f"default metrics, {FRAMES} frames of Y4M", "measured", "ratio", "target")
     runs = [[measure(_score(pair, threads), folder) for threads in (1, 2)] for _ in range(rounds)]
     one, two = (median(run[column].seconds for run in runs) for column in (0, 1))
     ours = median(run[0].cpu_seconds for run in runs)
@@ -34,7 +25,7 @@ def report_speed(source: Path, encode: Path, rounds: int) -> None:
     times = f"{ours:.2f} s of CPU; FFmpeg {vmaf:.1f} s"
     print_row("speed against VMAF 0.6.1", times, f"{vmaf / ours:.1f}x", verdict(vmaf / ours, 6))
     print_row(
-        "two threads against one", f"{two:.2f} s; {one:.2f} s", f"{one / two:.2f}x", verdict(one / two, 1.7)
+        "two threads against one", f"{two:.2f} s; {one:.2f} s", f"{one / two:.2f}x", verdict(one / two, 1.8)
     )
 
 
@@ -46,28 +37,21 @@ def report_start_up(folder: Path) -> None:
     runs = [[measure(command, folder).seconds for command in commands] for _ in range(15)]
     ours, numpy = (median(column) for column in zip(*runs, strict=True))
     times = f"{1000 * ours:.0f} ms; `import numpy` {1000 * numpy:.0f} ms"
-    print_row("one 176x144 frame", times, f"{ours / numpy:.2f}", verdict(ours / numpy, most=2.5))
+    print_row("one 176x144 frame", times, f"{ours / numpy:.2f}", verdict(ours / numpy, most=2))
 
 
-def report_memory(source: Path, encode: Path) -> None:
-    short = _LONG // 10
+def report_memory(pair: list[Path]) -> None:
+    short = FRAMES // 10
     print_header(
-        "peak memory, two threads", f"{short * FRAMES} frames", "target", "ten times as long", "target"
+        "peak memory: H.264, two threads", f"{short} frames", "target", "ten times as long", "target"
     )
-    master = transcode(source, source.with_name("master.mp4"), "-c:v libx264 -preset veryfast -crf 12")
-    for name, suffix, reference in (("Y4M", ".y4m", source), ("H.264", ".mp4", master)):
-        pairs = ([_looped(path, times, suffix) for path in (reference, encode)] for times in (short, _LONG))
+    for name, choice in (("default metrics", []), ("`vmaf`", ["-m", "vmaf"])):
         first, second = (
-            measure(_score(pair, 2), source.parent, watch_memory=True).peak_megabytes for pair in pairs
+            measure([*_score(pair, 2), *choice, "--frames", str(frames)], pair[0].parent, True).peak_megabytes
+            for frames in (short, FRAMES)
         )
-        growth = verdict(second / first, most=1.1)
-        print_row(
-            name,
-            f"{first:.0f} MB",
-            verdict(first, most=250),
-            f"{second:.0f} MB, {second / first:.2f}",
-            growth,
-        )
+        longer = f"{second:.0f} MB, {second / first:.2f}", verdict(second / first, most=1.1)
+        print_row(name, f"{first:.0f} MB", verdict(max(first, second), most=250), *longer)
 
 
 def report_movie(folder: Path) -> None:
