@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kernels/vadm/masking_filter.hpp"
+#include "kernels/common/masking_filter.hpp"
 
 namespace fg {
 namespace {

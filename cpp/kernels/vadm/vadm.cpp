@@ -1,7 +1,7 @@
 #include "kernels/vadm/vadm.hpp"
 
 #include "kernels/common/haar_cells.hpp"
-#include "kernels/vadm/masking_filter.hpp"
+#include "kernels/common/masking_filter.hpp"
 #include "simd/denormals.hpp"
 
 namespace fg {

@@ -1,0 +1,123 @@
+// One step of the Daubechies transform, for one row of results.
+//
+// Level 0 is rounded after each split, so it runs in exact integers. Later levels run in floats.
+#pragma once
+
+#include <algorithm>
+
+#include "simd/simd.hpp"
+
+namespace fg::inline FRAMEGAUGE_COPY::vmaf {
+
+// In units of 1/32768, for the samples 2i - 1 to 2i + 2.
+constexpr int kLowTaps[4] = {15826, 27411, 7345, -4240};
+constexpr int kHighTaps[4] = {-4240, -7345, 27411, -15826};
+
+// The two ends differ: only the far one repeats its edge sample.
+constexpr int wavelet_source(int at, int size) { return at < 0 ? -at : std::min(at, 2 * size - 1 - at); }
+
+template <class V>
+struct Split {
+  V low;
+  V high;
+};
+
+// Both results are rounded to half the unit of the words.
+[[gnu::always_inline]] inline Split<I32s> split_pairs(I16s first, I16s second) {
+  const auto filter = [&](const int (&taps)[4]) {
+    return (multiply_pairs(first, splat_pair(taps[0], taps[1])) +
+            multiply_pairs(second, splat_pair(taps[2], taps[3])) + 0x8000) >>
+           16;
+  };
+  return {filter(kLowTaps), filter(kHighTaps)};
+}
+
+[[gnu::always_inline]] inline Split<Floats> split_floats(const Floats (&values)[4]) {
+  const auto tap = [](int value) { return splat(static_cast<float>(value) / 32768); };
+  const auto filter = [&](const int (&taps)[4]) {
+    return mul_add(
+        values[0], tap(taps[0]),
+        mul_add(values[1], tap(taps[1]), mul_add(values[2], tap(taps[2]), values[3] * tap(taps[3]))));
+  };
+  return {filter(kLowTaps), filter(kHighTaps)};
+}
+
+// What a split down the columns gives: floats, or words in 1/128 of a level.
+template <class Sample>
+using SplitValue = std::conditional_t<std::is_same_v<Sample, float>, float, int16_t>;
+
+template <class Sample>
+[[gnu::always_inline]] inline Split<I16s> split_down(const Sample* const (&rows)[4], int x, int count,
+                                                     int bit_depth) {
+  const int shift = sizeof(Sample) == 1 ? 8 : 16 - bit_depth;
+  I16s words[4];
+#pragma GCC unroll 4
+  for (int k = 0; k < 4; ++k)
+    words[k] = as<I16s>(as<U16s>(load_first_words(rows[k] + x, count)) << shift ^ 0x8000);
+  const auto left =
+      split_pairs(interleave_low_in_blocks(words[0], words[1]), interleave_low_in_blocks(words[2], words[3]));
+  const auto right = split_pairs(interleave_high_in_blocks(words[0], words[1]),
+                                 interleave_high_in_blocks(words[2], words[3]));
+  return {pack_signed_words_in_blocks(left.low, right.low),
+          pack_signed_words_in_blocks(left.high, right.high)};
+}
+
+[[gnu::always_inline]] inline Split<Floats> split_down(const float* const (&rows)[4], int x, int count,
+                                                       int /*bit_depth*/) {
+  return split_floats({load_first(rows[0] + x, count), load_first(rows[1] + x, count),
+                       load_first(rows[2] + x, count), load_first(rows[3] + x, count)});
+}
+
+// A vector of results from the values 2i - 1 onwards, in levels.
+[[gnu::always_inline]] inline Split<Floats> split_along(const int16_t* from) {
+  const Split<I32s> split = split_pairs(load(from), load(from + 2));
+  return {to_floats(split.low) * (1.0F / 64), to_floats(split.high) * (1.0F / 64)};
+}
+
+[[gnu::always_inline]] inline Split<Floats> split_along(const float* from) {
+  const Floats first[2] = {load(from), load(from + kLanes<float>)};
+  const Floats second[2] = {load(from + 2), load(from + 2 + kLanes<float>)};
+  const Split<Floats> split =
+      split_floats({even_lanes_in_blocks(first[0], first[1]), odd_lanes_in_blocks(first[0], first[1]),
+                    even_lanes_in_blocks(second[0], second[1]), odd_lanes_in_blocks(second[0], second[1])});
+  return {in_order(split.low), in_order(split.high)};
+}
+
+constexpr int wavelet_scratch_size(int columns) {
+  return 4 * (round_up(columns, kLanes<float>) + kLanes<float>);
+}
+
+// These columns of row `y`. The three details go to rows of whole vectors, `stride` apart, from their first
+// element. `approximation`, which may be null, is that row's first column.
+template <class Sample>
+void transform_row(Plane<const Sample> picture, int bit_depth, int y, Span columns, float* details,
+                   int stride, float* approximation, float* scratch) {
+  using Value = SplitValue<Sample>;
+  const Sample* rows[4];
+  for (int k = 0; k < 4; ++k) rows[k] = picture.row(wavelet_source(2 * y - 1 + k, picture.height));
+  const Span wanted{2 * columns.first - 1, 2 * columns.end + 1};
+  const Span inside{std::max(wanted.first, 0), std::min(wanted.end, picture.width)};
+  Value* low = reinterpret_cast<Value*>(scratch);
+  Value* high = reinterpret_cast<Value*>(scratch + wavelet_scratch_size(columns.size()) / 2);
+  along_row<kLanes<Value>>(inside.size(), [&](int x, auto count) {
+    prefetch(rows[3], picture.stride + inside.first + x);
+    prefetch(rows[3], 2 * picture.stride + inside.first + x);
+    const auto split = split_down(rows, inside.first + x, count, bit_depth);
+    store(low + inside.first - wanted.first + x, split.low);
+    store(high + inside.first - wanted.first + x, split.high);
+  });
+  for (const int x : {wanted.first, wanted.end - 2, wanted.end - 1}) {
+    for (Value* row : {low, high})
+      row[x - wanted.first] = row[wavelet_source(x, picture.width) - wanted.first];
+  }
+  along_row<kLanes<float>>(columns.size(), [&](int x, auto count) {
+    const Split<Floats> of_low = split_along(low + 2 * x);
+    const Split<Floats> of_high = split_along(high + 2 * x);
+    if (approximation) store_first(approximation + columns.first + x, of_low.low, count);
+    store(details + x, of_low.high);
+    store(details + stride + x, of_high.low);
+    store(details + 2 * stride + x, of_high.high);
+  });
+}
+
+}  // namespace fg::inline FRAMEGAUGE_COPY::vmaf

@@ -1,0 +1,257 @@
+// A band goes in sweeps of eight rows, and a sweep in groups of columns, so that both passes of a group stay
+// in the nearest cache. The reference's share of each group is done once for all the distorted pictures.
+#include "kernels/vmaf/vif.hpp"
+
+#include <cmath>
+#include <memory>
+
+#include "kernels/vmaf/vif_filters.hpp"
+
+namespace fg {
+namespace {
+
+using namespace vmaf;
+
+// A sum of base-2 logarithms, kept as the product of their arguments so that no position needs a logarithm.
+class LogProduct {
+ public:
+  // Each is from 1 to 2^30.
+  [[gnu::always_inline]] void add(const Floats (&factors)[kPhases]) {
+    const I32s bits = as<I32s>((factors[0] * factors[1]) * (factors[2] * factors[3]) * mantissas_);
+    exponents_ += (bits >> 23) - 127;
+    mantissas_ = as<Floats>((bits & 0x7FFFFF) | 0x3F800000);
+  }
+
+  double total() const {
+    double product = 1;
+    for (int lane = 0; lane < kLanes<float>; ++lane) product *= mantissas_[lane];
+    return sum_lanes(exponents_) + std::log2(product);
+  }
+
+ private:
+  Floats mantissas_ = splat(1.0F);
+  I32s exponents_{};
+};
+
+// Below this variance, a place in the reference counts as flat.
+constexpr float kNoise = 2;
+
+struct ReferenceRow {
+  Floats moments[2][kPhases];
+  Floats variances[kPhases];  // at least kNoise
+  I32s detailed[kPhases];
+  I32s flat[kPhases];  // beyond the picture, a lane is neither
+};
+
+enum Moment { kMeans, kSquares, kProducts };
+
+struct ReferenceState {
+  HalfFiltered moments[2];
+  LogProduct information;
+  I32s flat_counts{};
+};
+
+struct DistortedState {
+  HalfFiltered moments[3];
+  LogProduct with_signal[kMostGainLimits];
+  LogProduct without_signal;
+  Floats variances_where_flat{};
+};
+
+template <class Pass>
+[[gnu::noinline]] void second_pass(std::span<const HalfFiltered> from, int row,
+                                   Floats (*__restrict to)[kPhases]) {
+  for (const HalfFiltered& moment : from) Pass::along_row(moment, row, *to++);
+}
+
+// `columns` of the group lie in the picture.
+[[gnu::always_inline]] inline void judge_reference(int columns, ReferenceRow& row, ReferenceState& state) {
+  Floats factors[kPhases];
+#pragma GCC unroll 4
+  for (int phase = 0; phase < kPhases; ++phase) {
+    const Floats variance =
+        neg_mul_add(row.moments[kMeans][phase], row.moments[kMeans][phase], row.moments[kSquares][phase]);
+    row.variances[phase] = max(variance, splat(kNoise));
+    row.flat[phase] = variance < kNoise;
+    row.detailed[phase] = ~row.flat[phase];
+    factors[phase] = mul_add(row.variances[phase], splat(1 / kNoise), splat(1.0F));
+  }
+  if (columns < kGroupColumns) {
+#pragma GCC unroll 4
+    for (int phase = 0; phase < kPhases; ++phase) {
+      const I32s inside = first_lanes(ceil_div(columns - phase, kPhases));
+      row.flat[phase] &= inside;
+      row.detailed[phase] &= inside;
+      factors[phase] = inside ? factors[phase] : splat(1.0F);
+    }
+  }
+  state.information.add(factors);
+  state.flat_counts -= (row.flat[0] + row.flat[1]) + (row.flat[2] + row.flat[3]);
+}
+
+[[gnu::always_inline]] inline void judge_distorted(const Floats (&moments)[3][kPhases],
+                                                   const ReferenceRow& reference,
+                                                   std::span<const float> gain_limits,
+                                                   DistortedState& state) {
+  Floats covariances[kPhases];
+  Floats noises[kPhases];
+  Floats where_flat{};
+#pragma GCC unroll 4
+  for (int phase = 0; phase < kPhases; ++phase) {
+    const Floats mean = moments[kMeans][phase];
+    const Floats u = reference.variances[phase];
+    const Floats v = max(neg_mul_add(mean, mean, moments[kSquares][phase]), Floats{});
+    const Floats c =
+        keep(reference.detailed[phase],
+             max(neg_mul_add(mean, reference.moments[kMeans][phase], moments[kProducts][phase]), Floats{}));
+    covariances[phase] = v > 0 ? c : Floats{};
+    noises[phase] =
+        mul_add(u, splat(kNoise), max(neg_mul_add(covariances[phase], covariances[phase], u * v), Floats{}));
+    where_flat += keep(reference.flat[phase], v);
+  }
+  state.variances_where_flat += where_flat;
+  state.without_signal.add(noises);
+  LogProduct* with_signal = state.with_signal;
+  for (const float limit : gain_limits) {
+    Floats factors[kPhases];
+#pragma GCC unroll 4
+    for (int phase = 0; phase < kPhases; ++phase) {
+      const Floats signal = min(covariances[phase], reference.variances[phase] * limit);
+      factors[phase] = mul_add(signal, signal, noises[phase]);
+    }
+    (with_signal++)->add(factors);
+  }
+}
+
+constexpr int kMostSlabs = 3;
+
+// The band's memory.
+struct Workspace {
+  Workspace(void* scratch, int width, int picture_count)
+      : pictures(picture_count),
+        groups(group_count(width)),
+        reference(new (scratch) ReferenceState()),
+        distorted(reinterpret_cast<DistortedState*>(reference + 1)),
+        slabs(reinterpret_cast<SlabGroup*>(std::uninitialized_value_construct_n(distorted, pictures - 1))),
+        halving(reinterpret_cast<I16s*>(slabs + pictures * kMostSlabs * groups)) {}
+
+  static std::size_t bytes(int width, int pictures) {
+    const int groups = group_count(width);
+    return sizeof(ReferenceState) + (pictures - 1) * sizeof(DistortedState) +
+           pictures * kMostSlabs * groups * sizeof(SlabGroup) + kSlabRows * (groups + 1) * sizeof(I16s);
+  }
+
+  // The slabs of a band are numbered from its top, and take turns in the same memory.
+  template <int kSlabs>
+  SlabGroup* slab(int picture, int number) const {
+    return slabs + (picture * kSlabs + number % kSlabs) * groups;
+  }
+
+  template <int kSlabs>
+  SlabWindow<kSlabs> window(int picture, int first) const {
+    SlabWindow<kSlabs> window;
+    for (int k = 0; k < kSlabs; ++k) window.slabs[k] = slab<kSlabs>(picture, first + k);
+    return window;
+  }
+
+  int pictures;
+  int groups;
+  ReferenceState* reference;
+  DistortedState* distorted;
+  SlabGroup* slabs;
+  I16s* halving;
+};
+
+template <class Pass>
+void first_pass(const Workspace& work, int sweep, int group) {
+  typename Pass::Columns x;
+  typename Pass::Columns y;
+  const auto reference = work.window<Pass::kSlabs>(0, sweep);
+  for (int phase = 0; phase < kPhases; ++phase) {
+    Pass::filter_means(reference, group, phase, x, work.reference->moments[kMeans]);
+    Pass::filter_products(x, x, phase, work.reference->moments[kSquares]);
+    for (int picture = 1; picture < work.pictures; ++picture) {
+      DistortedState& state = work.distorted[picture - 1];
+      Pass::filter_means(work.window<Pass::kSlabs>(picture, sweep), group, phase, y, state.moments[kMeans]);
+      Pass::filter_products(y, y, phase, state.moments[kSquares]);
+      Pass::filter_products(x, y, phase, state.moments[kProducts]);
+    }
+  }
+}
+
+template <class Pass>
+void judge_row(const Workspace& work, int row, int columns, std::span<const float> gain_limits) {
+  ReferenceRow reference;
+  Floats moments[3][kPhases];
+  second_pass<Pass>(work.reference->moments, row, reference.moments);
+  judge_reference(columns, reference, *work.reference);
+  for (DistortedState& state : std::span(work.distorted, work.pictures - 1)) {
+    second_pass<Pass>(state.moments, row, moments);
+    judge_distorted(moments, reference, gain_limits, state);
+  }
+}
+
+template <class Pass, class Sample>
+void sweep_band(const VmafVifInputs<Sample>& in, Span rows, const Workspace& work) {
+  const int width = in.pictures[0].width;
+  int filled = 0;
+  for (int sweep = 0, top = rows.first; top < rows.end; ++sweep, top += kSlabRows) {
+    for (; filled < sweep + Pass::kSlabs; ++filled) {
+      for (int picture = 0; picture < work.pictures; ++picture) {
+        fill_slab(in.pictures[picture], in.bit_depth, rows.first - Pass::kRowsAbove + filled * kSlabRows,
+                  work.slab<Pass::kSlabs>(picture, filled));
+      }
+    }
+    if constexpr (Pass::kScale + 1 < kVmafScales) {
+      for (int picture = 0; picture < work.pictures; ++picture) {
+        halve<Pass>(work.window<Pass::kSlabs>(picture, sweep), work.groups, in.halved[picture], top / 2,
+                    work.halving);
+      }
+    }
+    for (int group = 0; group < work.groups; ++group) {
+      first_pass<Pass>(work, sweep, group);
+      if (group == 0) continue;
+      const int left = (group - 1) * kGroupColumns;
+      for (int row = 0; row < std::min(kSlabRows, rows.end - top); ++row) {
+        for (const Plane<const Sample> picture : in.pictures) {
+          const std::ptrdiff_t next = (top + kSlabRows + Pass::kRowsAbove + row) * picture.stride + left;
+          for (int x = 0; x < kGroupColumns; x += kCacheLineBytes / sizeof(Sample))
+            prefetch(picture.data, next + x);
+        }
+        judge_row<Pass>(work, row, width - left, in.gain_limits);
+      }
+    }
+  }
+}
+
+}  // namespace
+
+template <Isa isa, class Sample>
+std::size_t VmafVif<isa, Sample>::scratch_bytes(int width, int pictures) {
+  return Workspace::bytes(width, pictures);
+}
+
+template <Isa isa, class Sample>
+void VmafVif<isa, Sample>::band(const VmafVifInputs<Sample>& in, Span rows, double* sums, void* scratch) {
+  const Workspace work(scratch, in.pictures[0].width, static_cast<int>(in.pictures.size()));
+  if constexpr (sizeof(Sample) == 1) {
+    sweep_band<ByteSweep>(in, rows, work);
+  } else {
+    unrolled<kVmafScales>([&]<int kScale>() {
+      if (in.scale == kScale) sweep_band<WordSweep<kScale>>(in, rows, work);
+    });
+  }
+  *sums++ = work.reference->information.total();
+  for (const DistortedState& state : std::span(work.distorted, work.pictures - 1)) {
+    const double flat = sum_lanes(work.reference->flat_counts) -
+                        sum_lanes(state.variances_where_flat) * (kNoise * kNoise / (255.0 * 255));
+    for (const LogProduct& with_signal : std::span(state.with_signal, in.gain_limits.size())) {
+      *sums++ = flat + (with_signal.total() - state.without_signal.total());
+    }
+  }
+}
+
+template struct VmafVif<kIsa, uint8_t>;
+template struct VmafVif<kIsa, uint16_t>;
+
+}  // namespace fg
