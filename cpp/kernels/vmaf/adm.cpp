@@ -56,20 +56,22 @@ void sum_reference(const Coefficients& original, const Region& region, double* s
   const int bits = kOriginalSquareBits[region.level];
   const bool rounds = region.level > 0;
   // The squares of later levels are rounded up. The rounding noise of a flat area must not count as detail.
-  const Floats half_step = splat(rounds ? 0.5F / static_cast<float>(1 << bits) : 0);
-  const Floats rounding = splat(rounds ? rounder(bits) : 0);
+  constexpr float kSquaredSteps = kWaveletSteps * kWaveletSteps;
+  const Floats half_step = splat(rounds ? 0.5F * kSquaredSteps / static_cast<float>(1 << bits) : 0);
+  const Floats rounding = splat(rounds ? rounder(bits) * kSquaredSteps : 0);
   WideSum totals[3];
   for (int y = region.rows.first; y < region.rows.end; ++y) {
     add_cubes(region.columns, totals, [&, row = original.row(y)](int x, Floats(&lanes)[3]) {
 #pragma GCC unroll 3
       for (int k = 0; k < 3; ++k) {
         const Floats size = abs(load(row + k * original.stride + x));
-        lanes[k] =
-            size > 0x1p-10F ? size * ((mul_add(size, size, half_step) + rounding) - rounding) : Floats{};
+        lanes[k] = size > 0x1p-10F * kWaveletSteps
+                       ? size * ((mul_add(size, size, half_step) + rounding) - rounding)
+                       : Floats{};
       }
     });
   }
-  for (int k = 0; k < 3; ++k) sums[k] = totals[k].total();
+  for (int k = 0; k < 3; ++k) sums[k] = totals[k].total() / (kSquaredSteps * kWaveletSteps);
 }
 
 // A row of a distorted picture, as two parts: the detail that it kept, and what it added. Each part has the
@@ -82,7 +84,8 @@ void separate(const float* original, const float* distorted, int stride, const R
               const AdmVariant& variant, float* __restrict parts) {
   constexpr float kSquaredCosineOfOneDegree = 0.9996954135F;
   const float* weights = variant.weights[region.level];
-  const Floats weight[3] = {splat(weights[0]), splat(weights[1]), splat(weights[2])};
+  const Floats weight[3] = {splat(weights[0] / kWaveletSteps), splat(weights[1] / kWaveletSteps),
+                            splat(weights[2] / kWaveletSteps)};
   const Floats limit = splat(variant.gain_limit);
   for (int x = region.with_neighbours.first; x < region.with_neighbours.end; x += kStep) {
     const Floats o[3] = {load(original + x), load(original + stride + x), load(original + 2 * stride + x)};

@@ -22,12 +22,17 @@ struct Split {
   V high;
 };
 
-// Both results are rounded to half the unit of the words.
+// The coefficients of every level are in this fraction of an 8-bit level.
+constexpr float kWaveletSteps = 64;
+
+// Splits the words minus kCentre, and rounds away the sums' last kBits.
+template <int kBits, int kCentre = 0>
 [[gnu::always_inline]] inline Split<I32s> split_pairs(I16s first, I16s second) {
   const auto filter = [&](const int (&taps)[4]) {
+    const int offset = (1 << (kBits - 1)) - kCentre * (taps[0] + taps[1] + taps[2] + taps[3]);
     return (multiply_pairs(first, splat_pair(taps[0], taps[1])) +
-            multiply_pairs(second, splat_pair(taps[2], taps[3])) + 0x8000) >>
-           16;
+            multiply_pairs(second, splat_pair(taps[2], taps[3])) + offset) >>
+           kBits;
   };
   return {filter(kLowTaps), filter(kHighTaps)};
 }
@@ -49,15 +54,19 @@ using SplitValue = std::conditional_t<std::is_same_v<Sample, float>, float, int1
 template <class Sample>
 [[gnu::always_inline]] inline Split<I16s> split_down(const Sample* const (&rows)[4], int x, int count,
                                                      int bit_depth) {
-  const int shift = sizeof(Sample) == 1 ? 8 : 16 - bit_depth;
+  constexpr bool kBytes = sizeof(Sample) == 1;
+  constexpr int kBits = kBytes ? 8 : 16;
+  constexpr int kCentre = kBytes ? 128 : 0;
   I16s words[4];
 #pragma GCC unroll 4
-  for (int k = 0; k < 4; ++k)
-    words[k] = as<I16s>(as<U16s>(load_first_words(rows[k] + x, count)) << shift ^ 0x8000);
-  const auto left =
-      split_pairs(interleave_low_in_blocks(words[0], words[1]), interleave_low_in_blocks(words[2], words[3]));
-  const auto right = split_pairs(interleave_high_in_blocks(words[0], words[1]),
-                                 interleave_high_in_blocks(words[2], words[3]));
+  for (int k = 0; k < 4; ++k) {
+    words[k] = load_first_words(rows[k] + x, count);
+    if constexpr (!kBytes) words[k] = as<I16s>(as<U16s>(words[k]) << (16 - bit_depth) ^ 0x8000);
+  }
+  const auto left = split_pairs<kBits, kCentre>(interleave_low_in_blocks(words[0], words[1]),
+                                                interleave_low_in_blocks(words[2], words[3]));
+  const auto right = split_pairs<kBits, kCentre>(interleave_high_in_blocks(words[0], words[1]),
+                                                 interleave_high_in_blocks(words[2], words[3]));
   return {pack_signed_words_in_blocks(left.low, right.low),
           pack_signed_words_in_blocks(left.high, right.high)};
 }
@@ -68,10 +77,10 @@ template <class Sample>
                        load_first(rows[2] + x, count), load_first(rows[3] + x, count)});
 }
 
-// A vector of results from the values 2i - 1 onwards, in levels.
+// A vector of results from the values 2i - 1 onwards.
 [[gnu::always_inline]] inline Split<Floats> split_along(const int16_t* from) {
-  const Split<I32s> split = split_pairs(load(from), load(from + 2));
-  return {to_floats(split.low) * (1.0F / 64), to_floats(split.high) * (1.0F / 64)};
+  const Split<I32s> split = split_pairs<16>(load(from), load(from + 2));
+  return {to_floats(split.low), to_floats(split.high)};
 }
 
 [[gnu::always_inline]] inline Split<Floats> split_along(const float* from) {

@@ -39,8 +39,10 @@ constexpr float kNoise = 2;
 struct ReferenceRow {
   Floats moments[2][kPhases];
   Floats variances[kPhases];  // at least kNoise
-  I32s detailed[kPhases];
-  I32s flat[kPhases];  // beyond the picture, a lane is neither
+  // Infinite where the reference is flat, and 0 where it has detail. Beyond the picture, the first is
+  // infinite and the second 0, so that neither case counts.
+  Floats infinite_unless_detailed[kPhases];
+  Floats infinite_where_flat[kPhases];
 };
 
 enum Moment { kMeans, kSquares, kProducts };
@@ -48,7 +50,7 @@ enum Moment { kMeans, kSquares, kProducts };
 struct ReferenceState {
   HalfFiltered moments[2];
   LogProduct information;
-  I32s flat_counts{};
+  U32s flat_counts{};  // times 255
 };
 
 struct DistortedState {
@@ -64,52 +66,65 @@ template <class Pass>
   for (const HalfFiltered& moment : from) Pass::along_row(moment, row, *to++);
 }
 
-// `columns` of the group lie in the picture.
-[[gnu::always_inline]] inline void judge_reference(int columns, ReferenceRow& row, ReferenceState& state) {
+// `columns` of the group lie in the picture. Tells whether any of them has detail.
+[[gnu::always_inline]] inline bool judge_reference(int columns, ReferenceRow& row, ReferenceState& state) {
+  const Floats infinite = splat(INFINITY);
   Floats factors[kPhases];
+  Floats largest{};
 #pragma GCC unroll 4
   for (int phase = 0; phase < kPhases; ++phase) {
-    const Floats variance =
-        neg_mul_add(row.moments[kMeans][phase], row.moments[kMeans][phase], row.moments[kSquares][phase]);
+    const Floats mean = row.moments[kMeans][phase];
+    const Floats variance = neg_mul_add(mean, mean, row.moments[kSquares][phase]);
+    largest = phase == 0 ? variance : max(largest, variance);
     row.variances[phase] = max(variance, splat(kNoise));
-    row.flat[phase] = variance < kNoise;
-    row.detailed[phase] = ~row.flat[phase];
+    row.infinite_unless_detailed[phase] = variance < kNoise ? infinite : Floats{};
+    row.infinite_where_flat[phase] = row.infinite_unless_detailed[phase];
     factors[phase] = mul_add(row.variances[phase], splat(1 / kNoise), splat(1.0F));
   }
   if (columns < kGroupColumns) {
 #pragma GCC unroll 4
     for (int phase = 0; phase < kPhases; ++phase) {
       const I32s inside = first_lanes(ceil_div(columns - phase, kPhases));
-      row.flat[phase] &= inside;
-      row.detailed[phase] &= inside;
+      row.infinite_unless_detailed[phase] = inside ? row.infinite_unless_detailed[phase] : infinite;
+      row.infinite_where_flat[phase] = keep(inside, row.infinite_where_flat[phase]);
       factors[phase] = inside ? factors[phase] : splat(1.0F);
     }
   }
   state.information.add(factors);
-  state.flat_counts -= (row.flat[0] + row.flat[1]) + (row.flat[2] + row.flat[3]);
+  // The bits of infinity are 255 * 2^23, and those of 0 are 0.
+  const auto flat = [&](int phase) { return as<U32s>(row.infinite_where_flat[phase]); };
+  state.flat_counts += ((flat(0) + flat(1)) >> 23) + ((flat(2) + flat(3)) >> 23);
+  return any(largest >= kNoise);
 }
 
-[[gnu::always_inline]] inline void judge_distorted(const Floats (&moments)[3][kPhases],
-                                                   const ReferenceRow& reference,
-                                                   std::span<const float> gain_limits,
-                                                   DistortedState& state) {
+[[gnu::always_inline]] inline Floats variance_of(const Floats (&moments)[3][kPhases], int phase) {
+  return max(neg_mul_add(moments[kMeans][phase], moments[kMeans][phase], moments[kSquares][phase]), Floats{});
+}
+
+[[gnu::always_inline]] inline void judge_where_flat(const Floats (&moments)[3][kPhases],
+                                                    const ReferenceRow& reference, DistortedState& state) {
+  const auto counted = [&](int phase) {
+    return min(variance_of(moments, phase), reference.infinite_where_flat[phase]);
+  };
+  state.variances_where_flat += (counted(0) + counted(1)) + (counted(2) + counted(3));
+}
+
+[[gnu::always_inline]] inline void judge_where_detailed(const Floats (&moments)[3][kPhases],
+                                                        const ReferenceRow& reference,
+                                                        std::span<const float> gain_limits,
+                                                        DistortedState& state) {
   Floats covariances[kPhases];
   Floats noises[kPhases];
-  Floats where_flat{};
 #pragma GCC unroll 4
   for (int phase = 0; phase < kPhases; ++phase) {
-    const Floats mean = moments[kMeans][phase];
     const Floats u = reference.variances[phase];
-    const Floats v = max(neg_mul_add(mean, mean, moments[kSquares][phase]), Floats{});
+    const Floats v = variance_of(moments, phase);
     const Floats c =
-        keep(reference.detailed[phase],
-             max(neg_mul_add(mean, reference.moments[kMeans][phase], moments[kProducts][phase]), Floats{}));
-    covariances[phase] = v > 0 ? c : Floats{};
+        neg_mul_add(moments[kMeans][phase], reference.moments[kMeans][phase], moments[kProducts][phase]);
+    covariances[phase] = v > reference.infinite_unless_detailed[phase] ? max(c, Floats{}) : Floats{};
     noises[phase] =
         mul_add(u, splat(kNoise), max(neg_mul_add(covariances[phase], covariances[phase], u * v), Floats{}));
-    where_flat += keep(reference.flat[phase], v);
   }
-  state.variances_where_flat += where_flat;
   state.without_signal.add(noises);
   LogProduct* with_signal = state.with_signal;
   for (const float limit : gain_limits) {
@@ -184,10 +199,11 @@ void judge_row(const Workspace& work, int row, int columns, std::span<const floa
   ReferenceRow reference;
   Floats moments[3][kPhases];
   second_pass<Pass>(work.reference->moments, row, reference.moments);
-  judge_reference(columns, reference, *work.reference);
+  const bool has_detail = judge_reference(columns, reference, *work.reference);
   for (DistortedState& state : std::span(work.distorted, work.pictures - 1)) {
-    second_pass<Pass>(state.moments, row, moments);
-    judge_distorted(moments, reference, gain_limits, state);
+    second_pass<Pass>(std::span(state.moments, has_detail ? 3 : 2), row, moments);
+    judge_where_flat(moments, reference, state);
+    if (has_detail) judge_where_detailed(moments, reference, gain_limits, state);
   }
 }
 
@@ -243,7 +259,7 @@ void VmafVif<isa, Sample>::band(const VmafVifInputs<Sample>& in, Span rows, doub
   }
   *sums++ = work.reference->information.total();
   for (const DistortedState& state : std::span(work.distorted, work.pictures - 1)) {
-    const double flat = sum_lanes(work.reference->flat_counts) -
+    const double flat = sum_lanes(work.reference->flat_counts) / 255.0 -
                         sum_lanes(state.variances_where_flat) * (kNoise * kNoise / (255.0 * 255));
     for (const LogProduct& with_signal : std::span(state.with_signal, in.gain_limits.size())) {
       *sums++ = flat + (with_signal.total() - state.without_signal.total());
