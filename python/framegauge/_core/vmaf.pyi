@@ -6,7 +6,11 @@ SHORTEST_SIDE: int
 MOST_GAIN_LIMITS: int
 
 def vif_sums(
-    reference: Samples, distorted: Sequence[Samples], bit_depth: int, gain_limits: Sequence[float], threads: int
+    reference: Samples,
+    distorted: Sequence[Samples],
+    bit_depth: int,
+    gain_limits: Sequence[float],
+    threads: int,
 ) -> Doubles:
     """A row for each scale: the denominator, then each distorted picture's numerator for each limit."""
 

@@ -27,6 +27,8 @@ _BUILT_IN = {
     "vsnr": "vsnr.Vsnr",
     "movie": "movie.Movie",
     "vmaf": "vmaf.Vmaf",
+    "vmaf_neg": "vmaf.VmafNeg",
+    "vmaf_v1": "vmaf.VmafV1",
     "cambi": "cambi.Cambi",
     "xpsnr": "xpsnr.Xpsnr",
     "vqm": "vqm.Vqm",

@@ -17,6 +17,7 @@ from framegauge.reference._v_ssim import v_ssim
 from framegauge.reference._vadm import haar_dwt, masking, vadm
 from framegauge.reference._vif import vif
 from framegauge.reference._vifp import vifp
+from framegauge.reference._vmaf import vmaf, vmaf_neg, vmaf_v1
 from framegauge.reference._vqm import vqm
 from framegauge.reference._vqm_lowbw import vqm_fast, vqm_lowbw
 from framegauge.reference._vsnr import vsnr
@@ -45,6 +46,9 @@ __all__ = [
     "vadm",
     "vif",
     "vifp",
+    "vmaf",
+    "vmaf_neg",
+    "vmaf_v1",
     "vqm",
     "vqm_fast",
     "vqm_lowbw",

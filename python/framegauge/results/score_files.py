@@ -1,6 +1,7 @@
 """The files that `score` writes: its JSON document, libvmaf's layout, and the CSV tables."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import repeat, zip_longest
 from typing import Any
@@ -23,6 +24,7 @@ _LIBVMAF_NAMES = {
     "psnr_u_global": "apsnr_cb",
     "psnr_v_global": "apsnr_cr",
 }
+_SECOND_GENERATION_NAMES = {"cambi": "cambi", "speed_chroma": "speed_chroma_uv"}
 # libvmaf shrinks a picture before SSIM when its shorter side is at least this.
 _SSIM_SHRINKS_FROM = 384
 
@@ -69,13 +71,26 @@ def write_vmaf_json(path: PathName, result: Result, seconds: float) -> None:
 
 
 def _with_libvmaf_names(values: Mapping[str, Any], result: Result) -> dict[str, Any]:
-    names = {**_LIBVMAF_NAMES, **{key: f"integer_{key[5:]}" for key in values if key.startswith("vmaf_")}}
+    names = {**_LIBVMAF_NAMES, **_vmaf_names(values, result)}
     is_small = min(result.video["width"], result.video["height"]) < _SSIM_SHRINKS_FROM
     if is_small or result.metrics.get("ssim", {}).get("downsample") == "auto":
         names["ssim"] = "float_ssim"
     if "cambi_distorted" in values:
         names |= {"cambi": "cambi_full_reference", "cambi_distorted": "cambi"}
     return {**values, **{name: values[key] for key, name in names.items() if key in values}}
+
+
+def _vmaf_names(values: Mapping[str, Any], result: Result) -> dict[str, str]:
+    """Where several of the metrics would take one name, the first has it."""
+    keys: dict[str, str] = {}
+    for metric in filter(result.metrics.__contains__, ("vmaf", "vmaf_neg", "vmaf_v1")):
+        keys.setdefault("vmaf", metric)
+        for key in values:
+            if feature := re.fullmatch(f"{metric}_((adm|vif|aim|motion|cambi|speed).*)", key):
+                has_limit = metric == "vmaf_neg" and feature[2] != "motion"
+                name = _SECOND_GENERATION_NAMES.get(feature[1], f"integer_{feature[1]}")
+                keys.setdefault(f"{name}_egl_1" if has_limit else name, key)
+    return {key: name for name, key in keys.items() if name not in values}
 
 
 def _pooled_like_libvmaf(series: Doubles) -> dict[str, float | None]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from framegauge._moved import keep_old_names
-from framegauge.arrays import Samples
+from framegauge.arrays import Doubles, Samples
 from framegauge.errors import InputError
 from framegauge.metrics.base import Clip, NotApplicableError, Pooled
 from framegauge.metrics.selection import Choice
@@ -144,6 +144,12 @@ class MetricRun:
                 track.measure(step.as_scored if track.takes_all else step.pair)
             elif isinstance(track.metric, SplitMetric) and any(work in step.pairs for work in track.works):
                 track.metric.pass_over(step.pair)
+
+    def settled_values(self, first: int) -> tuple[range, dict[str, Doubles]]:
+        """The frames from `first` whose values later frames cannot change, and those values."""
+        count = self.frame_count
+        frames = range(first, min((track.settled_count(count) for track in self._tracks), default=count))
+        return frames, {key: part for track in self._tracks for key, part in track.values_of(frames).items()}
 
     def result(self, reference: str, distorted: str) -> Result:
         """The result so far, for inputs of these names. The caller adds its own notes and details."""

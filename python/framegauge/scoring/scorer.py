@@ -25,6 +25,8 @@ class Scorer:
     The first pair settles the format. The options mean what they do for `score`.
     """
 
+    _finished_count = 0
+
     def __init__(
         self,
         metrics: MetricNames = None,
@@ -69,6 +71,24 @@ class Scorer:
         convert_reference, convert_distorted = self._converters
         convert_distorted.check(second)
         return run.push(convert_reference(first), convert_distorted(second))
+
+    def finished_frames(self) -> dict[int, dict[str, float]]:
+        """The frames whose values have become final since the last call, by number, with those values.
+
+        A frame's VMAF needs the next frame, so it comes one push later. The last frame comes after `close`.
+        """
+        if self._run is not None:
+            frames, series = self._run.settled_values(self._finished_count)
+        elif isinstance(self._last_result, Result):
+            frames = range(self._finished_count, self._last_result.frame_count)
+            series = {key: values[frames.start :] for key, values in self._last_result.frames.items()}
+        else:
+            return {}
+        self._finished_count += len(frames)
+        return {
+            frame: {key: float(values[at]) for key, values in series.items()}
+            for at, frame in enumerate(frames)
+        }
 
     def result(self) -> Result:
         """The result for the frames so far. More may be pushed afterwards. It also works after `close`."""

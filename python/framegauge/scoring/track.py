@@ -10,6 +10,7 @@ import numpy as np
 from framegauge.arrays import Doubles
 from framegauge.errors import UsageError
 from framegauge.metrics.base import Clip, Metric, NotApplicableError, Pooled
+from framegauge.metrics.late_values import LateValues
 from framegauge.metrics.selection import Choice
 from framegauge.metrics.work import PairInClip, SplitMetric, StripWork
 
@@ -45,6 +46,18 @@ class Track:
                 series.extend(_GAP * (index - len(series)))
             series.append(value)
         return values
+
+    def settled_count(self, pair_count: int) -> int:
+        """How many of the frames have all the values that they get before `pool`."""
+        settled = self.metric.settled_count() if isinstance(self.metric, LateValues) else None
+        return pair_count if settled is None else settled
+
+    def values_of(self, frames: range) -> dict[str, Doubles]:
+        values: dict[str, Doubles] = {}
+        for key, series in self._series.items():
+            part = series[frames.start : frames.stop]
+            values[key] = np.array(part + _GAP * (len(frames) - len(part)))
+        return values | self.metric.late_values(frames) if isinstance(self.metric, LateValues) else values
 
     def pool(self, pair_count: int) -> Pooled:
         """`pair_count` includes the pairs that were passed over."""

@@ -1,4 +1,4 @@
-"""VMAF (Netflix), computed by libvmaf through FFmpeg's `libvmaf` filter. There is no departure from it.
+"""Runs one model in libvmaf, through FFmpeg's `libvmaf` filter.
 
 libvmaf gives its scores only when it is closed, and with threads it may queue frames without limit. So the
 clip goes through it in stretches of bounded size, which overlap by the frames that motion needs: the
@@ -13,17 +13,18 @@ import shutil
 import weakref
 from array import array
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from framegauge.arrays import Doubles
 from framegauge.errors import InputError, OutputError
-from framegauge.metrics.base import Clip, FramePair, Metric, NotApplicableError, Option, Output, Pooled
+from framegauge.metrics.banding import Banding, CambiSettings
+from framegauge.metrics.base import Clip, FramePair, NotApplicableError, Pooled
 from framegauge.metrics.filter_graph import FilterGraph, FramePacker, require_filter
-from framegauge.metrics.option_types import one_of
-from framegauge.metrics.vmaf_models import DEFAULT_MODEL, MODEL_CHOICES, model_option, needs_of, parse_model
+from framegauge.metrics.vmaf.libvmaf_models import model_option, needs_of
+from framegauge.metrics.work import Work
 
 if TYPE_CHECKING:
     from av import VideoFrame
@@ -32,35 +33,32 @@ _QUEUE_BYTES = 192 << 20
 _SHORTEST_STRETCH = 16
 _LONGEST_STRETCH = 1000
 # A model's own options follow a feature's name in the log, as in integer_adm2_egl_1.
-_FEATURE = re.compile(r"(?:integer_)?(adm2|motion2|(?:adm|vif)_scale[0-3])(?:_.*)?")
+_FEATURE = re.compile(
+    r"(?:integer_)?(adm[23]|aim|motion[23]|(?:adm|vif)_scale[0-3]|cambi|speed_chroma(?=_uv))(?:_.*)?"
+)
 
 
-class Vmaf(Metric):
-    name = "vmaf"
-    description = "Video Multi-Method Assessment Fusion (Netflix's libvmaf)"
-    outputs = (
-        Output("vmaf", "predicted opinion score", 0, 100),
-        Output("vmaf_adm2", "detail kept", low=0),
-        *(Output(f"vmaf_adm_scale{scale}", f"detail kept at scale {scale}", low=0) for scale in range(4)),
-        Output("vmaf_motion2", "motion in the reference", low=0, better="lower"),
-        *(
-            Output(f"vmaf_vif_scale{scale}", f"information kept at scale {scale}", low=0)
-            for scale in range(4)
-        ),
-    )
-    options = (
-        Option("model", DEFAULT_MODEL, MODEL_CHOICES, parse_model),
-        Option("transform", "no", "yes applies the model's mapping for phone screens", one_of("yes", "no")),
-    )
-    # libvmaf reads outside smaller pictures.
-    min_size = (33, 33)
+class LibvmafEngine:
+    """Its keys and its arguments are those of OwnEngine. It gives values only in `pool`."""
 
-    def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
-        super().__init__(clip, settings)
-        require_filter("libvmaf", self.name)
-        needs = needs_of(settings["model"])
+    works: Sequence[Work[Any]] = ()
+
+    def __init__(
+        self, metric: str, clip: Clip, model: str, transform: bool, encode: Mapping[str, Any] | None
+    ) -> None:
+        require_filter("libvmaf", metric)
+        self._metric, self._model, self._threads = metric, model, clip.threads
+        needs = needs_of(model)
         if min(clip.format.width, clip.format.height) < (side := needs.shortest_side):
             raise NotApplicableError(f"needs pictures of at least {side}x{side} with this model")
+        self._encode: dict[str, int] = {}
+        if encode is not None:
+            self._encode = Banding(
+                clip.format, CambiSettings(**encode).for_encode(clip.distorted_format)
+            ).details
+        self._model_options = [f"cambi.{name}={value}" for name, value in self._encode.items()]
+        if transform:
+            self._model_options.append("enable_transform=true")
         self._packer = FramePacker(clip.format, (8, 10, 12, 16), ("420", "422", "444"))
         # On one thread libvmaf scores each pair as it comes, and queues nothing.
         affordable = _QUEUE_BYTES // (2 * self._packer.frame_bytes) if clip.threads > 1 else math.inf
@@ -76,7 +74,7 @@ class Vmaf(Metric):
 
     def measure(self, pair: FramePair) -> dict[str, float]:
         if self._stretch is None:
-            self._stretch = _Stretch(self._packer, self.settings, self.clip.threads)
+            self._stretch = _Stretch(self._packer, self._model, self._model_options, self._threads)
             for earlier in self._recent:
                 self._stretch.push(*earlier)
         self._recent.append(
@@ -88,11 +86,22 @@ class Vmaf(Metric):
             self._collect()
         return {}
 
-    def pool(self, frames: dict[str, Doubles]) -> Pooled:
+    def pass_over(self, pair: FramePair) -> None:
+        """It asks for no neighbours."""
+
+    def settled_count(self) -> None:
+        return None
+
+    def late_values(self, frames: range) -> dict[str, Doubles]:
+        return {}
+
+    def pool(self) -> Pooled:
         self._collect()
-        pooled = super().pool({key: np.array(series) for key, series in self._series.items()})
-        pooled.notes = self._packer.notes(self.name)
-        return pooled
+        frames = {key: np.array(series) for key, series in self._series.items()}
+        if "cambi" not in frames:
+            # libvmaf logs these too, although the first generation of models does not use them.
+            frames = {key: series for key, series in frames.items() if key not in ("adm3", "aim", "motion3")}
+        return Pooled({}, frames, self._packer.notes(self._metric), dict(self._encode))
 
     def close(self) -> None:
         if self._stretch is not None:
@@ -115,12 +124,12 @@ class Vmaf(Metric):
 class _Stretch:
     """One run of libvmaf."""
 
-    def __init__(self, packer: FramePacker, settings: Mapping[str, Any], threads: int) -> None:
+    def __init__(self, packer: FramePacker, name: str, options: Sequence[str], threads: int) -> None:
         import tempfile
 
         from av import FFmpegError
 
-        self._model = settings["model"]
+        self._model = name
         # The folder exists only for the moment in which the log is written, so a killed run leaves nothing.
         log = os.path.join(tempfile.gettempdir(), f"framegauge-{os.urandom(12).hex()}", "vmaf.json")
         with model_option(self._model) as model:
@@ -128,7 +137,7 @@ class _Stretch:
                 self._graph = FilterGraph(
                     "libvmaf",
                     packer,
-                    model=f"{model}:enable_transform=true" if settings["transform"] == "yes" else model,
+                    model=":".join([model, *options]),
                     n_threads=str(threads if threads > 1 else 0),
                     log_fmt="json",
                     log_path=log,
@@ -180,6 +189,6 @@ def _close_and_read(graph: FilterGraph, log: str) -> bytes | OSError:
 
 
 def _our_values(logged: Mapping[str, float | None]) -> dict[str, float]:
-    keys = {f"vmaf_{match[1]}": name for name in logged if (match := _FEATURE.fullmatch(name))}
-    values = {key: logged[name] for key, name in {"vmaf": "vmaf", **keys}.items()}
+    keys = {match[1]: name for name in logged if (match := _FEATURE.fullmatch(name))}
+    values = {key: logged[name] for key, name in {"score": "vmaf", **keys}.items()}
     return {key: math.nan if value is None else value for key, value in values.items()}
