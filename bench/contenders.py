@@ -38,6 +38,21 @@ def scorer(metrics: str, count: int = 22) -> Contender:
     return run
 
 
+def four_encodes(metrics: str, together: bool) -> Contender:
+    """In one run or in four. The encodes are one video, each a frame later than the last."""
+
+    def run(footage: Footage) -> float:
+        sources, encodes = zip(*footage.planes, strict=True)
+        length = len(sources) - 3
+        clips = [list(encodes[delay : delay + length]) for delay in range(4)]
+        start = time.process_time()
+        for group in [clips] if together else [[clip] for clip in clips]:
+            fg.score_many(list(sources[:length]), group, metrics, threads=1)
+        return 1000 * (time.process_time() - start) / length
+
+    return run
+
+
 def content(measure: str) -> Contender:
     def run(footage: Footage) -> float:
         depth = footage.bit_depth if footage.bit_depth > 8 else None

@@ -4,7 +4,18 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
-from bench.contenders import Contender, content, fast_ssim, ffmpeg, libvmaf, on, opencv_ssim, reading, scorer
+from bench.contenders import (
+    Contender,
+    content,
+    fast_ssim,
+    ffmpeg,
+    four_encodes,
+    libvmaf,
+    on,
+    opencv_ssim,
+    reading,
+    scorer,
+)
 from bench.footage import Footage
 from bench.tables import print_header, print_row, verdict
 from framegauge.kernels import instruction_sets
@@ -30,7 +41,11 @@ _BLOCK_FAMILY = "ssim_block,pw_ssim,vaa_pw_ssim,bd_pw_ssim,tp_vqi,bd_tpw_ssim"
 # It searches backwards and forwards, which is twice our work.
 _MESTIMATE = ffmpeg("mestimate=esa:mb_size=8:search_param=16", count=1, inputs=1, share=0.5)
 
+_VMAF_V1 = ffmpeg("libvmaf=model=version=vmaf_v1.0.16_3d0h", count=6)
+
 ROWS = (
+    Row("vmaf", scorer("vmaf"), [Peer("libvmaf", _VMAF, 4)]),
+    Row("vmaf_v1", scorer("vmaf_v1"), [Peer("libvmaf", _VMAF_V1, 4)], reading(planes=3)),
     Row("psnr", scorer("psnr"), [Peer("FFmpeg psnr", ffmpeg("psnr"), 1)], reading(planes=3)),
     Row("ssim_ffmpeg", scorer("ssim_ffmpeg"), [Peer("FFmpeg ssim", ffmpeg("ssim"), 1.8)], reading(planes=3)),
     Row(
@@ -120,6 +135,19 @@ def report_scaling(rows: Sequence[Row], footage: Footage, rounds: int) -> None:
         print_row(
             f"`{row.name}`", f"{depth:.2f}", verdict(depth, most=2), f"{size:.2f}", verdict(size, most=4.4)
         )
+
+
+def report_group(footage: Footage, rounds: int) -> None:
+    print_header("four encodes", "ms/frame together", "in four runs", "speed together", "target")
+    contenders = (four_encodes("vmaf", together=True), four_encodes("vmaf", together=False))
+    together, apart = _race([(run, footage) for run in contenders], rounds)
+    print_row(
+        "`vmaf`",
+        f"{together:.1f}",
+        f"{apart:.1f}",
+        f"{apart / together:.2f}x",
+        verdict(apart / together, 1.4),
+    )
 
 
 def report_small_push(footage: Footage, rounds: int) -> None:
