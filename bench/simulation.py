@@ -102,6 +102,7 @@ class _SleepingDecoder:
     """Like FFmpeg's frame threads, it takes packets until all are busy, and then waits for the oldest."""
 
     def __init__(self, machine: _Machine, pictures: list[tuple[av.VideoFrame, float]]) -> None:
+        self.name = "h264"
         self.thread_count = 1
         self.options: dict[str, str] = {}
         self._machine = machine

@@ -9,6 +9,7 @@ from framegauge.metrics.base import Output
 from framegauge.metrics.registry import find_metric
 from framegauge.plurals import counted
 from framegauge.results.result import Result
+from framegauge.results.sampling import step_of
 from framegauge.results.saved import SavedResult, result_of
 
 _STATISTICS = {
@@ -84,7 +85,8 @@ def _figures(result: Result, output: Output) -> list[str]:
     if summary is None:
         return [number(score, decimals), *[""] * (len(_FIGURES) - 1)]
     values = (score, *(summary[name] for name in _STATISTICS))
-    return [*(number(value, decimals) for value in values), number(summary["worst_frame"], 0)]
+    worst_frame = summary["worst_frame"] and summary["worst_frame"] * step_of(result)
+    return [*(number(value, decimals) for value in values), number(worst_frame, 0)]
 
 
 def _decimals(score: float | None, output: Output) -> int:

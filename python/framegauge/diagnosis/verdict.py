@@ -58,6 +58,10 @@ def diagnose(
     published = _choose_rule(rule, anchor, burst_ratio, coarse_ratio, veto)
     if is_reduced_reference(reference):
         raise UsageError("diagnose needs the reference's pictures, which a reduced reference does not hold")
+    if options.get("every") not in (None, 1):
+        raise UsageError(
+            "diagnose needs every frame, so it takes no --every; --start and --duration choose a span"
+        )
     options["pair"] = options.get("pair") or "content"
     clean = None if anchor is None else _score_anchor(reference, anchor, threads, options)
     with open_comparison(reference, distorted, threads=threads, **options) as comparison:

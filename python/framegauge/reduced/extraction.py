@@ -14,7 +14,7 @@ from framegauge.plurals import counted
 from framegauge.reduced import envelope
 from framegauge.reduced.header import MODELS, Header
 from framegauge.reduced.payload import PayloadWriter
-from framegauge.video.compare.single_video import Video, open_video
+from framegauge.video.compare.single_video import Video, from_video
 from framegauge.video.options import InputKeywords, InputOptions, VideoInput
 
 DEFAULT_MODEL = "vqm_fast"
@@ -59,8 +59,9 @@ def extract(
     if not isinstance(output, str | os.PathLike):
         raise UsageError(f"output must be the path of the file to write, not {output!r}")
     check_output(output, [video] if isinstance(video, str | os.PathLike) else [])
-    with open_video(video, threads=threads, **options) as opened:
-        header, payload, notes = _reduce(opened, names, InputOptions(options), progress)
+    header, payload, notes = from_video(
+        lambda opened: _reduce(opened, names, InputOptions(options), progress), video, threads, options
+    )
     data = envelope.wrap(header.to_bytes(), payload)
     with replacing(output) as file:
         file.write(data)

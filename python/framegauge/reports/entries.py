@@ -17,6 +17,7 @@ from framegauge.reports.series import Series, SeriesBudget
 from framegauge.reports.wording import ScoreScale, scales_of
 from framegauge.results.any_file import Scored, reading
 from framegauge.results.result import Result
+from framegauge.results.sampling import step_of
 from framegauge.results.saved import SavedResult, result_of
 from framegauge.video.readers.numbered_files import is_stored_video
 
@@ -51,6 +52,12 @@ class Entry:
     @property
     def result(self) -> Result:
         return result_of(self.saved)
+
+    @property
+    def scored_rate(self) -> float | None:
+        """Scored frames for each second of the video."""
+        fps: float | None = self.result.video["fps"]
+        return fps and fps / step_of(self.result)
 
     @property
     def videos(self) -> list[str]:
@@ -153,7 +160,7 @@ def _pick_frames(entry: Entry, result: Result, key: str, count: int) -> list[Pic
     if entry.scales[key].better is None and key in result.summary:
         lowest_is_worst = values[result.summary[key]["worst_frame"]] == np.nanmin(values)
     badness = np.where(np.isfinite(values), -values if lowest_is_worst else values, -np.inf)
-    apart = min(round(entry.result.video["fps"] or 25), values.size // (2 * max(count, 1)))
+    apart = min(round(entry.scored_rate or 25), values.size // (2 * max(count, 1)))
     in_events = {
         event.first + int(np.argmax(badness[event.first : event.last + 1])): event for event in entry.events
     }

@@ -83,7 +83,7 @@ def _chart_data(entry: Entry) -> dict[str, Any]:
     return {
         "name": entry.name,
         "length": entry.result.frame_count,
-        "fps": entry.result.video["fps"],
+        "fps": entry.scored_rate,
         "series": {name: series.packed() for name, series in entry.series.items()},
         "events": [[event.kind, event.first, event.last] for event in entry.events],
     }

@@ -15,6 +15,7 @@ from framegauge.output.csv_table import write_csv, write_records
 from framegauge.output.files import PathName, write_text
 from framegauge.output.json_document import write_document
 from framegauge.results.result import Result
+from framegauge.results.sampling import step_of
 from framegauge.results.saved import SavedResult, flat_rows, stored_form
 
 _LIBVMAF_NAMES = {
@@ -44,7 +45,8 @@ def write_frames_csv(path: PathName, results: Sequence[Result]) -> None:
     def rows() -> Iterator[Sequence[object]]:
         for result in results:
             series = (result.frames.get(key, repeat(None)) for key in keys)
-            yield from zip(repeat(result.distorted), range(result.frame_count), *series, strict=False)
+            numbers = range(0, result.frame_count * step_of(result), step_of(result))
+            yield from zip(repeat(result.distorted), numbers, *series, strict=False)
 
     write_csv(path, ["distorted", "frame", *keys], rows())
 
@@ -61,7 +63,10 @@ def write_vmaf_json(path: PathName, result: Result, seconds: float) -> None:
         "version": __version__,
         "fps": round(result.frame_count / seconds, 2),
         "frames": [
-            {"frameNum": index, "metrics": {name: values[index] for name, values in series.items()}}
+            {
+                "frameNum": index * step_of(result),
+                "metrics": {name: values[index] for name, values in series.items()},
+            }
             for index in range(result.frame_count)
         ],
         "pooled_metrics": {name: _pooled_like_libvmaf(values) for name, values in series.items()},

@@ -15,7 +15,7 @@ from framegauge.errors import InputError, UsageError
 from framegauge.json_types import to_json_types
 from framegauge.metrics.base import defined_mean
 from framegauge.scoring.perceptual_scale import perceptual_table
-from framegauge.video.compare.single_video import Video, open_video
+from framegauge.video.compare.single_video import Video, from_video
 from framegauge.video.frame import Frame
 from framegauge.video.options import InputKeywords, VideoInput
 
@@ -65,13 +65,16 @@ def content(
     """
     wanted = _read_measures(measures)
     reach = whole_number("reach", reach, 0, 127)
-    with open_video(video, threads=threads, **options) as opened:
+
+    def measure(opened: Video) -> Content:
         meter = _Meter(opened, wanted, reach)
         for frame in opened:
             meter.measure(frame)
             if progress:
                 progress(meter.frame_count, opened.expected_frames)
         return meter.result()
+
+    return from_video(measure, video, threads, options)
 
 
 def _read_measures(measures: str | Iterable[str]) -> set[str]:

@@ -1,6 +1,5 @@
 """Scores encodes in groups that go through the reference in step, so that it is decoded once for each."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
@@ -13,10 +12,9 @@ from framegauge.scoring.member import Member, without_traceback
 from framegauge.scoring.metric_run import Step
 from framegauge.scoring.scheduler import Scheduler
 from framegauge.scoring.workers import Batch
-from framegauge.video.compare.feed import Feed
+from framegauge.video.compare.feed import Feed, can_be_read_again
 from framegauge.video.options import InputOptions, VideoInput
 from framegauge.video.readers.detection import stream_identity
-from framegauge.video.source import Source
 from framegauge.video.threads import ThreadBudget
 
 Progress: TypeAlias = Callable[[int, int | None], object]
@@ -86,8 +84,8 @@ class GroupScorer:
 
     def outcomes(self, videos: Sequence[VideoInput]) -> Iterator[Outcome]:
         """An outcome for each encode, in order. Errors are raised unless `keep_going`."""
-        can_repeat = _can_be_read_again(self._reference)
-        encodes = deque(_Encode(video, can_repeat and _can_be_read_again(video)) for video in videos)
+        can_repeat = can_be_read_again(self._reference)
+        encodes = deque(_Encode(video, can_repeat and can_be_read_again(video)) for video in videos)
         largest = (
             len(videos) if stream_identity(self._reference) is not None else largest_group(self._options)
         )
@@ -101,8 +99,8 @@ class GroupScorer:
         """Gives some of the group their outcomes, or else forbids haste to an input."""
         cost = sum(_METRIC_COSTS.get(choice.metric.name, _USUAL_METRIC_COST) for choice in self._choices)
         budget = ThreadBudget(self._threads, 1 + len(group), pool_cost=cost / self._options.every)
-        can_repeat = all(_can_be_read_again(encode.video) for encode in group)
-        may_hurry = self._reference_may_hurry and can_repeat and _can_be_read_again(self._reference)
+        can_repeat = all(can_be_read_again(encode.video) for encode in group)
+        may_hurry = self._reference_may_hurry and can_repeat and can_be_read_again(self._reference)
         feed, members, failure = None, {}, None
         try:
             with ExitStack() as stack:
@@ -194,11 +192,6 @@ class GroupScorer:
             if member.outcome is None:
                 with member.failing_alone():
                     member.finish()
-
-
-def _can_be_read_again(video: VideoInput) -> bool:
-    is_lasting = isinstance(video, os.PathLike | Sequence | Source) or hasattr(video, "__array__")
-    return is_lasting and stream_identity(video) is None
 
 
 def _group_size(reference: Feed) -> int:

@@ -12,7 +12,7 @@ from framegauge.metrics.base import NotApplicableError
 from framegauge.metrics.selection import choose_metrics
 from framegauge.metrics.vadm import DetailAnalysis
 from framegauge.video.compare.comparison import VideoComparison, open_comparison
-from framegauge.video.options import InputKeywords, VideoInput
+from framegauge.video.options import InputKeywords, InputOptions, VideoInput
 
 _Maps = dict[str, np.ndarray[Any, np.dtype[np.floating[Any]]]]
 
@@ -36,6 +36,8 @@ def quality_maps(
     the `cambi` metric may be given in place of True, as in `banding="eotf=pq:window_size=63"`.
     """
     (vadm,) = choose_metrics(f"vadm:distance={distance}")
+    every = InputOptions(options).every
+    options["every"] = None  # VADM needs every frame.
     with open_comparison(reference, distorted, threads=threads, **options) as pairs:
         width, height, depth, _ = pairs.format
         if min(width, height) < 8:
@@ -44,7 +46,11 @@ def quality_maps(
         analysis = None
         if min(width, height) >= 32:
             analysis = DetailAnalysis(pairs.format, vadm.settings["distance"], pairs.threads, with_maps=True)
-        for source, received in pairs:
+        for position, (source, received) in enumerate(pairs):
+            if position % every:
+                if analysis is not None:
+                    analysis.maps(source.luma, received.luma)
+                continue
             ssim = np.empty((height // 8, width // 8))
             ssim_kernels.sweep_blocks(
                 source.luma, received.luma, None, depth, pairs.threads, ssim, None, None

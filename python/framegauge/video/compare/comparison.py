@@ -18,6 +18,7 @@ from framegauge.video.compare.pairing import (
     UnequalLengthsError,
     is_change_of_rate,
 )
+from framegauge.video.compare.shared_conversion import shared_conversion
 from framegauge.video.compare.target import Findings, choose_target, has_open_questions
 from framegauge.video.options import InputKeywords, InputOptions, VideoInput
 from framegauge.video.rates import as_float
@@ -136,6 +137,8 @@ class VideoComparison:
     def _converter(self, feed: Feed) -> Converter:
         converter = Converter(feed.label, feed.is_reference, self._target, self._options, self.threads)
         converter.prepare(feed.first())
+        if feed.is_shared:
+            converter.shared = shared_conversion(feed.conversions, self._target)
         return converter
 
     def _choose_pairing(self) -> Pairing:

@@ -22,6 +22,7 @@ from framegauge.video.compare.colour_steps import (
     sitings_that_matter,
 )
 from framegauge.video.compare.shapes import same_shape, shape_text
+from framegauge.video.compare.shared_conversion import SharedConversion
 from framegauge.video.compare.target import (
     DEFAULT_MATRIX,
     Findings,
@@ -54,6 +55,7 @@ class Converter:
     """What was done that the two inputs' formats alone do not tell, in JSON's types."""
     colour_tags: Mapping[str, Any] = MappingProxyType({})
     """Of the first frame, as it came."""
+    shared: SharedConversion | None = None
     _first: tuple[FrameFormat, Crop | None] | None = None
     _crop: Crop | None = None
     _recolour: FromRgb | MatrixChange | None = None
@@ -91,6 +93,9 @@ class Converter:
             self.damaged_frames.append(frame.index)
         if self._steps is None:
             return frame
+        return self.shared.of(frame, self._convert) if self.shared else self._convert(frame)
+
+    def _convert(self, frame: Frame) -> Frame:
         planes, rgb = frame.planes, None
         if self._crop:
             planes = self._crop.of(planes, frame.format.subsampling)

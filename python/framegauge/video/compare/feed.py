@@ -1,15 +1,17 @@
 """One open input, whose frames go to one comparison or to several."""
 
 import math
+import os
 import time
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from fractions import Fraction
 from typing import Any
 
 from framegauge.errors import FramegaugeError, InputError
 from framegauge.plurals import counted
 from framegauge.video.compare.clock import Clock
+from framegauge.video.compare.shared_conversion import SharedConversion
 from framegauge.video.compare.span import Span, SteadyTimes, find_span
 from framegauge.video.compare.target import cropped
 from framegauge.video.frame import Frame, FrameFormat
@@ -29,6 +31,12 @@ from framegauge.video.source import Extent, Source
 from framegauge.video.threads import ReadAhead, ThreadBudget
 
 _COUNTING_SECONDS = 3.0
+
+
+def can_be_read_again(video: VideoInput) -> bool:
+    """Whether it will give the same frames if it is opened a second time."""
+    is_lasting = isinstance(video, os.PathLike | Sequence | Source) or hasattr(video, "__array__")
+    return is_lasting and stream_identity(video) is None
 
 
 class Feed:
@@ -78,6 +86,8 @@ class Feed:
         self._may_hurry = may_hurry and not options.serial_decoding
         self._is_sound = True
         self._twins: list[Feed] = []
+        self.conversions: list[SharedConversion] = []
+        """Lets the comparisons that share this feed convert each frame once."""
         self.leader: Feed | None = None
         """The reference, whose span this input follows. Set it before `start`."""
         self.span: Span | None = None
@@ -271,6 +281,7 @@ class Feed:
             branch.close()
         # Nothing may wait for the cycle collector, which does not know how large frames are.
         self._branches.clear()
+        self.conversions.clear()
         self._first = self._frames = self._read_ahead = self._failure = self._video = self.leader = None
         self._has_ended = True
         if hasattr(self, "source"):

@@ -1,18 +1,20 @@
 """Opens one video, under the same rules as a comparison."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from itertools import islice
-from typing import Unpack
+from typing import TypeVar, Unpack
 
-from framegauge.errors import UsageError
+from framegauge.errors import FramegaugeError, UsageError
 from framegauge.video.compare.conversion import Converter, choose_target
-from framegauge.video.compare.feed import Feed
+from framegauge.video.compare.feed import Feed, can_be_read_again
 from framegauge.video.compare.input_notes import input_notes
 from framegauge.video.frame import Frame
 from framegauge.video.options import PAIR_KEYWORDS, InputKeywords, InputOptions, VideoInput
 from framegauge.video.rates import as_float
 from framegauge.video.threads import ThreadBudget
+
+_Made = TypeVar("_Made")
 
 
 class Video:
@@ -48,9 +50,32 @@ def open_video(
     video: VideoInput, *, threads: int | None = None, **keywords: Unpack[InputKeywords]
 ) -> Iterator[Video]:
     """The keywords for a reference, such as `skip_ref`, apply to it."""
+    options, budget = _options_for_one(keywords), ThreadBudget(threads, 1)
+    with closing(Feed(video, True, options, budget)) as feed:
+        yield Video(feed, options, budget)
+
+
+def from_video(
+    make: Callable[[Video], _Made], video: VideoInput, threads: int | None, keywords: InputKeywords
+) -> _Made:
+    """As `open_video`, but the decoder may hurry. After a sign of damage, `make` is called a second time."""
+    if can_be_read_again(video):
+        options, budget = _options_for_one(keywords), ThreadBudget(threads, 1)
+        feed = Feed(video, True, options, budget, may_hurry=True)
+        try:
+            with closing(feed):
+                made = make(Video(feed, options, budget))
+        except FramegaugeError:
+            if feed.is_repeatable:
+                raise
+        if feed.is_repeatable:
+            return made
+    with open_video(video, threads=threads, **keywords) as opened:
+        return make(opened)
+
+
+def _options_for_one(keywords: InputKeywords) -> InputOptions:
     options = InputOptions(keywords)
     for key in options.changed().keys() & set(PAIR_KEYWORDS):
         raise UsageError(f"{key} applies to a comparison, not to one video")
-    budget = ThreadBudget(threads, 1)
-    with closing(Feed(video, True, options, budget)) as feed:
-        yield Video(feed, options, budget)
+    return options

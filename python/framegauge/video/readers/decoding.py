@@ -5,6 +5,7 @@ has one thread and gets each buffer back at once, so its pictures always repeat.
 threads and lends its buffers. It gives the same pictures for a sound stream, and gives up on any other.
 """
 
+import zlib
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,11 @@ _LONGEST_DELAY = 34
 # Faults that decoders would pass over in silence become errors.
 _REPORT_EVERY_FAULT = "explode+bitstream+buffer"
 
+# Damage leaves no sign in VP8, which is too cheap to be worth that risk. HEVC is not, and has a stated limit.
+_NEVER_HASTY = ("vp8",)
+_BITS_REVERSED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+_ALL_ONES = 0xFFFFFFFF
+
 # Nanoseconds for each pixel and for each coded byte. Only the proportions between inputs matter.
 _USUAL_COST = (1.5, 60.0)
 _COSTS = {
@@ -35,7 +41,9 @@ _COSTS = {
 
 
 def decoding_cost(codec: str, pixels: int, bytes_in_frame: float) -> float:
-    """A rough estimate of the milliseconds that a frame takes."""
+    """A rough estimate of the milliseconds that a frame takes. 0 for a decoder that must not hurry."""
+    if codec in _NEVER_HASTY:
+        return 0
     for_pixel, for_byte = _COSTS.get(codec, _USUAL_COST)
     return (for_pixel * pixels + for_byte * bytes_in_frame) / 1e6
 
@@ -76,12 +84,15 @@ class HastyDecoder(SerialDecoder):
         context.thread_type, context.thread_count = "FRAME", threads
         context.options = {**context.options, "err_detect": _REPORT_EVERY_FAULT}
         self._name = name
+        self._is_ffv1 = context.name == "ffv1"
         self._most_owed = _LONGEST_DELAY + threads
         self._owed = 0
         self._has_met_damage = False
 
     def decode(self, packet: "av.Packet[VideoStream] | None") -> list[av.VideoFrame]:
         """Raises DamageSignError in place of av.FFmpegError."""
+        if packet is not None and self._is_ffv1 and not _has_right_checksums(packet):
+            raise self._give_up()
         try:
             pictures = super().decode(packet)
         except av.FFmpegError:
@@ -110,6 +121,15 @@ class HastyDecoder(SerialDecoder):
     def _give_up(self) -> DamageSignError:
         self._has_met_damage = True
         return DamageSignError(f"{self._name} may be damaged, and must be decoded on one thread")
+
+
+def _has_right_checksums(packet: "av.Packet[VideoStream]") -> bool:
+    """FFmpeg only logs a damaged slice of FFV1. A stream that has no checksums fails at its first packet.
+
+    Each slice ends in a CRC that leaves no remainder, so a row of them leaves none. zlib has the same
+    polynomial, but takes each byte's bits in the other order.
+    """
+    return zlib.crc32(bytes(packet).translate(_BITS_REVERSED), _ALL_ONES) == _ALL_ONES
 
 
 def _any_corrupt(pictures: Iterable[av.VideoFrame]) -> bool:
