@@ -103,28 +103,20 @@ class Contrast {
     }
   }
 
-  struct Fraction {
-    Floats top;
-    Floats bottom;
-  };
-
-  // By cross-multiplying, so that only the largest fraction is ever divided.
-  [[gnu::always_inline]] static Fraction larger(Fraction a, Fraction b) {
-    const I32s is_b = b.top * a.bottom > a.top * b.bottom;
-    return {is_b ? b.top : a.top, is_b ? b.bottom : a.bottom};
-  }
-
   template <class Widen>
   [[gnu::always_inline]] Floats strongest(const Gathered& counts, int step_count, Widen widen) const {
     const Floats own = to_floats(widen(as<U16s>(counts.own)));
-    const auto of_step = [&](int step) {
-      const Floats other = to_floats(widen(as<U16s>(counts.other[step])));
-      return Fraction{other * weights_[step], other + own};
+    // Two fractions over a common denominator need only one division.
+    const auto of_two_steps = [&](int step) {
+      const Floats a = to_floats(widen(as<U16s>(counts.other[step])));
+      const Floats b = to_floats(widen(as<U16s>(counts.other[step + 1])));
+      const Floats tops[2] = {a * weights_[step], b * weights_[step + 1]};
+      const Floats bottoms[2] = {a + own, b + own};
+      return max(tops[0] * bottoms[1], tops[1] * bottoms[0]) / (bottoms[0] * bottoms[1]);
     };
-    Fraction best = larger(of_step(0), of_step(1));
-    for (int step = 2; step < step_count; step += 2)
-      best = larger(best, larger(of_step(step), of_step(step + 1)));
-    return own * best.top / best.bottom;
+    Floats best = of_two_steps(0);
+    for (int step = 2; step < step_count; step += 2) best = max(best, of_two_steps(step));
+    return own * best;
   }
 
   // `contrasts` has those of a vector's even columns, then those of its odd ones.

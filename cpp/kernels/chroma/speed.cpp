@@ -60,10 +60,12 @@ void filter_down(Plane<const Sample> plane, const Taps& taps, std::ptrdiff_t ahe
   for (int k = 0; k < taps.count; ++k) rows[k] = plane.row(taps.indices[k]);
   constexpr int kStep = kLanes<int32_t>;
   along_row<kStep>(plane.width, [&](int x, int count) {
+    if (x * sizeof(Sample) % kCacheLineBytes == 0) {
+      for (int k = 0; k < taps.count; ++k) prefetch(rows[k], ahead + x);
+    }
     Doubles low{};
     Doubles high{};
     for (int k = 0; k < taps.count; ++k) {
-      prefetch(rows[k], ahead + x);
       const I32s samples = count == kStep ? load_dwords(rows[k] + x)
                                           : load_dwords(ZeroPadded<Sample, kStep>(rows[k] + x, count).values);
       low = mul_add(low_doubles(samples), splat(taps.weights[k]), low);

@@ -84,7 +84,7 @@ class ChromaSpeed:
         self, reference: Sequence[Samples], distorted: Sequence[Sequence[Samples]], threads: int = 1
     ) -> list[ChromaScore]:
         """The feature of each distorted frame. A frame is given as its planes, `(y, u, v)`."""
-        original = [None, None] if self.always_absent else self._blocks(reference, threads)
+        original = [] if self.always_absent else self._blocks(reference, threads)
         if all(plane is None for plane in original):
             return [ChromaScore(None)] * len(distorted)
         return [self._compare(original, self._blocks(frame, threads)) for frame in distorted]

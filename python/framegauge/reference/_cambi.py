@@ -70,7 +70,7 @@ def ten_bit_codes(samples: _Codes, bit_depth: int, *, undither: bool) -> _Codes:
     if not undither:
         return codes
     padded = np.pad(codes, (0, 1), "edge")
-    return (codes + padded[:-1, 1:] + padded[1:, :-1] + padded[1:, 1:]) // 4
+    return np.asarray((codes + padded[:-1, 1:] + padded[1:, :-1] + padded[1:, 1:]) // 4)
 
 
 def contrast_maps(
@@ -108,7 +108,7 @@ def _contrasts(
 
 def _box_counts(marked: NDArray[np.bool_], side: int) -> _Codes:
     sums = np.pad(marked, (side // 2 + 1, side // 2)).cumsum(axis=0, dtype=np.int64).cumsum(axis=1)
-    return sums[side:, side:] - sums[:-side, side:] - sums[side:, :-side] + sums[:-side, :-side]
+    return np.asarray(sums[side:, side:] - sums[:-side, side:] - sums[side:, :-side] + sums[:-side, :-side])
 
 
 def _mode_filtered(codes: _Codes) -> _Codes:
