@@ -122,7 +122,8 @@ class Contrast {
   // `contrasts` has those of a vector's even columns, then those of its odd ones.
   void draw(const int32_t* contrasts, int x, int y) const {
     for (int k = std::max(-x, 0); k < std::min(kWords, scale_.map.width - x); ++k) {
-      scale_.map.row(y)[x + k] = static_cast<float>(contrasts[k / 2 + k % 2 * (kWords / 2)]) / scale_.unit;
+      const int32_t contrast = contrasts[k / 2 + k % 2 * (kWords / 2)];
+      scale_.map.row(y)[x + k] = static_cast<float>(contrast) / scale_.unit;
     }
   }
 

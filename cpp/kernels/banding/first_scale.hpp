@@ -126,7 +126,7 @@ class FirstScale {
       return (code ^ load(here + x + 1)) | (code ^ load(below + x));
     };
     const auto step = [&](int x, I8s wanted) {
-      const I8s flat = (narrow_to_bytes(changes(x), changes(x + kWords)) == 0) & wanted;
+      const I8s flat = as<I8s>(narrow_to_bytes(changes(x), changes(x + kWords)) == 0) & wanted;
       store(counts + x, load(counts + x) - flat + load(slot + x));
       store(slot + x, flat);
     };

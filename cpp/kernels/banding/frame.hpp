@@ -31,7 +31,7 @@ inline CambiScales cambi_scales(const CambiPicture& picture, int window, std::sp
   // Two counts that add up to at most window^2 give a contrast of at most a quarter of that, times the
   // weight.
   const auto largest = static_cast<unsigned>(kCambiHeaviestStep * window * window / 4 + 1);
-  const auto unit = static_cast<float>((1U << 30) / std::bit_ceil(largest));
+  const auto unit = 0x1p30F / static_cast<float>(std::bit_ceil(largest));
   CambiScales scales;
   int shrinking = picture.halve ? 2 : 1;
   for (CambiScale& scale : scales) {

@@ -86,7 +86,7 @@ inline void find_stretches(KeyRow row, int width) {
     uint64_t zeros = 0;
 #pragma GCC unroll 4
     for (int x = 0; x < kCambiStretch; x += 2 * kWords) {
-      zeros |= lane_bits(narrow_to_bytes(words_at(x), words_at(x + kWords)) == 0) << x;
+      zeros |= lane_bits(as<I8s>(narrow_to_bytes(words_at(x), words_at(x + kWords)) == 0)) << x;
     }
     return ~zeros;
   };
