@@ -11,6 +11,7 @@ import dataclasses
 import inspect
 import json
 import os
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -46,7 +47,7 @@ def describe_function(name, function):
     """A line for each parameter, so that a new keyword changes none of the old lines."""
     yield f"{name}()"
     for position, parameter in enumerate(inspect.signature(function).parameters.values()):
-        place = "" if parameter.kind is parameter.KEYWORD_ONLY else f" at {position}"
+        place = "" if parameter.kind in (parameter.KEYWORD_ONLY, parameter.VAR_KEYWORD) else f" at {position}"
         yield f"{name}({parameter.replace(annotation=parameter.empty)}){place}"
 
 
@@ -139,8 +140,14 @@ def interface(capsys, tmp_path, monkeypatch):
     return {*python_names(), *metrics(), *flags(), *json_keys(capsys)}
 
 
+def pinned_lines():
+    """The first release's file gives `**options` a position, which no caller can depend on."""
+    lines = (line for path in PINNED.glob("*.txt") for line in path.read_text().splitlines())
+    return {re.sub(r"(\(\*\*\w+\)) at \d+$", r"\1", line) for line in lines}
+
+
 def test_the_interface_is_the_pinned_one(interface):
-    pinned = {line for path in PINNED.glob("*.txt") for line in path.read_text().splitlines()}
+    pinned = pinned_lines()
     assert not pinned - interface, "these are pinned, and must stay"
     new = sorted(interface - pinned)
     if new and (name := os.environ.get("FRAMEGAUGE_PIN")):
