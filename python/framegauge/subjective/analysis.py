@@ -13,6 +13,8 @@ from framegauge.subjective.layouts import LAYOUTS
 from framegauge.subjective.results import Ratings
 from framegauge.subjective.scales import parse_scale
 from framegauge.tables import TableSource
+from framegauge.tables.memory import cell_text
+from framegauge.tables.tidying import MissingMarks
 
 MODELS = {
     "acr": ("mos", "dmos", "bt500", "p913"),
@@ -35,8 +37,12 @@ def ratings(
     screen: bool = False,
     scale: str | Sequence[float] | None = None,
     layout: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, Names] | None = None,
     ignore: Names | None = None,
+    missing: MissingMarks | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+    reference_value: str | float | None = None,
     interval: float = 0.5,
     skip: float = 0.0,
     resamples: int = 1000,
@@ -47,8 +53,10 @@ def ratings(
     `method` is acr, dcr (or dsis), dscqs, sscqe or pairs; by default acr, unless the columns show paired
     scores or pair comparisons. `model` is mos, dmos, bt500 or p913, and for pairs bradley_terry or thurstone.
     `screen` applies BT.500's screening before any of the first four. `scale` is the lowest and the highest
-    vote. `layout` is long or wide. `columns` names the columns whose headings are not the usual ones, as in
-    `{"subject": "worker"}`, and those in `ignore` are not read.
+    vote. `layout` is long, wide or transposed. `columns` names the columns whose headings are not the usual
+    ones, as in `{"subject": "worker", "stimulus": "src,hrc"}`, and those in `ignore` are not read. `missing`
+    is what stands for no vote. `header` says whether the table has one, and `sheet` chooses one of a
+    workbook's. For dmos, `reference_value` is the condition that marks a hidden reference.
 
     For sscqe, the common clock ticks every `interval` seconds, from `skip`. For pairs, the bootstrap draws
     `resamples` samples, the same ones for the same `seed`.
@@ -62,13 +70,17 @@ def ratings(
     ends = None if scale is None else parse_scale(scale)
     _check_numbers(interval, skip, resamples, seed)
 
-    source = open_votes(votes, columns or {}, split_names(ignore))
+    source = open_votes(
+        votes, columns or {}, split_names(ignore), sheet=sheet, header=header, missing=missing
+    )
     chosen = method or _method_shown(source, model)
     model = model or MODELS[chosen][0]
     if model not in MODELS[chosen]:
         raise UsageError(
             f"the model {model} does not apply to {chosen}: use one of {', '.join(MODELS[chosen])}"
         )
+    if reference_value is not None and model != "dmos":
+        raise UsageError("--reference-value applies only to --model dmos")
     if skip and chosen != "sscqe":
         raise UsageError("--skip applies only to --method sscqe")
 
@@ -82,7 +94,9 @@ def ratings(
         return score_pairs(source, model, resamples, seed)
     is_known = method is not None or chosen != "acr"
     screen = screen or model == "bt500"
-    return score_grades(source, Settings(chosen, is_known, model, screen, ends, layout, interval, skip))
+    marker = None if reference_value is None else cell_text(reference_value)
+    settings = Settings(chosen, is_known, model, screen, ends, layout, interval, skip, marker)
+    return score_grades(source, settings)
 
 
 def _method_shown(source: VoteTable, model: str | None) -> str:

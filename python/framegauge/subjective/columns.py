@@ -6,20 +6,25 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from framegauge.choices import choose
-from framegauge.errors import InputError
+from framegauge.choices import Names, choose, split_names
+from framegauge.errors import InputError, UsageError
 from framegauge.subjective.votes import Mask
 from framegauge.tables import Table, TableSource, name_key, read_table
 from framegauge.tables.numbers import parse_figure
-from framegauge.tables.tidying import read_labels, without_summary_rows
+from framegauge.tables.stacking import with_column
+from framegauge.tables.tidying import MissingMarks, read_labels, without_summary_rows
 
 USUAL_NAMES = {
-    "subject": ("subject", "subject_id", "observer", "observer_id", "viewer", "rater", "participant", "user"),
+    "subject": (
+        "subject", "subject_id", "observer", "observer_id", "viewer", "rater", "participant", "user",
+        "viewer_id", "rater_id", "participant_id", "user_id", "worker_id",
+    ),
     "stimulus": (
         "stimulus", "stimulus_id", "pvs", "video", "video_name", "clip", "distorted", "file", "condition",
+        "pvs_id", "file_name",
     ),
     "score": ("score", "vote", "rating", "opinion_score", "test_score", "difference"),
-    "content": ("content", "scene", "source", "src"),
+    "content": ("content", "scene", "source", "src", "src_id", "content_name"),
     "reference": ("is_reference", "hidden_reference", "reference", "ref"),
     "reference_score": ("reference_score", "ref_score"),
     "time": ("time", "seconds", "t", "time_s", "time_ms", "timestamp"),
@@ -32,6 +37,9 @@ USUAL_NAMES = {
     "count": ("count",),
 }  # fmt: skip
 
+_NAMED_TOGETHER = ("subject", "stimulus", "content", "first", "second", "winner", "loser")
+"""The roles that several columns may play together, as a source and a condition name a stimulus."""
+
 TRUTH = {"1": True, "true": True, "yes": True, "y": True, "0": False, "false": False, "no": False, "n": False}
 
 
@@ -41,6 +49,9 @@ class VoteTable:
     given: Mapping[str, str]
     """The column that the user named for a role."""
     notes: list[str] = field(default_factory=list)
+    parts: Mapping[str, list[str]] = field(default_factory=dict)
+    """The columns that play a role together. For `score`, they are those of a wide table's votes."""
+    missing: MissingMarks | None = None
 
     def find(self, role: str) -> str | None:
         if role in self.given:
@@ -54,7 +65,7 @@ class VoteTable:
         if title is None:
             raise InputError(
                 f"{self.table.name} has no {role!r} column: name it with --{role.replace('_', '-')}; "
-                f"the columns are {', '.join(map(repr, self.table.header))}"
+                f"the columns are {self.table.listed_columns}"
             )
         return title
 
@@ -73,16 +84,42 @@ class VoteTable:
             raise self.table.error(row, column, f"{cell!r} {problem}")
 
 
-def open_votes(source: TableSource, columns: Mapping[str, str], ignore: Sequence[str]) -> VoteTable:
-    given = {choose(role, USUAL_NAMES, "kind of column"): name for role, name in columns.items()}
+def open_votes(
+    source: TableSource,
+    columns: Mapping[str, Names],
+    ignore: Sequence[str],
+    *,
+    sheet: str | None,
+    header: bool | None,
+    missing: MissingMarks | None,
+) -> VoteTable:
+    asked = {choose(role, USUAL_NAMES, "kind of column"): names for role, names in columns.items()}
     usual = (name for names in USUAL_NAMES.values() for name in names if len(name) > 1)
-    table = without_summary_rows(read_table(source, expect=[*given.values(), *usual]))
+    expect = [*(name for names in asked.values() for name in split_names(names)), *usual]
+    table = without_summary_rows(read_table(source, expect=expect, sheet=sheet, header=header))
     ignored = {table.require(name) for name in ignore}
     if ignored:
         table = keep_columns(table, [title not in ignored for title in table.header])
     if not table.header:
         raise InputError(f"every column of {table.name} is ignored")
-    return VoteTable(table, given, list(table.notes))
+    notes, given, parts = list(table.notes), {}, {}
+    for role, names in asked.items():
+        is_one = isinstance(names, str) and table.find(names)
+        titles = [table.require(name) for name in ([str(names)] if is_one else split_names(names) or [""])]
+        if len(titles) == 1:
+            given[role] = titles[0]
+        elif role == "score":
+            parts[role] = titles
+        elif role in _NAMED_TOGETHER:
+            parts[role], given[role] = titles, "/".join(titles)
+            table = with_column(table, given[role], read_labels(table, titles, notes))
+        else:
+            raise UsageError(f"--{role.replace('_', '-')} takes one column")
+    votes = VoteTable(table, given, notes, parts, missing)
+    # VQEG's tables name a stimulus by its source (SRC) and its condition (HRC).
+    if not votes.find("stimulus") and votes.find("content") and (condition := table.find("hrc", "hrc_id")):
+        given["stimulus"] = condition
+    return votes
 
 
 def keep_columns(table: Table, wanted: Sequence[bool]) -> Table:

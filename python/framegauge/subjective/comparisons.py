@@ -1,7 +1,6 @@
 """Reads the outcomes of a pair comparison: a row for each, or a matrix of counts."""
 
 from dataclasses import dataclass
-from unicodedata import normalize
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from framegauge.arrays import Doubles
 from framegauge.errors import InputError
 from framegauge.subjective.columns import TRUTH, VoteTable, plain_word
 from framegauge.tables.numbers import is_missing
+from framegauge.tables.tidying import clean_label, without_marks
 
 _TIES = dict.fromkeys(("tie", "same", "equal", "draw", "=", "0.5"), 0.5)
 _FLAGS = {word: float(truth) for word, truth in TRUTH.items()}
@@ -64,14 +64,18 @@ def _read_rows(source: VoteTable) -> list[Comparison]:
 def _read_shares(source: VoteTable, firsts: list[str], seconds: list[str]) -> list[float | None]:
     flags = None if "winner" in source.given else source.find("first_chosen")
     column = flags or source.require("winner")
-    cells = [normalize("NFC", cell) for cell in source.table.texts(column, allow_empty=True)]
+    choices = without_marks(source.table, [column], source.missing).texts(column, allow_empty=True)
+    cells = list(map(clean_label, choices))
     words = [plain_word(cell) for cell in cells]
     if flags:
         shares, problem = [_FLAGS.get(word) for word in words], "is not 1 (the first), 0 (the second) or tie"
     else:
         names = [{a: 1.0, b: 0.0}.get(cell) for cell, a, b in zip(cells, firsts, seconds, strict=True)]
         # Stimuli may be called A and B, or 1 and 2, so the whole column is read in the way that fits best.
-        shares = min(names, [_SIDES.get(word) for word in words], key=lambda reading: reading.count(None))
+        sides = [_SIDES.get(word) for word in words]
+        shares = min(names, sides, key=lambda reading: reading.count(None))
+        if names != sides and names.count(None) == sides.count(None):
+            source.notes.append(f"{column!r} was taken to name the preferred stimulus, and not its side")
         problem = "is not one of the row's stimuli, A, B or tie; a column of 1 and 0 is for --first-chosen"
     shares = [_TIES.get(word) if share is None else share for share, word in zip(shares, words, strict=True)]
     unread = [share is None and not is_missing(cell) for share, cell in zip(shares, cells, strict=True)]
@@ -96,7 +100,9 @@ def _read_matrix(source: VoteTable) -> list[Comparison]:
 
 
 def _read_counts(source: VoteTable, column: str) -> Doubles:
-    counts = np.nan_to_num(source.table.numbers(column, allow_empty=True))
+    counts = np.nan_to_num(
+        without_marks(source.table, [column], source.missing).numbers(column, allow_empty=True)
+    )
     # Halves come from ties; any other fraction is a proportion, which says nothing of the panel's size.
     wrong = (counts < 0) | (counts > _LARGEST_COUNT) | (counts % 0.5 != 0)
     source.refuse_first(wrong, column, "is not a count of votes")

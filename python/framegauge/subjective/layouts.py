@@ -9,20 +9,13 @@ import numpy as np
 from framegauge.arrays import Doubles
 from framegauge.choices import some_of
 from framegauge.errors import InputError
-from framegauge.subjective.columns import USUAL_NAMES, VoteTable, is_one_of, qualify
-from framegauge.subjective.scales import Scale, grade_of, with_grades
+from framegauge.subjective.columns import VoteTable, qualify
+from framegauge.subjective.scales import Scale, with_grades
+from framegauge.subjective.vote_columns import guess_label, looks_like_pairs, stray_columns, vote_columns
 from framegauge.subjective.votes import Votes, number_labels
-from framegauge.tables import Table
-from framegauge.tables.numbers import parse_figure
-from framegauge.tables.tidying import SUMMARIES
+from framegauge.tables.tidying import without_marks
 
-LAYOUTS = ("long", "wide")
-
-_NUMBERINGS = ("id", "asset_id", "index", "name", "no", "column 1")
-_PROPERTIES = (
-    "sd", "ci", "hrc", "bitrate", "crf", "qp", "width", "height", "fps", "age", "session",
-)  # fmt: skip
-_ROLES_BESIDE_VOTES = ("subject", "stimulus", "content", "reference", "time", "repeat")
+LAYOUTS = ("long", "wide", "transposed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +32,10 @@ class Sheet:
 
     def check(self, scale: Scale) -> None:
         for column, values in zip(self.columns, self.values.T, strict=True):
-            problem = f"is off the scale of {scale}: correct or empty the cell, or give --scale LOW:HIGH"
+            problem = (
+                f"is off the scale of {scale}: correct the cell, give --scale LOW:HIGH, "
+                "or give --missing MARK if it stands for no vote"
+            )
             self.source.refuse_first(scale.excludes(values), column, problem)
 
     def votes(self) -> Votes:
@@ -52,10 +48,16 @@ class Sheet:
 def read_sheet(source: VoteTable, layout: str | None, *, timed: bool) -> Sheet:
     """In a `timed` table, rows are moments, and the stimulus needs no name if there is only one."""
     has_both = source.find("subject") and (timed or source.find("stimulus"))
-    if layout == "long" or (layout is None and (has_both or source.find("score"))):
+    is_long = "score" not in source.parts and (has_both or source.find("score"))
+    if layout is None and not timed and not source.find("score") and looks_like_pairs(source):
+        raise InputError(
+            f"{source.table.name} looks like a pair comparison: name its sides with --first and --second, "
+            f"and the choice with --winner or --first-chosen; the columns are {source.table.listed_columns}"
+        )
+    if layout == "long" or (layout is None and is_long):
         sheet = _read_long(source, timed)
     else:
-        sheet = _read_wide(source, timed, guessed=layout is None)
+        sheet = _read_wide(source, timed, layout)
     if np.isnan(sheet.values).all():
         raise InputError(f"{source.table.name} holds no votes")
     return sheet
@@ -64,34 +66,51 @@ def read_sheet(source: VoteTable, layout: str | None, *, timed: bool) -> Sheet:
 def _read_long(source: VoteTable, timed: bool) -> Sheet:
     subjects, column = source.labels(source.require("subject")), source.require("score")
     stimuli = _stimuli(source, source.find("stimulus") if timed else source.require("stimulus"))
-    return Sheet(source, [column], _values(source.table, [column]), subjects, stimuli)
+    return Sheet(source, [column], read_values(source, [column]), subjects, stimuli)
 
 
-def _read_wide(source: VoteTable, timed: bool, *, guessed: bool) -> Sheet:
-    by_subject = source.find("subject")
+def _read_wide(source: VoteTable, timed: bool, layout: str | None) -> Sheet:
     names = _number_repeated_headings(source)
-    label = by_subject or source.find("stimulus") or (None if timed else _guess_label(source.table))
-    columns = _vote_columns(source, names, label)
-    table = source.table
+    table, is_listed = source.table, "score" in source.parts
+    by_subject = bool(source.find("subject")) or layout == "transposed"
+    label = source.find("subject") or (None if by_subject else source.find("stimulus"))
+    if label is None and not timed:
+        guess_notes: list[str] = []
+        label = guess_label(table, guess_notes)
+        label = None if label in source.parts.get("score", ()) else label
+        source.notes += guess_notes if label else []
+    kind = "stimulus" if by_subject else "subject"
+    columns = vote_columns(source, names, label, of=kind)
     if label is None and not timed:
         labels = [f"row {number}" for number in table.row_numbers]
     else:
-        labels = source.labels(by_subject) if by_subject else _stimuli(source, label)
+        labels = source.labels(label) if by_subject and label else _stimuli(source, label)
+    repeats = 0 if timed or source.find("repeat") else len(labels) - len(set(labels))
     # A long table whose headings are unknown looks like this, and its subjects' numbers like votes.
-    may_be_long = label is None or (len(columns) < 3 and len(set(labels)) < len(labels))
-    if not columns or (guessed and not timed and may_be_long):
+    may_be_long = label is None or (
+        repeats and (len(columns) < 3 or (by_subject and 2 * repeats >= len(labels)))
+    )
+    if not columns or (layout is None and not timed and not is_listed and may_be_long):
         raise InputError(
             f"cannot tell where the votes are in {table.name}: name its columns with --subject, --stimulus "
-            f"and --score, or give --layout wide; the columns are {', '.join(map(repr, table.header))}"
+            "and --score, or give --layout wide (a row for each stimulus) or --layout transposed (a row for "
+            f"each subject); the columns are {table.listed_columns}"
+        )
+    source.notes.append(f"read as a wide table, with a column for each {kind}: {some_of(columns)}")
+    if repeats:
+        source.notes.append(
+            f"rows with the same {label!r} were taken for repeated votes; if other columns tell them apart, "
+            f"list them all with --{'subject' if by_subject else 'stimulus'}"
+        )
+    values = read_values(source, columns)
+    if not (by_subject or timed or is_listed) and (strays := stray_columns(columns, values)):
+        source.notes.append(
+            f"these columns do not follow the others: {some_of(strays)}; if they are not votes, give --ignore"
         )
     down = [name for name in labels for _ in columns]
     across = [names[column] for column in columns] * len(table)
-    source.notes.append(
-        f"read as a wide table, with a column for each {'stimulus' if by_subject else 'subject'}: "
-        + some_of(columns)
-    )
     subjects, stimuli = (down, across) if by_subject else (across, down)
-    return Sheet(source, columns, _values(table, columns), subjects, stimuli)
+    return Sheet(source, columns, values, subjects, stimuli)
 
 
 def _number_repeated_headings(source: VoteTable) -> dict[str, str]:
@@ -105,33 +124,6 @@ def _number_repeated_headings(source: VoteTable) -> dict[str, str]:
     return names
 
 
-def _guess_label(table: Table) -> str | None:
-    """The column that names a wide table's rows: the first of text, or the first if unlike votes."""
-    for title in table.header:
-        if _is_text(table, title) and all(table.texts(title, allow_empty=True)):
-            return title
-    first = table.header[0]
-    is_unique = len(set(table.texts(first, allow_empty=True))) == len(table)
-    return first if is_unique or is_one_of(first, _NUMBERINGS) else None
-
-
-def _vote_columns(source: VoteTable, names: dict[str, str], label: str | None) -> list[str]:
-    roles = {label, *(source.find(role) for role in _ROLES_BESIDE_VOTES)}
-    others = [title for title in source.table.header if title not in roles]
-    not_votes = (*SUMMARIES, *_NUMBERINGS, *_PROPERTIES, *USUAL_NAMES["stimulus"])
-    skipped = [
-        title for title in others if is_one_of(names[title], not_votes) or _is_text(source.table, title)
-    ]
-    if skipped:
-        source.notes.append(f"columns not taken for votes: {some_of(skipped)}")
-    return [title for title in others if title not in skipped]
-
-
-def _is_text(table: Table, column: str) -> bool:
-    figures = (parse_figure(grade_of(cell)) for cell in table.texts(column, allow_empty=True))
-    return not any(figure and not figure.suffix for figure in figures)
-
-
 def _stimuli(source: VoteTable, column: str | None) -> list[str]:
     table, contents = source.table, source.texts("content")
     if column is None:
@@ -139,6 +131,6 @@ def _stimuli(source: VoteTable, column: str | None) -> list[str]:
     return qualify(source.labels(column), contents)
 
 
-def _values(table: Table, columns: list[str]) -> Doubles:
-    graded = with_grades(table, columns)
+def read_values(source: VoteTable, columns: list[str]) -> Doubles:
+    graded = with_grades(without_marks(source.table, columns, source.missing), columns)
     return np.column_stack([graded.numbers(column, allow_empty=True) for column in columns])

@@ -7,10 +7,11 @@ import numpy as np
 from framegauge.arrays import Doubles
 from framegauge.choices import some_of
 from framegauge.errors import InputError, UsageError
+from framegauge.plurals import counted
 from framegauge.subjective import scales
 from framegauge.subjective.columns import VoteTable
 from framegauge.subjective.continuous import Moments, resample
-from framegauge.subjective.layouts import Sheet, read_sheet
+from framegauge.subjective.layouts import Sheet, read_sheet, read_values
 from framegauge.subjective.means import Estimate, differential_scores, mean_scores, standard_deviations
 from framegauge.subjective.references import find_references
 from framegauge.subjective.results import Ratings, Stimulus, Subject, Trace
@@ -38,6 +39,7 @@ class Settings:
     layout: str | None
     interval: float
     skip: float
+    reference_value: str | None
 
 
 def score_grades(source: VoteTable, settings: Settings) -> Ratings:
@@ -48,7 +50,9 @@ def score_grades(source: VoteTable, settings: Settings) -> Ratings:
         resample(source, votes, settings.interval, settings.skip) if settings.method == "sscqe" else None
     )
     contents = _contents(source, votes)
-    references = find_references(source, votes) if settings.model == "dmos" else None
+    references = (
+        find_references(source, votes, settings.reference_value) if settings.model == "dmos" else None
+    )
     if moments:
         votes = replace(
             moments.votes, stimuli=votes.stimuli, stimulus=moments.stimulus[moments.votes.stimulus]
@@ -65,6 +69,8 @@ def score_grades(source: VoteTable, settings: Settings) -> Ratings:
         if scale is None:
             raise UsageError("dmos adds the top of the scale to each difference: give --scale LOW:HIGH")
         estimate = differential_scores(votes, references, scale.high)
+        if np.count_nonzero(estimate.score > scale.high) > np.count_nonzero(estimate.score < scale.high):
+            notes.append("most stimuli scored above their reference: check which ones are the references")
     elif settings.model == "p913":
         estimate, bias, inconsistency = fit_subject_model(votes, notes)
         traits = zip(subjects, bias.tolist(), inconsistency.tolist(), strict=True)
@@ -86,6 +92,11 @@ def score_grades(source: VoteTable, settings: Settings) -> Ratings:
 
 def _read_votes(source: VoteTable, settings: Settings) -> tuple[Votes, Scale | None]:
     sheet = read_sheet(source, settings.layout, timed=settings.method == "sscqe")
+    if (mark := scales.likely_mark(sheet.values)) is not None:
+        count = counted(int(np.count_nonzero(sheet.values == mark)), "time")
+        source.notes.append(
+            f"{mark:g} was counted as a vote {count}; if it stands for no vote, give --missing {mark:g}"
+        )
     if settings.method == "dscqs":
         if (column := source.find("reference_score")) is not None:
             return _differences(sheet, column, settings.scale or scales.CONTINUOUS).votes(), None
@@ -114,9 +125,7 @@ def _differences(tests: Sheet, column: str, scale: Scale) -> Sheet:
     source = tests.source
     if len(tests.columns) > 1:
         raise InputError(f"{source.table.name}: paired scores need a long table, with a row for each pair")
-    references = replace(
-        tests, columns=[column], values=source.table.numbers(column, allow_empty=True)[:, None]
-    )
+    references = replace(tests, columns=[column], values=read_values(source, [column]))
     tests.check(scale)
     references.check(scale)
     differences = references.values - tests.values

@@ -22,6 +22,8 @@ _IMPAIRMENT = (
     "imperceptible",
 )
 _GRADES = {name_key(word): str(n) for words in (_QUALITY, _IMPAIRMENT) for n, word in enumerate(words, 1)}
+_LOW_MARKS = (-1, -2, -9, -99, -100, -999, -1000, -9999)
+_HIGH_MARKS = (9, 99, 255, 999, 9999)
 
 
 class Scale(NamedTuple):
@@ -54,13 +56,28 @@ def likely_scale(values: Doubles) -> Scale | None:
     return FIVE_GRADES if FIVE_GRADES.excludes(values[~np.isnan(values)]).mean() <= 0.25 else None
 
 
+def likely_mark(values: Doubles) -> float | None:
+    """A value that probably stands for no vote: a usual mark that lies apart from all the other votes."""
+    distinct = np.unique(values[~np.isnan(values)])
+    if distinct.size < 3:
+        return None
+    lowest, second, highest = distinct[0], distinct[1], distinct[-1]
+    if lowest in _LOW_MARKS and highest > 3 and (second >= 0 or lowest < -100):
+        return float(lowest)
+    if highest in _HIGH_MARKS and highest > 1.5 * distinct[-2]:
+        return float(highest)
+    is_apart = second > 4 * np.median(np.diff(distinct[1:])) and np.count_nonzero(values == 0) > 1
+    return 0.0 if lowest == 0 and (is_apart or (second >= 1 and highest <= 5)) else None
+
+
 def grade_of(text: str) -> str:
     """The figure for a word of the five-grade quality or impairment scale; other text is unchanged."""
     return _GRADES.get(name_key(text.replace(",", "")), text) if text[:1].isalpha() else text
 
 
 def with_grades(table: Table, columns: Sequence[str]) -> Table:
-    wanted = [title in columns for title in table.header]
+    titles = set(columns)
+    wanted = [title in titles for title in table.header]
     rows = (
         tuple(grade_of(cell) if is_vote else cell for cell, is_vote in zip(row, wanted, strict=True))
         for row in table.rows

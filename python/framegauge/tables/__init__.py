@@ -1,4 +1,4 @@
-"""The one reader of users' tables: CSV, TSV and xlsx as spreadsheets save them, or data in memory."""
+"""The one reader of users' tables: CSV, TSV, xlsx and JSON as people save them, or data in memory."""
 
 from framegauge.tables.names import name_key
 from framegauge.tables.reading import TableSource, read_table

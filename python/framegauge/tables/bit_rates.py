@@ -9,12 +9,15 @@ from framegauge.errors import InputError
 from framegauge.tables.names import name_key
 from framegauge.tables.table import Table
 
-_UNITS_IN_NAMES = {"bitrate_bps": "", "bitrate_kbps": "k", "kbps": "k", "bitrate_mbps": "M", "mbps": "M"}
+_UNIT_AT_END = re.compile(r"([km])(?:bps|bits?/s|b/s)$")
 _BIT_RATE = re.compile(r"([kmg]?)(?:(?:bits?|b)(?:/s|/sec|ps)?)?", re.IGNORECASE | re.ASCII)
 _BYTE_RATE = re.compile(r"[kKmMgG]?B(?:/s|/sec|ps)?")
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 
-BIT_RATE_COLUMNS = ("bitrate", *_UNITS_IN_NAMES)
+BIT_RATE_COLUMNS = (
+    "bitrate", "bitrate_bps", "bitrate_kbps", "kbps", "bitrate_mbps", "mbps",
+    "rate_kbps", "rate_mbps", "kbit/s", "kb/s", "mbit/s", "bps", "video_bitrate",
+)  # fmt: skip
 
 
 def bit_rate_factor(unit: str) -> float | None:
@@ -23,10 +26,12 @@ def bit_rate_factor(unit: str) -> float | None:
     return _PREFIXES[match[1].lower()] if match else None
 
 
-def read_bit_rates(table: Table, column: str, *, allow_empty: bool = False) -> NDArray[np.float64]:
-    """The column in bit/s."""
-    in_name = {name_key(name): unit for name, unit in _UNITS_IN_NAMES.items()}.get(name_key(column), "")
-    unit = table.unit(column) or in_name
+def read_bit_rates(
+    table: Table, column: str, *, allow_empty: bool = False, unit: str | None = None
+) -> NDArray[np.float64]:
+    """The column in bit/s. `unit` overrules the heading."""
+    in_name = _UNIT_AT_END.search(name_key(column))
+    unit = unit or table.unit(column) or (in_name[1] if in_name else "")
     if bit_rate_factor(unit) is None:
         raise InputError(f"{table.name}, column {column!r}: the unit must be bit/s, kbit/s or Mbit/s")
     return table.numbers(column, allow_empty=allow_empty, units=lambda own: bit_rate_factor(own or unit))

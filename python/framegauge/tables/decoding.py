@@ -48,7 +48,7 @@ def decode(data: bytes, name: str) -> tuple[str, list[str]]:
 def _require_text(text: str, name: str) -> None:
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
-        raise InputError(f"{name} is not a CSV, TSV or xlsx table: line {line} holds binary data")
+        raise InputError(f"{name} is not a CSV, TSV or xlsx table, nor JSON: line {line} holds binary data")
 
 
 def _refuse_damaged_utf8(data: bytes, position: int, name: str) -> None:

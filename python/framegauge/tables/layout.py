@@ -7,9 +7,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from framegauge.errors import InputError
+from framegauge.tables.limits import check_shape
 from framegauge.tables.names import name_key, split_unit
 
 ROWS_SEARCHED = 100
+_COLUMNS_SEARCHED = 500
 _FIGURE = re.compile(r"[-+]?[\d.,]*\d")
 
 
@@ -30,7 +32,8 @@ class Row(NamedTuple):
 
 def count_expected(row: Row, expected: Collection[str]) -> int:
     """How many of the expected name keys the row holds."""
-    keys = {name_key(name) for cell in row.cells for name in (cell, split_unit(cell)[0])}
+    cells = set(row.cells[:_COLUMNS_SEARCHED])
+    keys = {name_key(name) for cell in cells for name in (cell, split_unit(cell)[0])}
     return len(keys.intersection(expected))
 
 
@@ -82,6 +85,7 @@ def cut_out(rows: list[Row], expected: Collection[str], name: str) -> tuple[list
         raise InputError(f"{name} is empty")
     start = find_header(rows, expected)
     header = rows[start].cells[: rows[start].extent]
+    check_shape(name, len(rows) - start, len(header))
     body = []
     for row in islice(rows, start + 1, None):
         if any(row.cells[len(header) :]):
@@ -93,6 +97,22 @@ def cut_out(rows: list[Row], expected: Collection[str], name: str) -> tuple[list
         is_comment = cells[0].startswith("# ") and not any(cells[1:])
         if cells != header and not is_comment:
             body.append(Row(row.number, cells))
+    return _without_empty_columns(header, body)
+
+
+def cut_out_values(rows: list[Row], name: str) -> tuple[list[str], list[Row]]:
+    """As `cut_out`, for rows that have no header."""
+    width = max(row.extent for row in rows)
+    check_shape(name, len(rows), width)
+    body = [
+        Row(row.number, row.cells[:width] + [""] * (width - len(row.cells)))
+        for row in rows
+        if not (row.cells[0].startswith("# ") and row.filled == 1)
+    ]
+    return _without_empty_columns([""] * width, body)
+
+
+def _without_empty_columns(header: list[str], body: list[Row]) -> tuple[list[str], list[Row]]:
     kept = [place for place, title in enumerate(header) if title or any(row.cells[place] for row in body)]
     if len(kept) < len(header):
         body = [Row(row.number, [row.cells[place] for place in kept]) for row in body]

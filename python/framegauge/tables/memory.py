@@ -10,6 +10,7 @@ import numpy as np
 
 from framegauge.errors import InputError
 from framegauge.tables.layout import Row
+from framegauge.tables.limits import check_shape
 
 _FORMS = "a table is a file's path, a mapping of columns, a list of rows or a data frame"
 
@@ -25,6 +26,15 @@ def cell_text(value: object) -> str:
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     return str(value).strip()
+
+
+def is_matrix(source: Any) -> bool:
+    """Whether it is rows of plain values, of which the first may or may not be a header."""
+    if isinstance(source, np.ndarray):
+        return source.ndim == 2 and source.size > 0
+    if not (isinstance(source, list | tuple) and source):
+        return False
+    return all(type(row) in (list, tuple) or getattr(row, "ndim", 0) == 1 for row in source)
 
 
 def read_memory(source: Any, name: str) -> tuple[list[str], list[Row]]:
@@ -63,6 +73,7 @@ def _from_rows(source: Iterable[Any], name: str) -> tuple[list[Any], Iterable[It
     rows = [row._asdict() if hasattr(row, "_asdict") else row for row in source]
     if all(isinstance(row, Mapping) for row in rows):
         header = list(dict.fromkeys(title for row in rows for title in row))
+        check_shape(name, len(rows), len(header))
         return header, ([row.get(title) for title in header] for row in rows)
     if any(isinstance(row, Mapping) or not _is_collection(row) for row in rows):
         raise InputError(f"{_FORMS}; its rows are all mappings, or all sequences with the header first")

@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _SPACING = re.compile(r"[\s_.\-\u200b\ufeff]+")
 _UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
 
 
+@lru_cache(maxsize=1 << 16)
 def name_key(name: str) -> str:
     """What is left of a name without its letter case and spacing: `Bit Rate` and `bit_rate` agree."""
     return _SPACING.sub("", unicodedata.normalize("NFKC", name).casefold())

@@ -12,6 +12,8 @@ from framegauge.errors import InputError
 from framegauge.tables.names import name_key, split_unit
 from framegauge.tables.numbers import Figure, Marks, Units, is_missing, parse_figure, settle_mark
 
+_COLUMNS_LISTED = 40
+
 
 @dataclass(frozen=True)
 class Table:
@@ -27,6 +29,10 @@ class Table:
     """What had to be guessed, for the user to see."""
     path: Path | None = None
     separator: str | None = None
+    has_header: bool = True
+    """If not, the columns are called `column 1`, `column 2` and so on."""
+    origins: tuple[str, ...] = ()
+    """Where each row came from, if that was more than one file or sheet."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -34,12 +40,8 @@ class Table:
     def find(self, *names: str) -> str | None:
         """The heading of the first of `names` that the table has, in any case or spacing."""
         for name in names:
-            key = name_key(name)
-            matches = (
-                [title for title in self.header if title == name]
-                or [title for title in self.header if name_key(title) == key]
-                or [title for title in self.header if name_key(split_unit(title)[0]) == key]
-            )
+            written, spelt, bare = self._headings
+            matches = written.get(name) or spelt.get(name_key(name)) or bare.get(name_key(name), [])
             if len(matches) > 1:
                 listed = ", ".join(map(repr, matches))
                 raise InputError(f"{self.name} has more than one column for {name!r} ({listed}): rename one")
@@ -51,9 +53,20 @@ class Table:
         """As `find`, but an error if the table has none of them."""
         title = self.find(*names)
         if title is None:
-            wanted, present = " or ".join(map(repr, names)), ", ".join(map(repr, self.header))
-            raise InputError(f"{self.name} has no column {wanted}; its columns are {present}")
+            raise self.lacks(*names)
         return title
+
+    def lacks(self, *names: str, flag: str | None = None) -> InputError:
+        """An error to raise about a column that was not found, and the flag that would name it."""
+        wanted, remedy = " or ".join(map(repr, names)), f". Name it with {flag}" if flag else ""
+        return InputError(
+            f"{self.name} has no column {wanted}; its columns are {self.listed_columns}{remedy}"
+        )
+
+    @property
+    def listed_columns(self) -> str:
+        rest = len(self.header) - _COLUMNS_LISTED
+        return ", ".join(map(repr, self.header[:_COLUMNS_LISTED])) + (f" and {rest} more" if rest > 0 else "")
 
     def unit(self, column: str) -> str:
         """What stands in brackets after the column's name."""
@@ -91,7 +104,8 @@ class Table:
     def error(self, index: int, column: str | None, problem: str) -> InputError:
         """An error to raise about `rows[index]`, which names the file, the row and the column."""
         place = "" if column is None else f", column {self.find(column) or column!r}"
-        return InputError(f"{self.name}, row {self.row_numbers[index]}{place}: {problem}")
+        name = self.origins[index] if self.origins else self.name
+        return InputError(f"{name}, row {self.row_numbers[index]}{place}: {problem}")
 
     def _value(self, figure: Figure | None, column: Marks, units: Units) -> float:
         factor = units(figure.suffix) if figure else None
@@ -107,6 +121,16 @@ class Table:
         if not math.isfinite(value):
             raise ValueError("is too large")
         return value
+
+    @cached_property
+    def _headings(self) -> tuple[dict[str, list[str]], ...]:
+        """The headings by their text, by their key, and by their key without the unit."""
+        indexes: tuple[dict[str, list[str]], ...] = ({}, {}, {})
+        for title in self.header:
+            keys = title, name_key(title), name_key(split_unit(title)[0])
+            for index, key in zip(indexes, keys, strict=True):
+                index.setdefault(key, []).append(title)
+        return indexes
 
     @cached_property
     def _marks(self) -> Marks:

@@ -2,50 +2,50 @@
 
 import io
 import warnings
-from collections.abc import Collection
-from contextlib import closing
+from contextlib import ExitStack, closing
 from typing import Any
+from zipfile import ZipFile
 
 from framegauge.errors import InputError
-from framegauge.tables.layout import Row, best_match
+from framegauge.tables.layout import Row
 from framegauge.tables.memory import cell_text
+from framegauge.tables.sheet_extents import Extent, measure_sheets
 
 
-def read_workbook(data: bytes, expected: Collection[str], name: str) -> tuple[list[Row], list[str]]:
-    """The rows of the first visible sheet that best matches the expected names, and notes."""
+def read_workbook(data: bytes, name: str) -> dict[str, list[Row]]:
+    """The rows of each visible sheet that holds something, by title."""
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which are not read
-            sheets = _read_sheets(data)
+            return _read_sheets(data, name)
+    except InputError:
+        raise
     except Exception as error:  # openpyxl lets through whatever its ZIP and XML parsers raise
         raise InputError(
             f"{name} is not a readable xlsx workbook ({error}): save it as xlsx or CSV"
         ) from error
-    if not sheets:
-        return [], []
-    title = max(sheets, key=lambda title: best_match(sheets[title], expected))
-    return sheets[title], [f"{name} has several sheets; {title!r} was read"] if len(sheets) > 1 else []
 
 
-def _read_sheets(data: bytes) -> dict[str, list[Row]]:
+def _read_sheets(data: bytes, name: str) -> dict[str, list[Row]]:
     from openpyxl import load_workbook
 
-    # Only the second view shows a formula whose result was never stored.
-    with (
-        closing(load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as results,
-        closing(load_workbook(io.BytesIO(data), read_only=True)) as formulas,
-    ):
-        visible = [sheet for sheet in results.worksheets if sheet.sheet_state == "visible"]
-        sheets = {sheet.title: _read_rows(sheet, formulas[sheet.title]) for sheet in visible}
+    with ZipFile(io.BytesIO(data)) as archive:
+        extents = {title: extent for title, extent in measure_sheets(archive, name).items() if extent.rows}
+    # Only a second view shows a formula whose result was never stored.
+    kinds = (True, False) if any(extent.has_formulas for extent in extents.values()) else (True,)
+    with ExitStack() as stack:
+        views = [
+            stack.enter_context(closing(load_workbook(io.BytesIO(data), read_only=True, data_only=kind)))
+            for kind in kinds
+        ]
+        sheets = {title: _read_rows([view[title] for view in views], extents[title]) for title in extents}
     return {title: rows for title, rows in sheets.items() if rows}
 
 
-def _read_rows(results: Any, formulas: Any) -> list[Row]:
-    # Some writers declare a wrong size, which would cut the table short.
-    results.reset_dimensions()
-    formulas.reset_dimensions()
+def _read_rows(views: list[Any], extent: Extent) -> list[Row]:
+    grids = (view.iter_rows(1, extent.rows, 1, extent.columns) for view in views)
     rows = (
-        Row(number, list(map(_shown_text, cells, written)))
-        for number, (cells, written) in enumerate(zip(results.rows, formulas.rows, strict=True), 1)
+        Row(number, list(map(_shown_text, cells[0], cells[-1])))
+        for number, cells in enumerate(zip(*grids, strict=True), 1)
     )
     return [row for row in rows if any(row.cells)]
 

@@ -2,8 +2,10 @@
 
 from typing import Annotated
 
+from framegauge.choices import choose_value
 from framegauge.cli.display import number, print_notes, print_table, printable
 from framegauge.cli.flags.common import CsvPath, JsonPath, check_outputs, for_people
+from framegauge.cli.flags.tables import COLUMNS_HEADING, Missing, Sheet, column_option, print_displaced_notes
 from framegauge.cli.parameters import Argument, Option
 from framegauge.errors import UsageError
 from framegauge.output.csv_table import write_csv, write_records
@@ -16,28 +18,43 @@ _MODELS = (
     "mos (the default), dmos (hidden reference), bt500 (screening) or p913 (subject bias and inconsistency); "
     "for pairs, bradley_terry (the default) or thurstone."
 )
+_LAYOUTS = (
+    "long (a row for each vote), wide (for each stimulus) or transposed (for each subject); "
+    "by default, as it looks."
+)
 _SLIDER, _PAIRS = "Continuous tests (sscqe)", "Pair comparison"
 
 
-def _column(meaning: str, heading: str = "Columns, if not headed as usual") -> Option:
-    return Option(metavar="COLUMN", help=meaning, heading=heading)
+def _column(meaning: str, heading: str = COLUMNS_HEADING) -> Option:
+    return column_option(meaning, heading=heading)
 
 
 def command(
-    votes: Annotated[str, Argument(metavar="VOTES", help="A CSV, TSV or xlsx table, long or wide.")],
+    votes: Annotated[str, Argument(metavar="VOTES", help="A CSV, TSV, xlsx or JSON table, long or wide.")],
     method: Annotated[str | None, Option(metavar="NAME", help=_METHODS)] = None,
     model: Annotated[str | None, Option(metavar="NAME", help=_MODELS)] = None,
     screen: Annotated[bool, Option("--screen", help="Screen subjects by BT.500 before the model.")] = False,
     scale: Annotated[str | None, Option(metavar="LOW:HIGH", help="The range of a valid vote.")] = None,
-    layout: Annotated[
-        str | None, Option(metavar="NAME", help="long or wide; by default, as it looks.")
+    layout: Annotated[str | None, Option(metavar="NAME", help=_LAYOUTS)] = None,
+    header: Annotated[
+        str | None, Option(metavar="yes|no", help="Whether the table has a header; by default, as it looks.")
     ] = None,
+    missing: Missing = None,
+    sheet: Sheet = None,
     subject: Annotated[str | None, _column("Who voted.")] = None,
-    stimulus: Annotated[str | None, _column("What was rated.")] = None,
-    score: Annotated[str | None, _column("The vote.")] = None,
+    stimulus: Annotated[str | None, _column("What was rated. Several columns may name it: src,hrc.")] = None,
+    score: Annotated[str | None, _column("The vote; or, in a wide table, all the columns of votes.")] = None,
     content: Annotated[str | None, _column("The source or scene.")] = None,
     reference: Annotated[
         str | None, _column("For dmos: 1 on a hidden reference, or the reference's name.")
+    ] = None,
+    reference_value: Annotated[
+        str | None,
+        Option(
+            metavar="VALUE",
+            help="For dmos: the value in --reference that marks a hidden reference.",
+            heading=COLUMNS_HEADING,
+        ),
     ] = None,
     reference_score: Annotated[str | None, _column("For dscqs: the vote for the reference.")] = None,
     ignore: Annotated[list[str] | None, _column("Columns not to read, with commas between.")] = None,
@@ -79,6 +96,10 @@ def command(
         layout=layout,
         columns={role: name for role, name in columns.items() if name is not None},
         ignore=ignore,
+        missing=missing,
+        header=None if header is None else choose_value("--header", header, ("yes", "no")) == "yes",
+        sheet=sheet,
+        reference_value=reference_value,
         interval=interval,
         skip=skip,
         resamples=resamples,
@@ -92,6 +113,11 @@ def command(
         _write_curves(curves, result)
     if for_people(json_path, csv_path, curves):
         _show(result, screened=screen or result.model == "bt500")
+    print_displaced_notes([*_rejections(result), *result.notes], json_path, csv_path, curves)
+
+
+def _rejections(result: Ratings) -> list[str]:
+    return [f"rejected by BT.500 screening: {', '.join(result.rejected)}"] if result.rejected else []
 
 
 def _write_curves(path: str, result: Ratings) -> None:
