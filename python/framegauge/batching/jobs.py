@@ -3,12 +3,16 @@
 import os
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from framegauge.tables import Table, TableSource, read_table
+from framegauge.choices import choose
+from framegauge.tables import Table, TableSource, name_key, read_table
+from framegauge.tables.numbers import parse_figure
+from framegauge.tables.tidying import filled_down, without_summary_rows
 
 _REFERENCE_COLUMNS = ("reference", "ref")
 _DISTORTED_COLUMNS = ("distorted", "dist")
@@ -28,8 +32,33 @@ class Job(NamedTuple):
         return self.reference, self.distorted
 
 
-def read_job_table(source: TableSource) -> Table:
-    return read_table(source, expect=(*_REFERENCE_COLUMNS, *_DISTORTED_COLUMNS, "id"))
+def read_job_table(
+    source: TableSource, columns: Mapping[str, str] | None = None, sheet: str | None = None
+) -> Table:
+    """`columns` has the user's heading for `reference`, `distorted` or `id`."""
+    given = {choose(role, Job._fields[:3], "kind of column"): name for role, name in (columns or {}).items()}
+    expected = (*given.values(), *_REFERENCE_COLUMNS, *_DISTORTED_COLUMNS, "id")
+    table = read_table(source, expect=expected, sheet=sheet)
+    roles = {table.require(name): role for role, name in given.items()}
+    header = (
+        roles.get(title, f"job_{title}" if name_key(title) in given else title) for title in table.header
+    )
+    table = replace(table, header=tuple(header))
+    for names in (_REFERENCE_COLUMNS, _DISTORTED_COLUMNS):
+        if not table.find(*names):
+            raise table.lacks(*names, flag=f"--{names[0]}-column")
+    reference, distorted = table.require(*_REFERENCE_COLUMNS), table.require(*_DISTORTED_COLUMNS)
+    # A job whose id is `mean` is no summary: it names two files.
+    last = (table.texts(title, allow_empty=True)[-1] for title in (reference, distorted))
+    if not all(cell and not _is_amount(cell) for cell in last):
+        table = without_summary_rows(table)
+    return filled_down(table, [reference])
+
+
+def _is_amount(cell: str) -> bool:
+    """Such as `12` or `12 files`, but not `12.mp4`."""
+    figure = parse_figure(cell)
+    return figure is not None and (not figure.suffix or (" " in cell and "." not in figure.suffix))
 
 
 def files_of(jobs: Iterable[Job]) -> set[str]:

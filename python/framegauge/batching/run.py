@@ -1,7 +1,7 @@
 """`fg.batch`."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from functools import cache
@@ -23,6 +23,7 @@ from framegauge.cpu import thread_count
 from framegauge.errors import OutputError, UsageError
 from framegauge.metrics.selection import MetricNames, choose_metrics
 from framegauge.output.files import PathName, check_output
+from framegauge.results.shared_notes import shared_notes
 from framegauge.scoring.group import LARGEST_GROUP, largest_group
 from framegauge.tables import TableSource
 from framegauge.video.options import InputKeywords, InputOptions
@@ -40,6 +41,8 @@ def batch(
     group_size: int = LARGEST_GROUP,
     executor: Executor | None = None,
     scheduler: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
     progress: Callable[[int, int], None] | None = None,
     **options: Unpack[InputKeywords],
 ) -> BatchResults:
@@ -48,7 +51,8 @@ def batch(
     `jobs` is a table with the columns `reference`, `distorted` and perhaps `id`. A job that fails gets a line
     with its error. `threads` is the budget of the whole batch; with an `executor`, or the address of a Dask
     `scheduler`, it is that of each task, and 1 by default. `progress` is called with the jobs done and their
-    total. `metrics` and the other options are those of `score`.
+    total. `metrics` and the other options are those of `score`. `columns` gives other headings, as in
+    `{"reference": "src"}`, and `sheet` chooses one of a workbook's.
     """
     if executor is not None and scheduler is not None:
         raise UsageError("give a batch an executor or a scheduler, not both")
@@ -56,7 +60,7 @@ def batch(
     is_local = executor is None and scheduler is None
     threads = thread_count(threads if is_local or threads is not None else 1)
     settings, digest = _settle(metrics, options)
-    table = read_job_table(jobs)
+    table = read_job_table(jobs, columns, sheet)
     listed = read_jobs(table)
     check_output(output, [*([table.path] if table.path else []), *files_of(listed)])
     fingerprints = _fingerprints(listed, os.path.join(folder_of(table), ""), digest)
@@ -94,7 +98,9 @@ def batch(
 
     errors = {name: errors[name] for name in ids if name in errors}
     scored = len(to_do) - len(errors)
-    return BatchResults(os.path.abspath(output), ids, scored, reused, errors, [*table.notes, *notes])
+    results = BatchResults(os.path.abspath(output), ids, scored, reused, errors, [*table.notes, *notes])
+    results.notes.extend(shared_notes(results.rows()))
+    return results
 
 
 def _settle(metrics: MetricNames, options: InputKeywords) -> tuple[BatchSettings, str]:

@@ -6,6 +6,7 @@ from framegauge.evaluation.points import Columns, read_points
 from framegauge.evaluation.results import Evaluation
 from framegauge.subjective import Ratings
 from framegauge.tables import TableSource
+from framegauge.tables.tidying import MissingMarks
 
 
 def evaluate(
@@ -18,16 +19,21 @@ def evaluate(
     ratings: Ratings | TableSource | None = None,
     std: str | None = None,
     ci: str | None = None,
+    on: Names | None = None,
+    missing: MissingMarks | None = None,
+    sheet: str | None = None,
 ) -> Evaluation:
     """How well each metric agrees with viewers, and which differences between metrics are significant.
 
-    `table` is a table or a file of saved results. `mos` is its column of viewers' scores, by default `mos` or
-    `dmos`; or they come from `ratings`, matched by name. `metrics` are columns, by default all that are named
-    for a metric. `mapping` is linear, cubic or logistic. Each group of the columns `by` is also judged by
-    itself. An outlier misses by more than twice the column `std`, or by more than the column `ci`.
+    `table` is a table, a file of saved results, or a list of files such as libvmaf's logs. `mos` is its
+    column of viewers' scores, by default `mos` or `dmos`. They may instead come from `ratings`, whose rows
+    are matched on the columns that agree, or on those in `on`. `metrics` are columns, by default all that are
+    named for a metric. `mapping` is linear, cubic, logistic or logistic5. Each group of the columns `by` is
+    also judged by itself. An outlier misses by more than twice the column `std`, or by more than the column
+    `ci`. `missing` is what stands for no score, and `sheet` chooses one of a workbook's.
     """
     form = choose(mapping, PARAMETERS, "mapping")
-    columns = Columns(split_names(metrics), split_names(by), mos, std, ci)
+    columns = Columns(split_names(metrics), split_names(by), mos, std, ci, on, missing, sheet)
     target, points, notes = read_points(
         table, ratings.records() if isinstance(ratings, Ratings) else ratings, columns
     )

@@ -8,7 +8,12 @@ from numpy.typing import ArrayLike
 
 from framegauge.arrays import Doubles
 
-PARAMETERS = {"linear": ("a", "b"), "cubic": ("a", "b", "c", "d"), "logistic": ("a", "b", "c", "d")}
+PARAMETERS = {
+    "linear": ("a", "b"),
+    "cubic": ("a", "b", "c", "d"),
+    "logistic": ("a", "b", "c", "d"),
+    "logistic5": ("a", "b", "c", "d", "e"),
+}
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,7 @@ class Curve:
     linear:    a + b·x
     cubic:     a + b·u + c·u² + d·u³
     logistic:  b + (a - b) / (1 + exp(-(x - c) / d))
+    logistic5: the same + e·u
     """
 
     form: str
@@ -30,10 +36,12 @@ class Curve:
         x = np.clip(np.asarray(score, dtype=np.float64), self.low, self.high)
         values = [self.parameters[name] for name in PARAMETERS[self.form]]
         mapped: Any
-        if self.form == "logistic":
-            a, b, c, d = values
+        if self.form.startswith("logistic"):
+            a, b, c, d = values[:4]
             # Written so that a far asymptote, which may be huge, is never subtracted from itself.
             mapped = a * sigmoid((x - c) / d) + b * sigmoid((c - x) / d)
+            if self.form == "logistic5":
+                mapped = mapped + values[4] * (x - self.low) / (self.high - self.low)
         else:
             mapped = np.polyval(
                 values[::-1], x if self.form == "linear" else (x - self.low) / (self.high - self.low)

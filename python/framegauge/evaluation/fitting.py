@@ -5,6 +5,7 @@ from scipy import optimize
 
 from framegauge.arrays import Doubles
 from framegauge.evaluation.curves import PARAMETERS, Curve, sigmoid
+from framegauge.evaluation.sloped_logistic import fit_sloped_logistic
 
 _FLAT_POINTS = 4097
 _LOG_WIDTH_STEP = 0.5
@@ -24,14 +25,16 @@ def fit_curve(form: str, scores: Doubles, mos: Doubles) -> Curve:
     u, y = (scores - low) / span, (mos - mos.mean()) / mos.std()
     level, gain = mos.mean(), mos.std()
     if form == "linear":
-        slope, start = gain * np.polyfit(u, y, 1)
-        values = [level + start - slope * low / span, slope / span]
+        rise, start = gain * np.polyfit(u, y, 1)
+        values = [level + start - rise * low / span, rise / span]
     elif form == "cubic":
         start, *rest = gain * _fit_cubic(u, y)
         values = [level + start, *rest]
     else:
-        right, left, centre, width = _fit_logistic(u, y)
+        plain = _fit_logistic(u, y)
+        right, left, centre, width, *slope = plain if form == "logistic" else fit_sloped_logistic(u, y, plain)
         values = [level + gain * right, level + gain * left, low + span * centre, span * width]
+        values += [gain * own for own in slope]
     return Curve(form, dict(zip(PARAMETERS[form], map(float, values), strict=True)), low, high)
 
 

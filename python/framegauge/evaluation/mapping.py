@@ -62,6 +62,8 @@ def _parse_curve(key: str, stored: dict[str, Any]) -> Curve:
     parameters = {name: float(stored["parameters"][name]) for name in PARAMETERS[form]}
     curve = Curve(form, parameters, float(stored["low"]), float(stored["high"]))
     is_finite = all(map(math.isfinite, (*parameters.values(), curve.high - curve.low)))
-    if not (is_finite and curve.low < curve.high and (form != "logistic" or parameters["d"] > 0)):
+    if not (
+        is_finite and curve.low < curve.high and (not form.startswith("logistic") or parameters["d"] > 0)
+    ):
         raise ValueError(f"the curve of {key} has a figure that is out of range")
     return curve

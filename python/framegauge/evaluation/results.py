@@ -74,7 +74,7 @@ class Evaluation:
     target: str
     """The column of viewers' scores."""
     form: str
-    """Of the curves: linear, cubic or logistic."""
+    """Of the curves: linear, cubic, logistic or logistic5."""
     metrics: dict[str, Performance]
     differences: list[Difference] = field(repr=False)
     groups: dict[str, Group] = field(repr=False)

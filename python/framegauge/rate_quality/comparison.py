@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import asdict, dataclass, field
+from itertools import groupby, zip_longest
 from statistics import fmean
 from typing import Any
 
@@ -12,13 +13,19 @@ from framegauge.arrays import Doubles
 from framegauge.choices import Names, some_of, split_names
 from framegauge.errors import InputError, UsageError
 from framegauge.json_types import to_json_types
-from framegauge.rate_quality.curves import SOURCE_COLUMNS, RateCurve, read_curves
-from framegauge.results.score_table import metric_columns, read_score_table
+from framegauge.rate_quality.curves import RateCurve, read_curves
+from framegauge.rate_quality.pruning import convex_hull, without_saturated
+from framegauge.rate_quality.sheets import (
+    Request,
+    encoder_columns,
+    read_encodes,
+    source_columns,
+    without_averages,
+)
+from framegauge.results.metric_columns import metric_columns
 from framegauge.tables import TableSource
-from framegauge.tables.bit_rates import BIT_RATE_COLUMNS
-from framegauge.tables.tidying import read_labels
+from framegauge.tables.tidying import filled_down, read_labels
 
-_ENCODER_COLUMNS = ("codec", "encoder")
 _USUAL_POINTS = 4
 _SLIM_OVERLAP = 0.5
 
@@ -52,6 +59,8 @@ class BdRate:
     """By metric, then by encoder."""
     curves: list[RateCurve] = field(repr=False)
     notes: list[str]
+    hull: bool = False
+    """Whether each curve is the convex hull of its encodes."""
 
     def to_dict(self) -> dict[str, Any]:
         """In JSON's types, with None for an undefined value."""
@@ -67,6 +76,17 @@ class BdRate:
             for source, delta in (*mean.sources.items(), (None, Delta(mean.bd_rate, mean.bd_quality)))
         ]
 
+    def ladder(self) -> list[dict[str, Any]]:
+        """A row for each point of each curve. With `hull`, these are the rungs of each source's ladder."""
+        return [
+            {"metric": curve.metric, "source": curve.source, "encoder": curve.encoder}
+            | {"name": name, "size": size or None, "bitrate": rate, "score": score}
+            for curve in self.curves
+            for name, size, rate, score in zip_longest(
+                curve.names, curve.sizes, curve.rates.tolist(), curve.scores.tolist()
+            )
+        ]
+
 
 def bdrate(
     results: TableSource,
@@ -76,37 +96,62 @@ def bdrate(
     metrics: Names | None = None,
     source: Names | None = None,
     rate: str | None = None,
+    hull: bool = False,
+    sheet: Names | None = None,
 ) -> BdRate:
     """Each encoder's Bjøntegaard differences from the anchor, for each source and on average.
 
-    `results` is a file of saved results or a table. The columns `by` tell the encoders apart (by default
-    `codec` or `encoder`), and `anchor` is one of them (by default the first). `metrics` are columns, by
-    default all that are named for a metric. `source` and `rate` name the columns of the source clip and the
-    bit rate, if their headings are not the usual ones.
+    `results` is a file of saved results, a table, or a list of files. The columns `by` tell the encoders
+    apart (by default `codec` or `encoder`), and `anchor` is one of them (by default the first). `metrics` are
+    columns, by default all that are named for a metric. `source` and `rate` name the columns of the source
+    clip and the bit rate, if their headings are not the usual ones. `hull` compares the convex hulls of
+    ladders over several sizes, and needs only one encoder. `sheet` chooses among a workbook's sheets.
     """
-    by, source, metrics = split_names(by), split_names(source), split_names(metrics)
-    expected = [*by, *source, *metrics, *_ENCODER_COLUMNS, *SOURCE_COLUMNS, *BIT_RATE_COLUMNS]
-    table = read_score_table(results, expected)
-    by = by or [table.require(*_ENCODER_COLUMNS)]
-    encoders = list(dict.fromkeys(read_labels(table, by, [])))
-    if len(encoders) < 2:
+    request = Request(split_names(by), split_names(source), split_names(metrics), rate, split_names(sheet))
+    table = read_encodes(results, request)
+    by = list(request.by) or encoder_columns(table)
+    if not (by or hull):
+        raise table.lacks("codec", "encoder", flag="--by, or give a file for each encoder")
+    table = filled_down(table, by)
+    source = list(request.source) or source_columns(table, by)
+    table = without_averages(table, source)
+    curves, notes = read_curves(table, metric_columns(table, request.metrics), by, source, rate)
+    encoders = list(dict.fromkeys(read_labels(table, by, []))) or [curves[0].encoder]
+    if len(encoders) < 2 and not hull:
         raise InputError(f"{table.name} has nothing to compare: every row's {'/'.join(by)} is {encoders[0]}")
     anchor = _find_anchor(anchor, encoders)
     encoders.remove(anchor)
-    curves, notes = read_curves(table, metric_columns(table, metrics), by, source=source, rate=rate)
-    notes = [*table.notes, *notes]
+    notes = list(dict.fromkeys([*table.notes, *notes]))
+    curves = _pruned(curves, hull, notes)
     nested: dict[str, dict[str, dict[str, RateCurve]]] = defaultdict(lambda: defaultdict(dict))
     for curve in curves:
         nested[curve.metric][curve.source][curve.encoder] = curve
-    if short := dict.fromkeys(
-        f"{c.encoder} on {c.source}" for c in curves if 1 < c.rates.size < _USUAL_POINTS
+    if encoders and (
+        short := dict.fromkeys(
+            f"{c.encoder} on {c.source}" for c in curves if 1 < c.rates.size < _USUAL_POINTS
+        )
     ):
         notes.append(f"fewer than {_USUAL_POINTS} encodes make a rough curve: {some_of(short)}")
     deltas = {
         metric: {name: _average(sources, anchor, name, f"{metric}, {name}", notes) for name in encoders}
         for metric, sources in nested.items()
     }
-    return BdRate(anchor, deltas, curves, notes)
+    return BdRate(anchor, deltas, curves, notes, hull)
+
+
+def needs_hull(curves: list[RateCurve]) -> bool:
+    """Whether some curve cannot be interpolated because it mixes picture sizes."""
+    return any(len(set(curve.sizes)) > 1 and curve.problem() for curve in curves)
+
+
+def _pruned(curves: list[RateCurve], hull: bool, notes: list[str]) -> list[RateCurve]:
+    by_metric = groupby(curves, lambda curve: curve.metric)
+    curves = [curve for _, own in by_metric for curve in without_saturated(list(own), notes)]
+    if hull:
+        return list(map(convex_hull, curves))
+    if needs_hull(curves):
+        notes.append("some curves mix picture sizes: give --hull to compare their convex hulls")
+    return curves
 
 
 def _find_anchor(anchor: str | None, encoders: list[str]) -> str:

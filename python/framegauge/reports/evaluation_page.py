@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from framegauge.evaluation.curves import Curve
+from framegauge.evaluation.ranking import significance_table
 from framegauge.evaluation.results import STATISTICS
 from framegauge.json_types import to_json_types
 from framegauge.plurals import counted
@@ -60,6 +61,9 @@ def _tables(judged: Mapping[str, Any]) -> dict[str, Any]:
             (key, item["count"], item["direction"], [_figure(item[n], *item["intervals"][n]) for n in shown])
             for key, item in metrics.items()
         ],
+        "significance": significance_table(
+            {key: item["plcc"] for key, item in metrics.items()}, judged["differences"]
+        ),
         "differences": [
             _difference(item) for item in judged["differences"] if item["difference"] is not None
         ],

@@ -1,6 +1,7 @@
 """Reads a file of any stored results: a batch, or the JSON of score, diagnose or evaluate."""
 
 import json
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ from framegauge.errors import FramegaugeError, InputError
 from framegauge.output.json_document import require_document
 from framegauge.results.bitrate import bitrate_of
 from framegauge.results.result import Result
-from framegauge.results.saved import SavedResult, holds_results, read_results
+from framegauge.results.saved import LARGEST_DOCUMENT, SavedResult, holds_results, read_results
 
 
 class Scored(NamedTuple):
@@ -56,7 +57,7 @@ def read_any_file(name: str) -> Iterator[Scored | Judged]:
 
 def _whole_document(name: str) -> dict[str, Any]:
     """Empty unless the file is one JSON object."""
-    if not holds_results(name):
+    if not holds_results(name) or os.path.getsize(name) > LARGEST_DOCUMENT:
         return {}
     try:
         with open(name, "rb") as file:

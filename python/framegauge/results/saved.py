@@ -14,6 +14,10 @@ from framegauge.output.files import PathName
 from framegauge.output.json_document import require_document
 from framegauge.results.result import Result
 
+LARGEST_DOCUMENT = 512 << 20
+"""In bytes, for one JSON document or one line of a batch. A batch's file may have any size."""
+
+_CHUNK = 1 << 20
 _VIDEO_KEYS = ("width", "height", "fps")
 _OWN_KEYS = ("id", "reference", "distorted", "bitrate", "frame_count", *_VIDEO_KEYS, "notes", "error")
 
@@ -144,12 +148,18 @@ def _entries(file: TextIO, name: str) -> Iterator[tuple[str, Any]]:
         pass
     if start != "{":
         raise _not_results(name) if start else InputError(f"{name} is empty")
-    first = start + file.readline()
+    is_huge = os.fstat(file.fileno()).st_size > LARGEST_DOCUMENT
+    if is_huge:
+        _require_short_lines(name)
+    first = start + _within_limit(file.readline(LARGEST_DOCUMENT), name)
     stored = _parsed(first)
     if stored is None:
-        stored = _parsed(first + file.read())
+        if is_huge:
+            raise _too_large(name)
+        stored = _parsed(first + _within_limit(file.read(LARGEST_DOCUMENT), name))
     elif stored.get("schema") == "framegauge.batch":
-        yield from _batch_lines(chain([first], file), name)
+        rest = iter(lambda: _within_limit(file.readline(LARGEST_DOCUMENT), name), "")
+        yield from _batch_lines(chain([first], rest), name)
         return
     if stored is None or stored.get("schema") not in ("framegauge.score", "framegauge.batch"):
         raise _not_results(name)
@@ -157,10 +167,34 @@ def _entries(file: TextIO, name: str) -> Iterator[tuple[str, Any]]:
         yield name, require_document(stored, "batch", name)
         return
     results = require_document(stored, "score", name).get("results")
-    if not isinstance(results, list) or file.read().strip():
+    if not isinstance(results, list) or file.read(_CHUNK).strip():
         raise _not_results(name)
     for number, entry in enumerate(results, 1):
         yield f"result {number} of {name}", entry
+
+
+def _require_short_lines(name: str) -> None:
+    """Finds an overlong line without holding it in memory."""
+    length = 0
+    with open(name, "rb") as file:
+        while chunk := file.read(_CHUNK):
+            end = chunk.rfind(b"\n")
+            length = length + len(chunk) if end < 0 else len(chunk) - end
+            if length > LARGEST_DOCUMENT:
+                raise _too_large(name)
+
+
+def _within_limit(text: str, name: str) -> str:
+    if len(text) >= LARGEST_DOCUMENT:
+        raise _too_large(name)
+    return text
+
+
+def _too_large(name: str) -> InputError:
+    return InputError(
+        f"{name} is too large: the limit is {LARGEST_DOCUMENT >> 20} MB for a JSON document, "
+        "or for each line of a batch"
+    )
 
 
 def _batch_lines(lines: Iterable[str], name: str) -> Iterator[tuple[str, Any]]:

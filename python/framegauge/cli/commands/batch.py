@@ -15,6 +15,7 @@ from framegauge.cli.display import (
 from framegauge.cli.flags.common import check_outputs, for_people
 from framegauge.cli.flags.inputs import PairInputs
 from framegauge.cli.flags.metrics import Metrics, Plugins, load_plugins
+from framegauge.cli.flags.tables import Sheet, column_option
 from framegauge.cli.parameters import Argument, Option
 from framegauge.plurals import counted
 from framegauge.scoring.group import LARGEST_GROUP
@@ -53,6 +54,10 @@ def command(
         str | None, Option(metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
     ] = None,
     plugins: Plugins = None,
+    sheet: Sheet = None,
+    reference_column: Annotated[str | None, column_option("The references' paths.")] = None,
+    distorted_column: Annotated[str | None, column_option("The encodes' paths.")] = None,
+    id_column: Annotated[str | None, column_option("The jobs' names.")] = None,
     *,
     inputs: PairInputs,
 ) -> None:
@@ -60,7 +65,8 @@ def command(
     # Dask would log a lost scheduler with a traceback, before our own message.
     logging.getLogger("distributed.client").disabled = True
     load_plugins(plugins)
-    table = read_job_table(jobs)
+    columns = {"reference": reference_column, "distorted": distorted_column, "id": id_column}
+    table = read_job_table(jobs, {role: name for role, name in columns.items() if name is not None}, sheet)
     # `batch` itself keeps its output off the videos.
     videos = () if csv_path is None else files_of(read_jobs(table))
     check_outputs(output, csv_path, inputs=[jobs, *(plugins or ()), *videos])

@@ -39,12 +39,15 @@ def command(
     anchor: Annotated[
         str | None, Option(metavar="NAME", help="The encoder to compare with; by default the first.")
     ] = None,
+    hull: Annotated[
+        bool, Option("--hull", help="Draw and compare convex hulls, even if the encodes have one size.")
+    ] = False,
     threads: Threads = None,
     plugins: Plugins = None,
 ) -> None:
     """Turn saved results into one HTML page that works offline."""
     load_plugins(plugins)
     options = {"title": title, "metric": metric, "worst_frames": worst_frames, "by": by, "anchor": anchor}
-    write_report(output, results, threads=threads, **options)
+    write_report(output, results, hull=hull, threads=threads, **options)
     if for_people(output):
         print(f"wrote {printable(output)}")

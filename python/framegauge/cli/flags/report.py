@@ -6,6 +6,7 @@ from framegauge.cli.display import progress_bar
 from framegauge.cli.parameters import Option
 
 if TYPE_CHECKING:
+    from framegauge.rate_quality import BdRate
     from framegauge.reports.sources import Reportable
 
 ReportPath = Annotated[
@@ -21,7 +22,7 @@ def check_report(path: str | None) -> None:
         require_extra()
 
 
-def write_report(path: str | None, results: "Reportable", **options: Any) -> None:
+def write_report(path: str | None, results: "Reportable | BdRate", **options: Any) -> None:
     if path is not None:
         from framegauge.reports import report
 

@@ -1,17 +1,43 @@
 // The rate-quality curves of the chosen source.
 
-function rateTraces(curve, key) {
-  const colour = colourOf(data.rates.encoders.indexOf(curve.encoder));
-  const placed = ([rates, scores]) => ({ x: rates.map((rate) => rate / 1000), y: scores });
-  const points = {
-    ...placed(curve.points),
+const isHull = "hull" in byId("rate-charts").dataset;
+const placed = (encodes) => ({ x: encodes.map(({ rate }) => rate / 1000), y: encodes.map(({ score }) => score) });
+
+function markers(encodes, key, marker) {
+  return {
+    ...placed(encodes),
     mode: "markers",
-    marker: { color: colour, size: 8, line: { color: themed("card"), width: 1 } },
-    text: curve.names.map(literal),
+    marker,
+    text: encodes.map(({ name, size, reason }) => literal([name, isHull && size, reason].filter(Boolean).join(", "))),
     hovertemplate: `%{text}<br>%{x:,.1f} kbit/s<br><b>%{y:.${data.scales[key].decimals}f}</b><extra></extra>`,
   };
-  if (!curve.line.length) return [points];
-  return [{ ...placed(curve.line), mode: "lines", line: { color: colour, width: 2 }, hoverinfo: "skip" }, points];
+}
+
+// The curves that the hull is made of, one for each picture size.
+function sizeTraces(encodes, colour) {
+  const sizes = [...new Set(encodes.map(({ size }) => size))].filter(Boolean);
+  return sizes.map((size) => ({
+    ...placed(encodes.filter((encode) => encode.size === size).sort((a, b) => a.rate - b.rate)),
+    mode: "lines",
+    line: { color: colour, width: 1, dash: "dot" },
+    hoverinfo: "skip",
+  }));
+}
+
+function rateTraces(curve, key) {
+  const colour = colourOf(data.rates.encoders.indexOf(curve.encoder));
+  const [rates, scores] = curve.points;
+  const kept = curve.names.map((name, n) => ({ name, size: curve.sizes[n], rate: rates[n], score: scores[n] }));
+  const traces = isHull ? sizeTraces([...kept, ...curve.left_out], colour) : [];
+  if (curve.line.length) {
+    const [x, y] = curve.line;
+    traces.push({ x: x.map((rate) => rate / 1000), y, mode: "lines", line: { color: colour, width: 2 }, hoverinfo: "skip" });
+  }
+  traces.push(markers(kept, key, { color: colour, size: 8, line: { color: themed("card"), width: 1 } }));
+  if (curve.left_out.length) {
+    traces.push(markers(curve.left_out, key, { color: themed("card"), size: 6, line: { color: colour, width: 1 } }));
+  }
+  return traces;
 }
 
 // Plotly's own ticks on a logarithmic axis are too few or too many at the spans that ladders have.
@@ -25,13 +51,16 @@ function rateTicks(rates) {
 
 function drawRates() {
   const holder = byId("rate-charts");
+  const source = byId("rate-source").selectedIndex;
+  document.querySelectorAll(".ladders").forEach((ladders, place) => (ladders.hidden = place !== source));
   clearCharts(holder);
-  const charts = Object.entries(data.rates.curves[byId("rate-source").selectedIndex]).map(([key, curves]) => ({
+  const charts = Object.entries(data.rates.curves[source]).map(([key, curves]) => ({
     ...scoreCard(key),
     traces: curves.flatMap((curve) => rateTraces(curve, key)),
   }));
   holder.append(...charts.map(({ card }) => card));
   for (const { plot, traces } of charts) {
+    if (isHull) plot.style.height = "340px";
     const rates = traces.flatMap((trace) => trace.x);
     const xaxis = { type: "log", title: { text: "kbit/s", standoff: 6 }, ...rateTicks(rates) };
     draw(plot, traces, { xaxis, hovermode: "closest" });
