@@ -148,6 +148,10 @@ def pinned_lines():
 
 def test_the_interface_is_the_pinned_one(interface):
     pinned = pinned_lines()
+    # No caller can see where **options stands, and every new keyword moves it.
+    pinned, interface = (
+        {re.sub(r"(\(\*\*\w+\)) at \d+$", r"\1", line) for line in lines} for lines in (pinned, interface)
+    )
     assert not pinned - interface, "these are pinned, and must stay"
     new = sorted(interface - pinned)
     if new and (name := os.environ.get("FRAMEGAUGE_PIN")):

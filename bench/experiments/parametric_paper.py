@@ -25,7 +25,7 @@ from framegauge.output.csv_table import write_records
 from framegauge.output.files import check_output
 from framegauge.parametric.fitting import Accuracy
 from framegauge.tables import Table, read_table
-from framegauge.video.scaler import EXACT_BICUBIC
+from framegauge.video.av_scaler import EXACT_BICUBIC
 from framegauge.video.sizes import CIF, QCIF, VGA, Size
 
 FULL_RATE = 25

@@ -170,7 +170,7 @@ def test_bit_rates_may_carry_their_unit(heading, cells):
         ({"bitrate": [1e6] * 8}, "different bit rates"),
         ({"bitrate": [1e6 + step for step in range(8)]}, "different bit rates"),
         ({"mos": SMALL["mos"][::-1]}, "fall as the bit rate rises"),
-        ({"mos": [20 * mos for mos in SMALL["mos"]]}, "row 1, column 'mos': '30' is not a MOS from 1 to 5"),
+        ({"mos": [30, *SMALL["mos"][1:]]}, "row 1, column 'mos': '30' is not a MOS from 1 to 5"),
         ({"bitrate": [rate / 1e3 for rate in RATES]}, r"bitrate \(kbit/s\)"),
         ({"bitrate": [*RATES[:7], 400]}, "row 8, column 'bitrate': '400' is far below"),
         ({"fps": [25] * 7 + [0]}, "row 8, column 'fps': '0' must be above zero"),
@@ -220,7 +220,9 @@ def test_scaled_predicts_viewers_of_unseen_content(data):
 
 
 def test_the_shipped_coefficients_are_those_of_a_fresh_fit(data):
-    refitted = scaled_model.fit_scaled(scaled_model.read_ratings(data)).model
+    fitted = scaled_model.fit_scaled(scaled_model.read_ratings(data))
+    assert fitted.held_out.pearson >= 0.91
+    refitted = scaled_model.with_later_codecs(fitted.model, scaled_model.read_later_codecs(data))
     assert refitted.coefficients == pytest.approx(SCALED.coefficients, rel=2e-3)
     assert (refitted.ranges, refitted.codecs) == (SCALED.ranges, SCALED.codecs)
 

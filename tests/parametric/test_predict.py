@@ -89,7 +89,7 @@ def test_impossible_values_are_errors(name, value):
         ({"model": "khan:a1=2"}, "no value for a3, a2"),
         ({"model": "joskowicz:c9=2"}, "no coefficient 'c9'"),
         ({"model": "scaled:steepness=-1"}, "above zero"),
-        ({"model": "scaled", "ti": 10, "size": "720p", "codec": "av1"}, "not for 'av1'"),
+        ({"model": "scaled", "ti": 10, "size": "720p", "codec": "mpeg2"}, "not for 'mpeg2'"),
         ({"model": "g1070:set=7"}, "its sets are 1, 2, 3, 4, 5, 6, 14"),
         ({"model": "g1070:set=4", "bitrate": 2744e3}, "undefined at 2.744 Mbit/s"),
         ({"model": "g1070", "loss": 101}, "from 0 to 100"),

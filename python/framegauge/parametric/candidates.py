@@ -18,6 +18,8 @@ def frame_rates(model: Model, source_fps: float | None) -> list[float]:
     low, high = model.ranges.get("fps", _DEFAULT_RATES)
     rates = [(source_fps or high) / divisor for divisor in range(1, _LARGEST_DIVISOR + 1)]
     fitted = [rate for rate in rates if low / RATE_TOLERANCE <= rate <= high * _RATE_HEADROOM]
+    if model.follows_source and rates[0] not in fitted:
+        return [rates[0], *fitted]  # keeping every frame is always a choice
     return fitted or [min(rates, key=lambda rate: abs(math.log(rate / high)))]
 
 

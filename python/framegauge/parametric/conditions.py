@@ -16,6 +16,7 @@ from framegauge.tables import name_key
 from framegauge.video.sizes import UHD, Size
 
 SIZES = ("size", "display")
+_FAST_SOURCE = 48
 _REMEDIES = {
     "bitrate": "--bitrate or --encode",
     "fps": "--fps, --source or --encode",
@@ -39,6 +40,8 @@ class Conditions:
     values: Inputs = field(default_factory=dict)
     """Here `size` and `display` still have width and height on their last axis."""
     notes: list[str] = field(default_factory=list)
+    is_automatic: bool = False
+    """Whether we chose the model, and not the caller."""
 
     @classmethod
     def given(cls, model: Model, **arguments: Any) -> "Conditions":
@@ -47,6 +50,7 @@ class Conditions:
         usable = {*model.form.inputs, conditions.activity, "codec"}
         usable |= {"size"} if "display" in usable else set()
         usable |= {"content_class"} if model.classes else set()
+        usable |= {"source_fps"} if model.follows_source else set()
         for name, argument in arguments.items():
             if argument is None:
                 continue
@@ -75,6 +79,15 @@ class Conditions:
         if "size" in self.model.form.inputs or "display" not in self.values:
             self.offer(size=size)
 
+    def offer_original(self, size: Size | None, fps: float | None, role: str) -> None:
+        """The source, or an encode in its place, tells how the video was meant to be seen."""
+        if not self.model.follows_source:
+            return
+        if size is not None and "display" not in self.values:
+            self.offer(display=size)
+            self.notes.append(f"the display is taken to have the {role}'s size; --display sets another")
+        self.offer(source_fps=fps)
+
     def offer(self, **found: float | str | Size | None) -> None:
         """Takes the values that are not yet known."""
         for name, value in found.items():
@@ -97,6 +110,8 @@ class Conditions:
                 raise UsageError(f"{model.name} needs the {QUANTITIES[name].label}: give {_REMEDIES[name]}")
         if model.classes:
             self._complete_class()
+        if model.follows_source and "source_fps" not in values and "fps" in values:
+            self._complete_source_rate()
 
     def inputs(self) -> Inputs:
         return {
@@ -122,11 +137,20 @@ class Conditions:
             return
         self.offer(codec="h264" if "h264" in codecs else codecs[0])
         for codec in np.unique(self.values["codec"]).tolist():
-            if codec not in codecs:
+            if codec not in codecs and not self.is_automatic:
                 raise UsageError(
                     f"{self.model.name} has coefficients for {', '.join(codecs)}, not for {codec!r}: "
                     "name the nearest with --codec, or fit your own"
                 )
+
+    def _complete_source_rate(self) -> None:
+        highest = float(self.values["fps"].max(initial=0))
+        self.offer(source_fps=highest)
+        if highest < _FAST_SOURCE:
+            self.notes.append(
+                f"the source is taken to be shot at {highest:.4g} frames/s; "
+                "if it was faster, give --source-fps"
+            )
 
     def _complete_display(self) -> None:
         low, high = self.model.ranges.get("display", (UHD.pixels, UHD.pixels))

@@ -2,21 +2,27 @@
 
 import math
 import os
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
+from framegauge.choices import Names
 from framegauge.errors import InputError, UsageError
 from framegauge.output.files import PathName
 from framegauge.output.json_document import write_document
-from framegauge.parametric.forms import FORMS, Form
-from framegauge.parametric.model import DOCUMENT_KIND, Model
+from framegauge.parametric.fit_columns import open_columns
+from framegauge.parametric.forms import FORMS, SLOW_RATE, Form
+from framegauge.parametric.model import DOCUMENT_KIND, FIVE_GRADES, Model
 from framegauge.parametric.observations import Observations, read_observations
 from framegauge.parametric.quantities import Floats
 from framegauge.parametric.training import ROWS_PER_COEFFICIENT, count_settings, train, view_for
 from framegauge.tables import TableSource, name_key
+from framegauge.tables.bit_rates import bit_rate_factor
+from framegauge.tables.stacking import paths_in
+from framegauge.tables.tidying import MissingMarks
 
 _LEAST_ROWS = 8
 _LEAST_BIT_RATES = 3
@@ -33,11 +39,12 @@ class Accuracy:
     """The share of rows whose prediction is more than 15 % from their MOS."""
 
     @classmethod
-    def of(cls, predicted: Floats, mos: Floats) -> "Accuracy":
+    def of(cls, predicted: Floats, mos: Floats, scale: tuple[float, float] = FIVE_GRADES) -> "Accuracy":
+        """Of scores from 1 to 5. The RMSE is given on `scale`."""
         errors = predicted - mos
         pearson = float(np.corrcoef(predicted, mos)[0, 1]) if np.ptp(predicted) > 1e-9 else math.nan
         outside = float(np.mean(np.abs(errors) > _TOLERATED_ERROR * mos))
-        return cls(pearson, float(np.sqrt(np.mean(errors**2))), outside)
+        return cls(pearson, float(np.sqrt(np.mean(errors**2))) * abs(scale[1] - scale[0]) / 4, outside)
 
 
 @dataclass(frozen=True)
@@ -92,17 +99,33 @@ def fit(
     *,
     model: str | Iterable[str] | None = None,
     display: str | tuple[int, int] | None = None,
+    columns: Mapping[str, str] | None = None,
+    join: TableSource | None = None,
+    on: Names | None = None,
+    scale: str | Sequence[float] | None = None,
+    rate_unit: str | None = None,
+    missing: MissingMarks | None = None,
+    sheet: str | None = None,
 ) -> Fit:
     """Fits the named models, or all that the table has the columns for.
 
     The table needs `mos`, `bitrate` and `fps`, and `content` to tell the sources apart. Models may also need
     `sad` or `ti`, and `size` (or `width` and `height`). `display` stands in for a column of display sizes.
+    `columns` names those whose headings are not the usual ones, as in `{"mos": "rating"}`. `join` is a second
+    table, or a list of files, with further columns; rows are matched on the columns that agree, or on those
+    in `on`. `scale` is the worst and the best score. `rate_unit` is the bit rates' unit, such as `kbit/s`.
+    `missing` is what stands for no score, and `sheet` chooses one of a workbook's.
     """
     forms = _choose_forms(model)
-    read, seen = read_observations(table, display)
+    if rate_unit is not None and bit_rate_factor(rate_unit) is None:
+        raise UsageError(f"the bit rates' unit is {rate_unit!r}; expected bit/s, kbit/s or Mbit/s")
+    joined: Sequence[TableSource] = [] if join is None else paths_in(join) or [join]
+    found = open_columns(table, joined, columns or {}, on=on, sheet=sheet, missing=missing)
+    seen = read_observations(found, display, None if scale is None else _parse_scale(scale), rate_unit)
+    read = found.tables[0]
     _require_information(seen, read.name)
     contents = len(np.unique(seen.contents))
-    notes, models, refusals = list(read.notes), {}, []
+    notes, models, refusals = list(found.notes), {}, []
     if contents == 1:
         notes.append("nothing could be held out, because no `content` column tells two sources apart")
     for form in forms or FORMS.values():
@@ -113,6 +136,16 @@ def fit(
     if refusals and (forms or not models):
         raise InputError(f"{read.name}: {'; '.join(refusals)}")
     return Fit(models, len(seen), contents, notes + [f"left out: {refusal}" for refusal in refusals])
+
+
+def _parse_scale(scale: str | Sequence[float]) -> tuple[float, float]:
+    try:
+        worst, best = map(float, re.split(r":|,|\.\.|(?<=\d)-", scale) if isinstance(scale, str) else scale)
+    except (TypeError, ValueError):
+        worst = best = math.nan
+    if not 0 < abs(best - worst) < math.inf:
+        raise UsageError(f"the scale is its worst and its best score, such as 0:100, not {scale!r}")
+    return worst, best
 
 
 def _choose_forms(choice: str | Iterable[str] | None) -> list[Form]:
@@ -142,7 +175,10 @@ def _require_information(seen: Observations, name: str) -> None:
             f"{name} cannot be fitted: it needs at least {_LEAST_BIT_RATES} clearly different bit rates"
         )
     if _trend_with_bit_rate(seen) < -0.5:
-        raise InputError(f"{name} cannot be fitted: its scores fall as the bit rate rises, as DMOS does")
+        raise InputError(
+            f"{name} cannot be fitted: its scores fall as the bit rate rises, as DMOS does. "
+            "If lower is better, put the worst score first, as in --scale 100:0"
+        )
 
 
 def _trend_with_bit_rate(seen: Observations) -> float:
@@ -158,13 +194,13 @@ def _trend_with_bit_rate(seen: Observations) -> float:
 def _fit_one(form: Form, table: Observations, description: str) -> FittedModel:
     seen, notes = view_for(form, table)
     model, undetermined = train(form, seen, description)
-    fitted = len(model.coefficients) - len(undetermined)
+    fitted = len(model.coefficients.keys() - {SLOW_RATE}) - len(undetermined)
     settings, needed = count_settings(form, seen), max(_LEAST_ROWS, ROWS_PER_COEFFICIENT * fitted)
     if settings < needed:
         raise InputError(f"too few rows for {form.name}: {settings} different ones, and it needs {needed}")
     if undetermined:
         notes.append(f"the table does not determine {', '.join(undetermined)}; default values are kept")
-    in_sample = Accuracy.of(model.evaluate(seen.inputs), seen.mos)
+    in_sample = Accuracy.of(model.evaluate(seen.inputs), seen.mos, seen.scale)
     return FittedModel(model, in_sample, _hold_out(form, seen), notes)
 
 
@@ -176,4 +212,4 @@ def _hold_out(form: Form, seen: Observations) -> Accuracy | None:
     for fold in np.unique(folds):
         unseen = folds == fold
         predicted[unseen] = train(form, seen.select(~unseen), "")[0].evaluate(seen.select(unseen).inputs)
-    return Accuracy.of(predicted, seen.mos)
+    return Accuracy.of(predicted, seen.mos, seen.scale)

@@ -24,6 +24,8 @@ from framegauge.video.sizes import CIF, QCIF, SD, UHD, VGA
 Coefficients: TypeAlias = Mapping[str, float]
 
 CODEC_PREFIX = "codec_"
+SLOW_RATE = "slow_rate"
+"""A `scaled` model that lacks this coefficient was saved by release 0.1.0, and keeps that formula."""
 SAD_CLASSES = ("low", "medium", "high")
 # In the gaps between the classes of the paper's Table 2.
 _SAD_CLASS_LIMITS = (2.5, 4.0)
@@ -44,6 +46,7 @@ class Term:
     positive: bool = False
     low: float = -math.inf
     high: float = math.inf
+    optional: bool = False
 
 
 @dataclass(frozen=True)
@@ -135,9 +138,16 @@ def _scaled(c: Coefficients, x: Inputs) -> Floats:
         + c["ti_power"] * np.log(np.maximum(x["ti"], _LEAST_TI) / 10)
         + codec_offset
     )
-    coding = c["top"] * _saturation(x["bitrate"] / 1e6 / half_quality_megabits, c["steepness"])
+    ratio = x["bitrate"] / 1e6 / half_quality_megabits
+    coding = c["top"] * _saturation(ratio, c["steepness"])
     sharpness = _share_kept(np.sqrt(x["size"] / x["display"]), c["size_curve"])
-    return 1 + coding * sharpness * _share_kept(rate, c["fps_curve"])
+    if SLOW_RATE not in c:
+        return 1 + coding * sharpness * _share_kept(rate, c["fps_curve"])
+    # The last traces of coding fade far more slowly than the rest, and only then is the scale's top reached.
+    coding = coding + max(4 - c["top"], 0) * _saturation(ratio / c[SLOW_RATE], 1)
+    full_rate = np.maximum(x["source_fps"], 60)
+    shown, shot = (_share_kept(x[name] / full_rate, c["fps_curve"]) for name in ("fps", "source_fps"))
+    return np.asarray(1 + coding * sharpness * np.minimum(shown / shot, 1))
 
 
 def _positive(name: str, start: float, spread: float = 2.0) -> Term:
@@ -181,6 +191,7 @@ _SCALED_TERMS = (
     _positive("size_curve", 5.0, 1.0),
     _positive("fps_curve", 5.0, 1.0),
     Term("fps_power", 0.5, 1.0),
+    Term(SLOW_RATE, 30.0, 0, positive=True, optional=True),
 )
 
 FORMS = {

@@ -1,13 +1,16 @@
 """What the models take from video files: a source's activity, and an encode's settings."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack
 from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
 from framegauge.errors import InputError, UsageError
 from framegauge.output.files import PathName
 from framegauge.parametric.conditions import Conditions
-from framegauge.parametric.presets import SCALED
+from framegauge.parametric.presets import JOSKOWICZ, SCALED
+from framegauge.parametric.quantities import QUANTITIES, read_sizes
+from framegauge.parametric.selection import ModelChoice, choose_model, is_chosen
 from framegauge.parametric.units import codec_name
 from framegauge.video.sizes import SD, UHD, Size
 
@@ -15,6 +18,7 @@ if TYPE_CHECKING:
     from framegauge.arrays import Samples
     from framegauge.video.compare.single_video import Video
     from framegauge.video.options import VideoInput
+    from framegauge.video.readers.probe import StreamFacts
 
 Progress = Callable[[int, int | None], None]
 
@@ -44,10 +48,62 @@ def check_keywords(keywords: SourceKeywords) -> None:
         raise UsageError(f"there is no argument {name!r}")
 
 
-def read_encode(conditions: Conditions, encode: PathName) -> None:
+def gather(
+    model: ModelChoice | None,
+    arguments: Mapping[str, Any],
+    source: "VideoInput | None",
+    encode: PathName | None,
+    keywords: SourceKeywords,
+) -> tuple[Conditions, SourceFacts]:
+    """Chooses the model unless the caller has, and gives it the caller's values and the files' facts.
+
+    The activity is measured on the source, or else on the encode, unless it is known or of no use.
+    """
+    chosen = choose_model(model) if model is not None and is_chosen(model) else None
+    coded = None if encode is None else _probe_encode(encode, arguments["fps"])
+    coded_size = coded and Size(coded.width, coded.height)
+    with ExitStack() as stack:
+        # The source may be a pipe, so it is opened once, for its size and for its frames.
+        video = None if source is None else stack.enter_context(_opened(source, keywords))
+        facts = SourceFacts(video.fps, Size(*video.format[:2])) if video else SourceFacts()
+        reason = None if chosen else _reason_for_scaled(arguments, facts.size, coded_size)
+        conditions = Conditions.given(chosen or (SCALED if reason else JOSKOWICZ), **arguments)
+        if reason:
+            conditions.is_automatic = True
+            conditions.notes.insert(0, f"{reason}, so the model is scaled; --model chooses another")
+        if coded:
+            codec = codec_name(coded.codec)
+            conditions.offer(bitrate=coded.bit_rate, fps=coded.fps, size=coded_size, codec=codec)
+        conditions.offer_original(facts.size or coded_size, facts.fps, "source" if video else "encode")
+        if video is None and encode is not None and conditions.lacks_activity:
+            video = stack.enter_context(_opened(encode, keywords))
+            conditions.notes.append(
+                "the activity was measured on the encode, and coding alters it: --source is better"
+            )
+        if video:
+            if conditions.lacks_activity:
+                _measure(conditions, video, keywords.get("progress"))
+            conditions.notes += video.notes
+    return conditions, facts
+
+
+def _reason_for_scaled(arguments: Mapping[str, Any], source: Size | None, encode: Size | None) -> str | None:
+    """The published model holds only up to SD. A large source that is shown at such a size is within it."""
+    if encode and encode.pixels > SD.pixels:
+        return f"the encode, {encode}, is above SD"
+    display = arguments["display"]
+    is_shown_small = display is not None and read_sizes(display, "display").prod(axis=-1).max() <= SD.pixels
+    if source and source.pixels > SD.pixels and not is_shown_small:
+        return f"the source, {source}, is above SD"
+    if arguments["ti"] is not None and arguments["sad"] is None and not (source or encode):
+        return "the content is given by its TI"
+    return None
+
+
+def _probe_encode(encode: PathName, fps: object) -> "StreamFacts":
     from framegauge.video.readers.probe import probe
 
-    given_rate = conditions.values.get("fps")
+    given_rate = None if fps is None else QUANTITIES["fps"].read(fps)
     facts = probe(encode, fps=given_rate.item() if given_rate is not None and given_rate.size == 1 else None)
     if facts.codec == "rawvideo":
         raise InputError(f"{os.fspath(encode)} is uncompressed, so it is not an encode; is it the --source?")
@@ -55,22 +111,14 @@ def read_encode(conditions: Conditions, encode: PathName) -> None:
         raise InputError(
             f"{os.fspath(encode)} states no frame rate, so its bit rate is unknown too: give --fps"
         )
-    size = Size(facts.width, facts.height)
-    conditions.offer(bitrate=facts.bit_rate, fps=facts.fps, size=size, codec=codec_name(facts.codec))
+    return facts
 
 
-def read_source(conditions: Conditions, source: "VideoInput", keywords: SourceKeywords) -> SourceFacts:
-    """Measures the activity, unless it is known or the model has no use for it."""
+def _opened(source: "VideoInput", keywords: SourceKeywords) -> "AbstractContextManager[Video]":
     from framegauge.video.compare.single_video import open_video
 
-    options: dict[str, Any] = dict(keywords)
-    progress = options.pop("progress", None)
-    with open_video(source, **options) as video:
-        facts = SourceFacts(video.fps, Size(video.format.width, video.format.height))
-        if conditions.lacks_activity:
-            _measure(conditions, video, progress)
-        conditions.notes += video.notes
-    return facts
+    options: dict[str, Any] = {name: value for name, value in keywords.items() if name != "progress"}
+    return open_video(source, **options)
 
 
 def _measure(conditions: Conditions, video: "Video", progress: Progress | None) -> None:
@@ -91,7 +139,7 @@ def _measure(conditions: Conditions, video: "Video", progress: Progress | None) 
     if by_ti and video.fps and video.fps < _SLOWEST_FITTED_SOURCE and conditions.model == SCALED:
         conditions.notes.append(
             f"the model was fitted on sources at 60 frames/s; at {video.fps:.4g} the same scene has more TI, "
-            "so the MOS may be too low"
+            "so it may need fewer bits than predicted"
         )
 
 

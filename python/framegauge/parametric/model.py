@@ -9,10 +9,11 @@ import numpy as np
 
 from framegauge.output.files import PathName
 from framegauge.output.stored_document import load_document
-from framegauge.parametric.forms import CODEC_PREFIX, FORMS, Coefficients, Form
+from framegauge.parametric.forms import CODEC_PREFIX, FORMS, SLOW_RATE, Coefficients, Form
 from framegauge.parametric.quantities import QUANTITIES, Floats, Inputs
 
 DOCUMENT_KIND = "model"
+FIVE_GRADES = (1.0, 5.0)
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,20 @@ class Model:
     """For each class of content, the coefficients that take the place of the general ones."""
     classes_by_sad: bool = False
     """Whether the classes are bands of activity, and not the user's own."""
+    scale: tuple[float, float] = FIVE_GRADES
+    """The worst and the best score of the table that it was fitted to. Its predictions are on that scale."""
+
+    @property
+    def follows_source(self) -> bool:
+        """Whether it measures the size and the frame rate against the source's."""
+        return SLOW_RATE in self.coefficients
 
     @property
     def form(self) -> Form:
         return FORMS[self.name]
 
     def evaluate(self, inputs: Inputs) -> Floats:
-        """MOS for inputs that have been checked; NaN where the model is undefined."""
+        """MOS from 1 to 5 for inputs that have been checked; NaN where the model is undefined."""
         with np.errstate(all="ignore"):
             mos = self.form.formula(self.coefficients, inputs)
             for name, own in self.classes.items() if "content_class" in inputs else ():
@@ -54,7 +62,18 @@ class Model:
             "codecs": list(self.codecs),
             "classes": {name: dict(own) for name, own in self.classes.items()},
             "classes_by_sad": self.classes_by_sad,
+            **({} if self.scale == FIVE_GRADES else {"scale": list(self.scale)}),
         }
+
+
+def from_five_grades(mos: Any, scale: tuple[float, float]) -> Any:
+    worst, best = scale
+    return mos if scale == FIVE_GRADES else worst + (mos - 1) * (best - worst) / 4
+
+
+def to_five_grades(scores: Floats, scale: tuple[float, float]) -> Floats:
+    worst, best = scale
+    return scores if scale == FIVE_GRADES else 1 + 4 * (scores - worst) / (best - worst)
 
 
 def check_coefficients(form: Form, coefficients: Coefficients) -> None:
@@ -67,7 +86,7 @@ def check_coefficients(form: Form, coefficients: Coefficients) -> None:
             raise ValueError(f"the coefficient {name} must be a finite number")
         if name in terms and terms[name].positive and value <= 0:
             raise ValueError(f"the coefficient {name} must be above zero")
-    if missing := [name for name in terms if name not in coefficients]:
+    if missing := [name for name, term in terms.items() if name not in coefficients and not term.optional]:
         raise ValueError(f"{form.name} has no value for {', '.join(missing)}")
 
 
@@ -78,6 +97,9 @@ def load_model(path: PathName) -> Model:
 def _from_dict(stored: Mapping[str, Any]) -> Model:
     if stored["model"] not in FORMS:
         raise ValueError(f"the model {stored['model']!r} is not one of {', '.join(FORMS)}")
+    worst, best = map(float, stored.get("scale", FIVE_GRADES))
+    if not 0 < abs(best - worst) < math.inf:
+        raise ValueError(f"{worst:g} to {best:g} is not a scale")
     model = Model(
         name=stored["model"],
         description=str(stored["description"]),
@@ -86,6 +108,7 @@ def _from_dict(stored: Mapping[str, Any]) -> Model:
         codecs=tuple(map(str, stored["codecs"])),
         classes={name: _numbers(own) for name, own in stored["classes"].items()},
         classes_by_sad=bool(stored["classes_by_sad"]),
+        scale=(worst, best),
     )
     for own in ({}, *model.classes.values()):
         check_coefficients(model.form, model.coefficients | own)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -12,10 +12,10 @@ from framegauge.errors import UsageError
 from framegauge.parametric.candidates import frame_rates, picture_sizes
 from framegauge.parametric.conditions import Conditions
 from framegauge.parametric.input_notes import range_notes, unit_hint
-from framegauge.parametric.measuring import SourceFacts, SourceKeywords, check_keywords, read_source
-from framegauge.parametric.model import Model
-from framegauge.parametric.quantities import QUANTITIES, TARGET, Floats, Inputs, size_list
-from framegauge.parametric.selection import ModelChoice, choose_model
+from framegauge.parametric.measuring import SourceFacts, SourceKeywords, check_keywords, gather
+from framegauge.parametric.model import FIVE_GRADES, Model, from_five_grades, to_five_grades
+from framegauge.parametric.quantities import QUANTITIES, Floats, Inputs, read_targets, size_list
+from framegauge.parametric.selection import DEFAULT_MODEL, ModelChoice, choose_model, is_chosen
 from framegauge.parametric.units import format_bit_rate
 from framegauge.video.sizes import Size
 
@@ -69,7 +69,8 @@ def plan(
     loss: float | str | None = None,
     content_class: str | None = None,
     source: VideoInput | None = None,
-    model: ModelChoice = "joskowicz",
+    source_fps: float | str | None = None,
+    model: ModelChoice | None = DEFAULT_MODEL,
     **reading: Unpack[SourceKeywords],
 ) -> Plan:
     """The lowest bit rate for each `target` MOS, or the best settings for each `bitrate`.
@@ -82,22 +83,26 @@ def plan(
         raise UsageError("give either --target or --bitrate")
     if bitrate is not None and max_bitrate is not None:
         raise UsageError("--max-bitrate limits the search for a --target, and does not go with --bitrate")
-    goals = (QUANTITIES["bitrate"].read(bitrate) if target is None else TARGET.read(target)).ravel()
+    ceiling = QUANTITIES["bitrate"].read(_HIGHEST_BIT_RATE if max_bitrate is None else max_bitrate)
+    # The goals are checked before a source is measured, which may take minutes.
+    model = choose_model(model) if model is not None and is_chosen(model) else None
+    scale = model.scale if model else FIVE_GRADES
+    goals = (QUANTITIES["bitrate"].read(bitrate) if target is None else read_targets(target, scale)).ravel()
     if not goals.size:
         raise UsageError("the list of targets or bit rates is empty")
-    ceiling = QUANTITIES["bitrate"].read(_HIGHEST_BIT_RATE if max_bitrate is None else max_bitrate)
-    conditions = Conditions.given(
-        choose_model(model),
-        fps=fps, size=size, display=display, sad=sad, ti=ti,
-        codec=codec, loss=loss, content_class=content_class,
-    )  # fmt: skip
+    arguments = {
+        "fps": fps, "size": size, "display": display, "sad": sad, "ti": ti,
+        "codec": codec, "loss": loss, "content_class": content_class, "source_fps": source_fps,
+    }  # fmt: skip
+    conditions, facts = gather(model, arguments, source, None, reading)
     _require_single_values(conditions, ceiling)
-    facts = SourceFacts() if source is None else read_source(conditions, source, reading)
     search = _Search.over(conditions, facts)
     if target is None:
         rungs = [search.best_at(goal) for goal in goals.tolist()]
     else:
-        rungs = [search.cheapest_for(goal, ceiling.item()) for goal in goals.tolist()]
+        aims = zip(to_five_grades(goals, scale).tolist(), goals.tolist(), strict=True)
+        rungs = [replace(search.cheapest_for(aim, ceiling.item()), target=goal) for aim, goal in aims]
+    rungs = [replace(rung, mos=from_five_grades(rung.mos, scale)) for rung in rungs]
     notes = [
         *unit_hint(goals if target is None else ceiling),
         *conditions.notes,
@@ -133,7 +138,10 @@ class _Search:
         if not chooses_size:
             conditions.offer_source_size(source.size)
         conditions.complete(to_be_chosen=("bitrate", "fps", "size"))
-        rates = values.pop("fps").ravel().tolist() if "fps" in values else frame_rates(model, source.fps)
+        source_fps = values["source_fps"].item() if "source_fps" in values else source.fps
+        rates = values.pop("fps").ravel().tolist() if "fps" in values else frame_rates(model, source_fps)
+        if model.follows_source:
+            conditions.offer(source_fps=max(rates))
         display = size_list(values["display"])[0] if "display" in values else None
         sizes: list[Size | None] = [display]
         if chooses_size and display:
@@ -173,8 +181,9 @@ class _Search:
         return self.best_at(high, target)
 
     def notes(self, rungs: list[Rung], ceiling: Floats) -> list[str]:
+        limit = "most" if self.model.scale[0] < self.model.scale[1] else "least"
         notes = [
-            f"MOS {rung.target:g} is not reachable: the most up to {format_bit_rate(ceiling.item())} "
+            f"MOS {rung.target:g} is not reachable: the {limit} up to {format_bit_rate(ceiling.item())} "
             f"is {math.floor(rung.mos * 1000) / 1000:g}"
             for rung in rungs
             if not rung.reachable

@@ -9,12 +9,11 @@ import numpy as np
 
 from framegauge.errors import UsageError
 from framegauge.output.files import PathName
-from framegauge.parametric.conditions import Conditions
 from framegauge.parametric.input_notes import range_notes, unit_hint
-from framegauge.parametric.measuring import SourceKeywords, check_keywords, read_encode, read_source
-from framegauge.parametric.model import Model
+from framegauge.parametric.measuring import SourceKeywords, check_keywords, gather
+from framegauge.parametric.model import Model, from_five_grades
 from framegauge.parametric.quantities import Floats, Inputs
-from framegauge.parametric.selection import ModelChoice, choose_model
+from framegauge.parametric.selection import DEFAULT_MODEL, ModelChoice
 from framegauge.parametric.units import format_bit_rate
 
 if TYPE_CHECKING:
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Prediction:
     mos: Any
-    """From 1 to 5: a float, or an array if an input was one."""
+    """From 1 to 5, or on a fitted model's own scale: a float, or an array if an input was one."""
     model: Model
     inputs: dict[str, Any]
     """What the model was given, with everything that was measured or taken by default."""
@@ -49,7 +48,8 @@ def predict(
     content_class: ArrayLike | None = None,
     source: VideoInput | None = None,
     encode: PathName | None = None,
-    model: ModelChoice = "joskowicz",
+    source_fps: ArrayLike | None = None,
+    model: ModelChoice | None = DEFAULT_MODEL,
     **reading: Unpack[SourceKeywords],
 ) -> Prediction:
     """The MOS that a parametric model expects. Arrays among the inputs are broadcast together.
@@ -57,28 +57,21 @@ def predict(
     `bitrate` is in bit/s, or text such as "1.5M". `display` and the coded `size` are (width, height), or text
     such as "vga", "720p" or "640x360". `sad` and `ti` describe the content, and are measured on `source` if
     they are not given. `encode` supplies the bit rate, frame rate, size and codec. `loss` is in per cent.
-    `model` is a name, a file saved by `fit`, or what `fit` returned.
+    `model` is a name, a file saved by `fit`, or what `fit` returned. If it is not given, `scaled` is used
+    for a source or an encode above SD. `source_fps` is the rate before any frames were dropped; by default it
+    is the source's, or else the highest `fps`.
     """
     check_keywords(reading)
-    conditions = Conditions.given(
-        choose_model(model),
-        bitrate=bitrate, fps=fps, size=size, display=display, sad=sad, ti=ti,
-        codec=codec, loss=loss, content_class=content_class,
-    )  # fmt: skip
-    if encode is not None:
-        read_encode(conditions, encode)
-    if source is not None:
-        facts = read_source(conditions, source, reading)
-        conditions.offer(fps=facts.fps)
-        conditions.offer_source_size(facts.size)
-    elif encode is not None and conditions.lacks_activity:
-        read_source(conditions, encode, reading)
-        conditions.notes.append(
-            "the activity was measured on the encode, and coding alters it: --source is better"
-        )
+    arguments = {
+        "bitrate": bitrate, "fps": fps, "size": size, "display": display, "sad": sad, "ti": ti,
+        "codec": codec, "loss": loss, "content_class": content_class, "source_fps": source_fps,
+    }  # fmt: skip
+    conditions, facts = gather(model, arguments, source, encode, reading)
+    conditions.offer(fps=facts.fps)
+    conditions.offer_source_size(facts.size)
     conditions.complete()
     inputs = conditions.inputs()
-    mos = _evaluate(conditions.model, inputs)
+    mos = from_five_grades(_evaluate(conditions.model, inputs), conditions.model.scale)
     hint = [] if bitrate is None else unit_hint(inputs["bitrate"])  # a measured rate has the right unit
     notes = [*hint, *conditions.notes, *range_notes(conditions.model, inputs)]
     return Prediction(mos.item() if mos.ndim == 0 else mos, conditions.model, conditions.shown(), notes)

@@ -14,22 +14,26 @@ JOSKOWICZ = Model(
 )
 
 # Our fit to the viewers' scores of AVT-VQDB-UHD-1 (Rao, Göring, Robitza, Feiten and Raake, TU Ilmenau).
+# The offsets of AV1 and VVC are ours too, from the same laboratory's AVT-VQDB-UHD-1-NVC.
 # bench/experiments/scaled_model.py prints these values.
 SCALED = Model(
     "scaled",
     "fitted to AVT-VQDB-UHD-1",
     {
-        "base": 0.9842,
-        "top": 3.5912,
-        "steepness": 1.7560,
-        "ti_power": 0.6825,
-        "size_power": 0.4546,
-        "size_curve": 4.3034,
-        "fps_curve": 5.1119,
-        "fps_power": 0.4235,
-        "codec_hevc": -0.5442,
-        "codec_vp9": -0.5764,
+        "base": 0.9625,
+        "top": 3.4042,
+        "steepness": 1.9431,
+        "ti_power": 0.6683,
+        "size_power": 0.4706,
+        "size_curve": 4.2639,
+        "fps_curve": 5.3824,
+        "fps_power": 0.3783,
+        "slow_rate": 30.0,
         "codec_h264": 0.0,
+        "codec_hevc": -0.5552,
+        "codec_vp9": -0.5788,
+        "codec_av1": -1.0270,
+        "codec_vvc": -1.4020,
     },
     ranges={
         "bitrate": (89920, 97490820),
@@ -38,7 +42,7 @@ SCALED = Model(
         "display": (UHD.pixels, UHD.pixels),
         "ti": (4.694, 27.015),
     },
-    codecs=("h264", "hevc", "vp9"),
+    codecs=("h264", "hevc", "vp9", "av1", "vvc"),
 )
 
 

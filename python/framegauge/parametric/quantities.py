@@ -64,6 +64,7 @@ class Quantity:
 QUANTITIES = {
     "bitrate": Quantity("bit rate", "800k, 1.5M or 1.5Mbps", units.format_bit_rate, bit_rate_factor),
     "fps": Quantity("frame rate", "25 or 30000/1001", "{:.4g} frames/s".format, units.frame_rate_factor),
+    "source_fps": Quantity("source's rate", "24", "{:.4g} frames/s".format, units.frame_rate_factor),
     "size": Quantity("coded size", "720p", units.format_pixels),
     "display": Quantity("display size", "vga", units.format_pixels),
     "sad": Quantity("activity (SAD)", "3.6"),
@@ -77,9 +78,18 @@ QUANTITIES = {
         valid="from 0 to 100 (per cent)",
     ),
 }
-TARGET = Quantity(
-    "target MOS", "4.2", is_valid=lambda values: (values > 1) & (values <= 5), valid="above 1 and up to 5"
-)
+
+
+def read_targets(value: object, scale: tuple[float, float]) -> Floats:
+    """Scores that are better than the worst of the scale, and no better than its best."""
+    worst, best = scale
+
+    def is_valid(values: Floats) -> NDArray[np.bool_]:
+        share = (values - worst) / (best - worst)
+        return (share > 0) & (share <= 1)
+
+    valid = f"above {worst:g} and up to {best:g}" if worst < best else f"from {best:g} and below {worst:g}"
+    return Quantity("target MOS", "4.2", is_valid=is_valid, valid=valid).read(value)
 
 
 def read_sizes(value: Any, name: str) -> NDArray[np.int64]:

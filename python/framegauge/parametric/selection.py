@@ -8,6 +8,7 @@ from typing import Protocol, TypeAlias, runtime_checkable
 from framegauge.choices import split_settings
 from framegauge.errors import UsageError
 from framegauge.output.files import PathName
+from framegauge.parametric.forms import SLOW_RATE
 from framegauge.parametric.model import Model, check_coefficients, load_model
 from framegauge.parametric.presets import G1070_SETS, PRESETS
 from framegauge.tables import name_key
@@ -20,6 +21,19 @@ class _HoldsModel(Protocol):
 
 
 ModelChoice: TypeAlias = PathName | Model | _HoldsModel
+
+
+class _Unchosen(str):
+    """The default's name, in a form that can be told from the same name given by a caller."""
+
+
+DEFAULT_MODEL = _Unchosen("joskowicz")
+# A list of all the coefficients that was written before these were added still describes a whole model.
+_ADDED_LATER = {SLOW_RATE, "codec_av1", "codec_vvc"}
+
+
+def is_chosen(choice: ModelChoice | None) -> bool:
+    return choice is not None and not isinstance(choice, _Unchosen)
 
 
 def choose_model(choice: ModelChoice) -> Model:
@@ -58,7 +72,7 @@ def _adjusted(model: Model, assignments: list[tuple[str, str]]) -> Model:
         check_coefficients(model.form, model.coefficients | given)
     except ValueError as error:
         raise UsageError(str(error)) from None
-    if given.keys() >= model.coefficients.keys():
+    if given.keys() >= model.coefficients.keys() - _ADDED_LATER:
         return Model(model.name, "your coefficients", given)
     return replace(
         model, description=f"with your {', '.join(given)}", coefficients=model.coefficients | given

@@ -28,6 +28,11 @@ def view_for(form: Form, seen: Observations) -> tuple[Observations, list[str]]:
         inputs.setdefault("display", inputs["size"])
     if "codec" in form.inputs:
         inputs.setdefault("codec", np.full(len(seen), "h264"))
+    if form.name == SCALED.name and "source_fps" not in inputs:
+        content = np.unique(seen.contents, return_inverse=True)[1]
+        highest = np.zeros(content.max() + 1)
+        np.maximum.at(highest, content, inputs["fps"])
+        inputs["source_fps"] = highest[content]
     inputs.setdefault("loss", np.zeros(len(seen)))
     if missing := [name for name in form.inputs if name not in inputs]:
         raise InputError(f"{form.name} needs a column for {_COLUMN_WANTED.get(missing[0], missing[0])}")
@@ -60,7 +65,7 @@ def train(form: Form, seen: Observations, description: str) -> tuple[Model, list
     classes = _train_classes(form, seen, solution.coefficients)
     by_sad = bool(classes) and seen.classes_by_sad
     return Model(
-        form.name, description, solution.coefficients, ranges, codecs, classes, by_sad
+        form.name, description, solution.coefficients, ranges, codecs, classes, by_sad, seen.scale
     ), solution.undetermined
 
 

@@ -12,7 +12,8 @@ _CODEC_ALIASES = {
     "hevc": ("h265", "hvc1", "hev1", "h265/hevc", "x265", "libx265"),
     "vp9": ("vp09", "libvpxvp9"),
     "mpeg2": ("mpeg2video", "h262"),
-    "av1": ("av01", "libaomav1", "libsvtav1", "svtav1", "libdav1d"),
+    "av1": ("av01", "libaomav1", "libsvtav1", "svtav1", "libdav1d", "aom", "libaom", "rav1e", "librav1e"),
+    "vvc": ("h266", "vvc1", "vvi1", "h266/vvc", "vvenc", "libvvenc", "vtm", "x266"),
 }
 
 SMALLEST_LIKELY_BIT_RATE = 10e3

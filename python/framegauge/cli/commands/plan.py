@@ -41,7 +41,8 @@ def command(
     sad: flags.Sad = None,
     ti: flags.Ti = None,
     source: flags.Source = None,
-    model: flags.ModelName = "joskowicz",
+    source_fps: flags.SourceFps = None,
+    model: flags.ModelName = None,
     codec: flags.Codec = None,
     loss: flags.Loss = None,
     content_class: flags.ContentClass = None,
@@ -62,7 +63,7 @@ def command(
         result = plan(
             target=_items(target), bitrate=_items(bitrate), max_bitrate=max_bitrate, fps=_items(fps),
             size=_items(size), display=display, sad=sad, ti=ti, codec=codec, loss=loss,
-            content_class=content_class, source=source, model=model,
+            content_class=content_class, source=source, source_fps=source_fps, model=model,
             raw=raw, frames=frames, threads=threads, progress=progress,
         )  # fmt: skip
     if json_path is not None:

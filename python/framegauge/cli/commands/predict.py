@@ -25,7 +25,8 @@ def command(
         str | None,
         text_option("--encode", "FILE", "Read bit rate, frame rate, size and codec from this video."),
     ] = None,
-    model: flags.ModelName = "joskowicz",
+    source_fps: flags.SourceFps = None,
+    model: flags.ModelName = None,
     codec: flags.Codec = None,
     loss: flags.Loss = None,
     content_class: flags.ContentClass = None,
@@ -39,7 +40,7 @@ def command(
     with progress_bar("measuring") as progress:
         prediction = predict(
             bitrate=bitrate, fps=fps, display=display, size=size, sad=sad, ti=ti, codec=codec, loss=loss,
-            content_class=content_class, source=source, encode=encode, model=model,
+            content_class=content_class, source=source, source_fps=source_fps, encode=encode, model=model,
             raw=raw, frames=frames, threads=threads, progress=progress,
         )  # fmt: skip
     if json_path is not None:

@@ -17,18 +17,21 @@ def text_option(flag: str, metavar: str, explanation: str) -> Option:
 
 
 ModelName = Annotated[
-    str,
+    str | None,
     text_option(
         "--model",
         "MODEL",
-        f"One of {', '.join(FORMS)}, or a file saved by fit. Use scaled above SD. "
+        f"One of {', '.join(FORMS)}, or a file saved by fit. "
+        "By default joskowicz, or scaled for a source or an encode above SD. "
         f"g1070:set=N picks a coefficient set ({', '.join(map(str, G1070_SETS))}).",
     ),
 ]
 Display = Annotated[str | None, text_option("--display", "SIZE", f"Size as shown: {SIZE_FORMS}.")]
 Sad = Annotated[str | None, text_option("--sad", "X", "The source's activity: mean SAD per pixel.")]
 Ti = Annotated[str | None, text_option("--ti", "X", "The source's mean TI at 2160p, for scaled.")]
-Codec = Annotated[str | None, text_option("--codec", "NAME", "For scaled: h264 (the default), hevc or vp9.")]
+Codec = Annotated[
+    str | None, text_option("--codec", "NAME", "For scaled: h264 (the default), hevc, vp9, av1 or vvc.")
+]
 Loss = Annotated[str | None, text_option("--loss", "PERCENT", "Packet loss, for g1070.")]
 ContentClass = Annotated[
     str | None,
@@ -38,6 +41,10 @@ Source = Annotated[
     str | None,
     text_option("--source", "FILE", "Measure the activity on this video; also gives rate and size."),
 ]
+SourceFps = Annotated[
+    str | None,
+    text_option("--source-fps", "RATE", "For scaled: the frame rate before any frames were dropped."),
+]
 Raw = Annotated[
     str | None,
     text_option("--raw", "FORMAT", "The layout of a raw source, such as 1920x1080:yuv420p10le@25."),
@@ -45,9 +52,9 @@ Raw = Annotated[
 Frames = Annotated[int | None, Option("--frames", metavar="N", help="Measure only this many frames.")]
 
 
-def model_file(model: str) -> list[str]:
+def model_file(model: str | None) -> list[str]:
     """The model as an input that no output may replace, unless it is a name."""
-    return [] if model.lower() in FORMS else [model]
+    return [] if model is None or model.lower() in FORMS else [model]
 
 
 def print_conditions(model: Model, inputs: Mapping[str, Any]) -> None:
