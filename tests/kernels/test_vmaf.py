@@ -33,18 +33,9 @@ def check_adm(a, b, depth):
     for number, limit in enumerate(LIMITS):
         kept, added = roots[:, 1 + 2 * number : 3 + 2 * number].sum(axis=2).T
         expected = adm_levels(a, b, depth, limit, WEIGHTS, 0)
-        # A feature is each of these over the reference's detail and its noise term.
-        gaps = (np.stack([kept, added], axis=1) - expected[:, ::2]) / denominators
+        # A feature is one of these over the reference's detail and its noise term.
+        gaps = (np.stack([kept, original, added], axis=1) - expected) / denominators
         np.testing.assert_allclose(gaps, 0, atol=1e-4)
-    # After level 0, the kernel takes a coefficient of 2**-10 or less as rounding noise. The definition gives
-    # it a square of one step, so each such cube is at most 2**-10 steps.
-    positions = np.array([np.prod(-(-np.array(a.shape) >> level + 1)) for level in range(4)])
-    most_left_out = np.cbrt(
-        positions * 2.0**-10 * np.array([0, 1 / 2048, 1 / 256, 1 / 32])
-    ) * BAND_WEIGHTS.sum(axis=1)
-    shortfall = expected[:, 1] - original
-    assert np.all(shortfall >= -1e-5 * (1 + original))
-    assert np.all(shortfall <= 1e-5 * (1 + original) + most_left_out)
 
 
 @fewer

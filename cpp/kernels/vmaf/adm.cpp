@@ -55,7 +55,7 @@ template <class Cubes>
 void sum_reference(const Coefficients& original, const Region& region, double* sums) {
   const int bits = kOriginalSquareBits[region.level];
   const bool rounds = region.level > 0;
-  // The squares of later levels are rounded up. The rounding noise of a flat area must not count as detail.
+  // The squares of later levels are rounded up.
   constexpr float kSquaredSteps = kWaveletSteps * kWaveletSteps;
   const Floats half_step = splat(rounds ? 0.5F * kSquaredSteps / static_cast<float>(1 << bits) : 0);
   const Floats rounding = splat(rounds ? rounder(bits) * kSquaredSteps : 0);
@@ -65,9 +65,7 @@ void sum_reference(const Coefficients& original, const Region& region, double* s
 #pragma GCC unroll 3
       for (int k = 0; k < 3; ++k) {
         const Floats size = abs(load(row + k * original.stride + x));
-        lanes[k] = size > 0x1p-10F * kWaveletSteps
-                       ? size * ((mul_add(size, size, half_step) + rounding) - rounding)
-                       : Floats{};
+        lanes[k] = size * ((mul_add(size, size, half_step) + rounding) - rounding);
       }
     });
   }

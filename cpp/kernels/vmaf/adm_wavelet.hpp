@@ -37,14 +37,16 @@ template <int kBits, int kCentre = 0>
   return {filter(kLowTaps), filter(kHighTaps)};
 }
 
+// Works on differences, so that a flat area has no detail at all. The definition makes much of even the
+// faintest detail, and would make as much of rounding noise.
 [[gnu::always_inline]] inline Split<Floats> split_floats(const Floats (&values)[4]) {
   const auto tap = [](int value) { return splat(static_cast<float>(value) / 32768); };
+  const Floats steps[3] = {values[1] - values[0], values[2] - values[0], values[3] - values[0]};
   const auto filter = [&](const int (&taps)[4]) {
-    return mul_add(
-        values[0], tap(taps[0]),
-        mul_add(values[1], tap(taps[1]), mul_add(values[2], tap(taps[2]), values[3] * tap(taps[3]))));
+    return mul_add(steps[0], tap(taps[1]), mul_add(steps[1], tap(taps[2]), steps[2] * tap(taps[3])));
   };
-  return {filter(kLowTaps), filter(kHighTaps)};
+  constexpr int kLowGain = kLowTaps[0] + kLowTaps[1] + kLowTaps[2] + kLowTaps[3];
+  return {mul_add(values[0], tap(kLowGain), filter(kLowTaps)), filter(kHighTaps)};
 }
 
 // What a split down the columns gives: floats, or words in 1/128 of a level.

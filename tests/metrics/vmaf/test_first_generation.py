@@ -71,6 +71,9 @@ def hard_pair(kind, footage):
             return faint, blurred(faint)
         case "ramp":
             return ramps, [ramp + random.normal(0, 0.6, ramp.shape) for ramp in ramps]
+        case "smooth bright ramp":
+            smooth = [(56000 + 25 * x + 11 * y + n) / 256 for n in range(3)]
+            return smooth, [picture // 3 * 3 for picture in smooth]
         case "banded gradient":
             return ramps, [ramp // 4 * 4 for ramp in ramps]
         case "sharpened":
@@ -90,6 +93,7 @@ def hard_pair(kind, footage):
         ("faint and bright", 10),
         ("ramp", 8),
         ("ramp", 16),
+        ("smooth bright ramp", 16),
         ("banded gradient", 8),
         ("banded gradient", 12),
         ("sharpened", 8),
