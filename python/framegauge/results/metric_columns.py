@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from framegauge.errors import UsageError
-from framegauge.metrics.registry import metric_names
+from framegauge.metrics import registry
 from framegauge.tables.names import name_key, split_unit
 from framegauge.tables.numbers import parse_figure
 from framegauge.tables.table import Table
@@ -20,7 +20,7 @@ _AOM_METRICS = ("psnr_hvs", "ciede2000")
 
 
 def known_metrics() -> list[str]:
-    return list(dict.fromkeys([*metric_names(), *_OTHER_METRICS]))
+    return list(dict.fromkeys([*registry.metric_names(), *_OTHER_METRICS]))
 
 
 def metric_key(heading: str) -> str | None:

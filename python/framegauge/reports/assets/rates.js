@@ -35,7 +35,7 @@ function rateTraces(curve, key) {
   }
   traces.push(markers(kept, key, { color: colour, size: 8, line: { color: themed("card"), width: 1 } }));
   if (curve.left_out.length) {
-    traces.push(markers(curve.left_out, key, { color: themed("card"), size: 6, line: { color: colour, width: 1 } }));
+    traces.push(markers(curve.left_out, key, { color: colour, size: 7, symbol: "circle-open" }));
   }
   return traces;
 }
