@@ -30,6 +30,7 @@ _KERNELS: tuple[tuple[Any, str], ...] = (
     (basic, "squared_error"),
     (ssim, "gaussian_means"),
     (ssim, "score_blocks"),
+    (ssim, "pool_blocks"),
     (DetailAnalysis, "energies"),
 )
 _FRAMES_MEASURED = 50
