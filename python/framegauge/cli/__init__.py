@@ -81,6 +81,8 @@ def _prepare_process(arguments: list[str]) -> None:
         gc.disable()
         load_command(arguments[0])
         gc.freeze()
+        # More imports follow, of PyAV and the metrics. Frames are freed by their counts, not by collections.
+        gc.set_threshold(20_000)
         gc.enable()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

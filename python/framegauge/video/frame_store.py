@@ -1,6 +1,5 @@
 """Holds frames of an input that cannot be read twice: in memory, and beyond a limit in a temporary file."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -110,6 +109,8 @@ class FrameStore:
     @contextmanager
     def _using_file(self) -> Iterator[BufferedRandom]:
         try:
+            import tempfile  # It is slow to import, and seldom needed.
+
             self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 - close() does
             yield self._file
         except OSError as error:

@@ -58,7 +58,7 @@ class ThreadBudget:
 
     def turn(self, cores: int = 1) -> AbstractContextManager[object]:
         """The block in which a thread keeps this many cores busy."""
-        return _NO_LIMIT if self._has_all_cores else self._turns.taken(cores)
+        return _NO_LIMIT if self._has_all_cores or self.total == 1 else self._turns.taken(cores)
 
     def read_pipe(self, frames: Generator[Frame, None, None]) -> "ReadAhead":
         return ReadAhead(frames, 2, nullcontext)
