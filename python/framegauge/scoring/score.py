@@ -23,13 +23,14 @@ def score(
 ) -> Result:
     """Scores `distorted` against `reference`, with all `metrics` in one pass.
 
-    A video is a path (`-` is standard input), an open binary file, a 3-D stack of luma, one frame, or an
-    iterable of frames. A frame is a 2-D luma array, a `(y, u, v)` tuple of planes or a PyAV frame.
+    A video is a path (`-` is standard input), a folder or a pattern of numbered pictures, an open binary
+    file, a 3-D stack of luma, one frame, or an iterable of frames. A frame is a 2-D luma array, a
+    `(y, u, v)` tuple of planes or a PyAV frame. RGB and float arrays need `layout` and `data_range`.
 
     `threads` is one budget for decoding and scoring; by default, the cores that the process may use.
     `progress(done, total)` is called after each frame; `total` is an estimate, or None.
-    The `options` are `fps`, `bit_depth`, `frames`, `pair`, `skip_ref`, `skip_dist`, `size`, `stretch`,
-    `range`, `raw`, `rotate` and `calibrate`. The result's `notes` list every conversion that was made.
+    The `options` are those of `InputKeywords`, such as `fps`, `frames`, `pair`, `size`, `crop_ref` and
+    `matrix`. The result's `notes` list every conversion that was made.
     """
     return score_many(reference, [distorted], metrics, threads=threads, progress=progress, **options)[0]
 

@@ -32,7 +32,10 @@ def scaling_step(source: tuple[int, int], target: tuple[int, int], bit_depth: in
 
 
 class FromRgb:
-    """Gives YUV 4:4:4 or grey, at the size and depth of `goal`, with the RGB that it was made from."""
+    """Gives YUV in the format `goal`, which is grey, 4:4:4 or 4:2:2, with the RGB that it was made from.
+
+    For 4:2:2 each pair of pixels gives its mean, as in FFmpeg, which has made most encodes of RGB.
+    """
 
     def __init__(
         self,
@@ -44,12 +47,12 @@ class FromRgb:
         threads: int,
     ) -> None:
         """`coding` is for the goal's depth."""
-        self.format = goal._replace(chroma="mono" if goal.chroma == "mono" else "444")
+        self.format = goal
         self._rgb_depth = rgb_depth
         peak = (1 << rgb_depth) - 1
         self._mix = Mix(coding.weights / peak, coding.offsets)
         self._threads = threads
-        self._pool = BufferPool()
+        self._pools = BufferPool(), BufferPool(), BufferPool()
         self._steps: list[PlaneStep] = []
         if curve:
             self._steps.append(_curve_table(curve, source.bit_depth, rgb_depth).take)
@@ -61,13 +64,24 @@ class FromRgb:
     def __call__(self, planes: Planes) -> tuple[Planes, RgbPicture]:
         for step in self._steps:
             planes = tuple(map(step, planes))
-        colours = planes * 3 if len(planes) == 1 else planes
+        colours = terms = planes * 3 if len(planes) == 1 else planes
+        (weights, offsets), depth = self._mix, self.format.bit_depth
         # FFmpeg's own matrix is off by one in a third of the samples.
-        yuv = tuple(
-            _mixed(colours, weights, offset, self.format.bit_depth, self._pool, self._threads)
-            for weights, offset, _ in zip(*self._mix, self.format.plane_shapes, strict=False)
-        )
-        return yuv, RgbPicture(colours, self._rgb_depth)
+        yuv = [_mixed(colours, weights[0], offsets[0], depth, self._pools[0], self._threads)]
+        if self.format.chroma == "422":
+            terms = tuple(self._every_other_column(plane, start) for start in (0, 1) for plane in colours)
+            weights = np.tile(weights / 2, 2)
+        if self.format.chroma != "mono":
+            yuv += (
+                _mixed(terms, weights[row], offsets[row], depth, self._pools[1], self._threads)
+                for row in (1, 2)
+            )
+        return tuple(yuv), RgbPicture(colours, self._rgb_depth)
+
+    def _every_other_column(self, plane: Samples, start: int) -> Samples:
+        columns = self._pools[2].take(plane.nbytes // 2).view(plane.dtype).reshape(len(plane), -1)
+        columns[...] = plane[:, start::2]
+        return columns
 
 
 class MatrixChange:

@@ -230,7 +230,9 @@ class Converter:
         rgb_depth = goal.bit_depth if target.is_all_rgb else format.bit_depth
         level_depth = self._level_depth()
         mix = coding(matrix, range, level_depth).times(1 << goal.bit_depth - level_depth)
-        self._recolour = FromRgb(format, goal, mix, curve, rgb_depth, self._threads)
+        self._recolour = FromRgb(
+            format, goal._replace(chroma=self._layout_from_rgb()), mix, curve, rgb_depth, self._threads
+        )
         if curve:
             self._note(f"is in linear light, and was given the {curve} transfer function", transfer=curve)
         if format.chroma != "mono":
@@ -241,6 +243,16 @@ class Converter:
         elif range != "full":
             self._note(f"was converted from the grey of a picture file to {range} range", range=range)
         return traits._replace(range=range, matrix=matrix, transfer=curve or traits.transfer)
+
+    def _layout_from_rgb(self) -> str:
+        """The step on the way to the target's chroma."""
+        target, goal = self._target, self._target.format
+        siting, is_centred = target.chroma_siting, target.findings.colouring.is_centred
+        if goal.subsampling[0] != 2 or goal.width % 2 or (siting and not is_centred):
+            return "mono" if goal.chroma == "mono" else "444"
+        if siting:
+            self.choices = {**self.choices, "chroma_siting": "center"}
+        return "422"
 
     def _plan_matrix(self, format: FrameFormat, traits: Traits) -> Traits:
         target, colouring = self._target, self._target.findings.colouring

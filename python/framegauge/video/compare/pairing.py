@@ -149,6 +149,7 @@ class TimePairing(Pairing):
                 raise UsageError(f"--pair time needs a frame rate, and {feed.label} has none; give --fps")
         self._repeated = self._passed_over = self._early = 0
         self._distorted_is_longer = False
+        self._is_steady = True
         self._check = PairingCheck(None) if reference.source.has_pictures and checks_pairing else None
 
     def pairs(self, reference: Iterator[Frame], distorted: Iterator[Frame]) -> Iterator[Pair]:
@@ -184,10 +185,11 @@ class TimePairing(Pairing):
     def _is_early_by_jitter(self, time: Fraction, shown: Fraction, upcoming: Fraction) -> bool:
         """Whether a reference frame belongs to the picture that is about to come, and not the one on show."""
         reference_rate, distorted_rate = self._rates
-        if not (reference_rate and distorted_rate) or upcoming - time >= time - shown:
+        if not (reference_rate and distorted_rate) or time == shown:
             return False
         # Two steady rates that differ drift past each other, and that is no jitter.
-        if self._rates_differ and _is_on_beat(time, reference_rate) and _is_on_beat(upcoming, distorted_rate):
+        self._is_steady &= _is_on_beat(time, reference_rate) and _is_on_beat(upcoming, distorted_rate)
+        if upcoming - time >= time - shown or (self._rates_differ and self._is_steady):
             return False
         is_early = upcoming - time < 1 / (2 * max(reference_rate, distorted_rate))
         self._early += is_early

@@ -49,6 +49,9 @@ class Findings(NamedTuple):
     colouring: Colouring = Colouring()
     notes: tuple[str, ...] = ()
 
+    def converts_as(self, other: "Findings") -> bool:
+        return (self.geometry, self.colouring) == (other.geometry, other.colouring)
+
 
 class Target(NamedTuple):
     """What frames are converted to, and the reference from which that follows."""

@@ -19,7 +19,7 @@ def no_decoder_error(name: str, format_name: str, codec: str, head: bytes) -> In
     if codec == "encv":
         return InputError(f"{name} is encrypted; decrypt it first")
     # AVI and IVF have the codec's four letters near their start.
-    if found := re.match(rb"RIFF.{4}AVI .*?strhvids(.{4})|DKIF.{4}(.{4})", head, re.DOTALL):
+    if found := re.match(rb"RIFF.{4}AVI .*?strh.{4}vids(.{4})|DKIF.{4}(.{4})", head, re.DOTALL):
         codec = (found[1] or found[2]).decode("latin-1")
     known = _CODECS.get(codec) or _CODECS.get(format_name)
     what = known or (
