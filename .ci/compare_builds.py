@@ -12,7 +12,8 @@ from framegauge.cpu import describe_build
 from framegauge.metrics.registry import metric_names
 
 TOLERANCE = 1e-6
-NOT_OURS = ("vmaf", "xpsnr")
+VMAF_TOLERANCE = 1e-4
+NOT_OURS = ("xpsnr",)
 
 
 def all_scores(bit_depth: int) -> dict[str, float]:
@@ -22,7 +23,7 @@ def all_scores(bit_depth: int) -> dict[str, float]:
     texture = sum(np.roll(texture, (shift, 2 * shift), (0, 1)) for shift in range(4)) << (bit_depth - 8) >> 2
     clips: tuple[list[object], ...] = ([], [])
     for n in range(34):
-        source = texture[n : n + 178, 2 * n : 2 * n + 210] * 7 // 8
+        source = texture[n : n + 178, 2 * n : 2 * n + 218] * 7 // 8
         encode = source // 8 * 8 + (random.integers(0, 12, source.shape) << (bit_depth - 8))
         for clip, luma in zip(clips, (source, encode), strict=True):
             plane = luma.astype(np.uint8 if bit_depth == 8 else np.uint16)
@@ -31,7 +32,8 @@ def all_scores(bit_depth: int) -> dict[str, float]:
     scores = fg.score(*clips, metrics, fps=10, bit_depth=bit_depth).scores
     content = fg.content(clips[0], bit_depth=bit_depth).to_dict()
     scores |= {key: value for key, value in content.items() if isinstance(value, float)}
-    return {f"{key} at {bit_depth} bits": value for key, value in scores.items()}
+    # The pictures are too small to have VMAF's chroma feature.
+    return {f"{key} at {bit_depth} bits": value for key, value in scores.items() if "speed_chroma" not in key}
 
 
 def main(action: str, path: str) -> None:
@@ -41,9 +43,13 @@ def main(action: str, path: str) -> None:
         return
     saved = json.loads(Path(path).read_text())
     gaps = {key: abs(scores[key] - value) / max(1, abs(value)) for key, value in saved.items()}
-    worst = max(gaps, key=lambda key: math.inf if math.isnan(gaps[key]) else gaps[key])
-    print(f"{describe_build()}: {len(gaps)} scores; the largest gap is {gaps[worst]:.1e}, in {worst}")
-    sys.exit(0 if gaps[worst] <= TOLERANCE else 1)
+    is_close = True
+    for is_vmaf, tolerance in ((False, TOLERANCE), (True, VMAF_TOLERANCE)):
+        keys = [key for key in gaps if key.startswith("vmaf") == is_vmaf]
+        worst = max(keys, key=lambda key: math.inf if math.isnan(gaps[key]) else gaps[key])
+        print(f"{describe_build()}: {len(keys)} scores; the largest gap is {gaps[worst]:.1e}, in {worst}")
+        is_close &= gaps[worst] <= tolerance
+    sys.exit(0 if is_close else 1)
 
 
 if __name__ == "__main__":

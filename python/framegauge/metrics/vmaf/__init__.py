@@ -143,7 +143,9 @@ class VmafNeg(_VmafFamily):
 
 class VmafV1(_VmafFamily):
     name = "vmaf_v1"
-    description = "The second generation of VMAF, which also sees banding and damage to colour"
+    description = (
+        "The second generation of VMAF, which also sees banding and colour; one side must be 216 or more"
+    )
     outputs = _outputs(name, 110, _SECOND_GENERATION + _DETAIL)
     options = (_model_option(model_files.SECOND_GENERATION, _OTHER_MODELS), *_ENCODE_OPTIONS, _ENGINE)
 
