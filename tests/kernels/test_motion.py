@@ -41,6 +41,13 @@ def test_the_sweep_of_noise_loses_nothing(isa, depth, spread, reach):
     check(*pictures.astype(np.uint8 if depth == 8 else np.uint16), reach, depth)
 
 
+@pytest.mark.parametrize(("depth", "reach", "brighter"), [(8, 16, 0), (8, 16, 1), (8, 35, 0), (10, 8, 3)])
+def test_a_repeating_pattern_gives_the_shortest_of_its_equal_matches(isa, depth, reach, brighter):
+    """The picture is wider than one tile of the search."""
+    scene = np.tile(deepened(noise(6, 10) // 2, depth), (8, 62))
+    check(scene[:43, :363], scene[5:48, 3:366] + brighter, reach, depth)
+
+
 def test_finds_a_shift_at_the_longest_reach(isa):
     scene = noise(300, 290)
     costs, vectors = kernels.motion_search(scene[127:, :173], scene[:163, 127:], 127)

@@ -1,7 +1,5 @@
-// The search sweeps rows of candidates, a vector of columns at a time, with the sliding SAD instructions.
-// The neighbours' vectors give a good first best, and a row that cannot beat it is left out. That is
-// successive elimination: the differences between two blocks' four 4x4 sums can add up to no more than their
-// SAD.
+// The search sweeps a vector of candidates at a time with the sliding SAD instructions. The neighbours'
+// vectors give a good first best, and a vector of candidates whose bounds cannot beat it is left out.
 #include "kernels/motion/motion.hpp"
 
 #include <algorithm>
@@ -10,15 +8,37 @@
 
 #include "kernels/common/sum_width.hpp"
 #include "kernels/motion/byte_levels.hpp"
+#include "kernels/motion/quarter_bounds.hpp"
 #include "kernels/motion/search_block.hpp"
+#include "kernels/motion/search_plan.hpp"
 #include "kernels/motion/search_window.hpp"
 
 namespace fg {
 namespace {
 
-constexpr int kTileBlocks = 28;
-// In noise the bounds rule out little. After they fail, this many blocks to the right go without them.
-constexpr int kBlocksWithoutBounds = 3;
+// In noise the bounds rule out little. After they fail, some blocks to the right go without them, and more
+// after each further failure.
+class BoundsSchedule {
+ public:
+  bool is_due() const { return waiting_ == 0; }
+
+  void advance(bool bounds_paid) {
+    if (waiting_ > 0) {
+      --waiting_;
+    } else if (bounds_paid) {
+      next_wait_ = 1;
+    } else {
+      waiting_ = next_wait_;
+      next_wait_ = std::min(kLongestWait, 3 * next_wait_);
+    }
+  }
+
+ private:
+  static constexpr int kLongestWait = 9;
+
+  int waiting_ = 0;
+  int next_wait_ = 1;
+};
 
 // A candidate as one number that orders as candidates rank: cost, squared length, dy, dx.
 using Key = uint64_t;
@@ -31,199 +51,232 @@ constexpr uint32_t cost_of(Key key) { return static_cast<uint32_t>(key >> 32); }
 constexpr int dy_of(Key key) { return static_cast<int>((key >> 8) & 0xFF) - kLongestReach; }
 constexpr int dx_of(Key key) { return static_cast<int>(key & 0xFF) - kLongestReach; }
 
-constexpr int kColumns = SlidingBlock::kColumns;
-constexpr int kMostRows = 64;
-constexpr int kWords = kLanes<uint16_t>;
-constexpr int kVectors = kColumns / kWords;
-
 // Above any cost of a block of bytes.
 constexpr int16_t kOutside = INT16_MAX;
 
-// Candidates that are swept together: some rows of kColumns columns.
-struct Candidates {
-  int dx;                  // of the first column
-  I16s outside[kVectors];  // kOutside in the columns that are no candidates, and else zero
-  int dy;                  // of the first row
-  uint64_t rows;           // a bit for each
+// The best candidate of a block.
+struct Match {
+  static constexpr unsigned kNoCell = 64 * SearchPlan::kMostPatches;
+
+  Key key = key_of(0, 0, 0);  // a search of bytes for costs alone leaves its vector out
+  unsigned cell = kNoCell;    // a hint for the neighbours, counted through the plan's patches
 };
 
-using RowCosts = I16s[kVectors];
-
-// Writes the costs of the candidates' rows, and gives the lowest. `picture` starts at their first row.
-[[gnu::noinline]] uint32_t cost_rows(const uint64_t (&bytes)[8], const SlidingBlock::Row* picture,
-                                     const Candidates& candidates, RowCosts* costs) {
-  const SlidingBlock block(bytes);
-  I16s lowest[kVectors];
-  std::fill_n(lowest, kVectors, splat<I16s>(kOutside));
-  for (uint64_t rows = candidates.rows; rows != 0; rows &= rows - 1) {
-    const int row = std::countr_zero(rows);
-    const SlidingBlock::Distances found = block.distances(picture + row);
-    for (int k = 0; k < kVectors; ++k) {
-      costs[row][k] = as<I16s>(found[k]);
-      lowest[k] = min(lowest[k], as<I16s>(found[k]));
-    }
-  }
-  return smallest_lane(
-      min(lowest[0] | candidates.outside[0], lowest[kVectors - 1] | candidates.outside[kVectors - 1]));
-}
-
-// The search for the block at (x, y) of the window.
+// Searches for blocks in a window, one after another.
 template <class Sample, bool kWide>
 class BlockSearch {
  public:
-  BlockSearch(Plane<const Sample> block, const SearchWindow<Sample>& window, int x, int y, bool break_ties)
-      : block_(block), window_(window), x_(x), y_(y), break_ties_(break_ties) {}
+  BlockSearch(const SearchWindow<Sample>& window, bool break_ties)
+      : window_(window), break_ties_(break_ties) {}
 
-  // The hints are the neighbours' results. Without bounds, they are of use only if they can end the search.
-  [[gnu::always_inline]] Key run(Span dxs, Span dys, Key left, Key above, bool take_bounds) {
-    if (take_bounds || sizeof(Sample) == 2 || cost_of(std::min(left, above)) == 0) {
-      const Key hints[] = {key_of(0, 0, 0), left, above};
-#pragma GCC unroll 1
-      for (const Key hint : hints) {
-        if (static_cast<uint32_t>(hint) == static_cast<uint32_t>(best_)) continue;
-        try_one(std::clamp(dx_of(hint), dxs.first, dxs.end - 1),
-                std::clamp(dy_of(hint), dys.first, dys.end - 1));
-        if (limit() == 0 || best_ == hints[0]) return best_;
-      }
+  // For the block at (x, y) of the window. The hints are its neighbours' results. Without bounds, they are of
+  // use only if they can end the search.
+  [[gnu::always_inline]] Match run(Plane<const Sample> block, int x, int y, const SearchPlan& plan,
+                                   const Match& left, const Match& above, bool take_bounds) {
+    block_ = SearchBlock<Sample, kWide>(block);
+    strip_ = window_.strip(x, y);
+    best_ = {key_of(block_.cost_in_strip(strip_, window_.strip_rows()), 0, 0), plan.cell_of_zero()};
+    cells_swept_ = 0;
+    if (cost_of(best_.key) == 0) return best_;
+    plan_ = &plan;
+    samples_ = window_.samples(x, y);
+    swept_ = window_.swept(x, y);
+    sums_ = window_.sums(x, y);
+
+    if (take_bounds || kDeep || cost_of(std::min(left.key, above.key)) == 0) {
+      try_hints(left, above);
+      if (cost_of(best_.key) == 0) return break_ties_ ? search_shorter() : best_;
     }
-    if (cost_of(best_) == 0) {
-      const int length = std::abs(dx_of(best_)) + std::abs(dy_of(best_));
-      dxs = {std::max(dxs.first, -length), std::min(dxs.end, length + 1)};
-      dys = {std::max(dys.first, -length), std::min(dys.end, length + 1)};
-    }
-    if (take_bounds) {
-      for (int k = 0; k < 4; ++k)
-        quarter_sums_[k] = static_cast<uint16_t>(block_.quarter_sum(k) >> window_.shift());
-    }
-    for (int dx = dxs.first - (x_ + dxs.first) % 8; dx < dxs.end && limit() > 0; dx += kColumns) {
-      // A reach of 16 leaves one column over.
-      if (dx + 1 == dxs.end && dys.size() >= kLanes<uint64_t>) {
-        block_.cost_column(window_.strip(x_ + dx, y_ + dys.first), window_.strip_rows(), dys.size(), limit(),
-                           [&](int row, uint32_t cost) { take(cost, dx, dys.first + row); });
-        break;
-      }
-      Candidates candidates;
-      candidates.dx = dx;
-      for (int k = 0; k < kVectors; ++k) {
-        const I16s shifts = kLaneNumbers<I16s> + static_cast<int16_t>(dx + k * kWords);
-        candidates.outside[k] =
-            ((shifts < static_cast<int16_t>(dxs.first)) | (shifts >= static_cast<int16_t>(dxs.end))) &
-            kOutside;
-      }
-      for (candidates.dy = dys.first; candidates.dy < dys.end; candidates.dy += kMostRows) {
-        const int count = std::min(kMostRows, dys.end - candidates.dy);
-        candidates.rows = take_bounds ? open_rows(candidates, count) : ~uint64_t{0} >> (kMostRows - count);
-        rows_seen_ += count;
-        rows_swept_ += std::popcount(candidates.rows);
-        if (candidates.rows != 0) sweep(candidates);
-      }
-    }
+    search(take_bounds, left.cell, above.cell);
     return best_;
   }
 
-  // Whether the bounds saved more time than they took.
-  bool bounds_paid() const { return 8 * rows_swept_ <= 7 * rows_seen_; }
+  // Whether the bounds of the last block saved more time than they took.
+  bool bounds_paid(const SearchPlan& plan) const {
+    return 4 * kLanes<uint16_t> * cells_swept_ <= 3 * plan.dxs().size() * plan.dys().size();
+  }
 
  private:
-  // A candidate matters only if it costs less than this.
-  uint32_t limit() const { return cost_of(best_) + (break_ties_ ? 1 : 0); }
+  static constexpr bool kDeep = sizeof(Sample) == 2;
 
-  void take(uint32_t cost, int dx, int dy) { best_ = std::min(best_, key_of(cost, dx, dy)); }
+  using Costs = U16s[64];
+
+  // A candidate matters only if it costs less than this.
+  uint32_t limit() const { return cost_of(best_.key) + (break_ties_ ? 1 : 0); }
+
+  void take(Key key, unsigned cell) {
+    const bool better = key < best_.key;
+    best_.cell = better ? cell : best_.cell;
+    best_.key = better ? key : best_.key;
+  }
 
   [[gnu::always_inline]] void try_one(int dx, int dy) {
-    take(block_.cost(window_.samples(x_ + dx, y_ + dy), window_.stride()), dx, dy);
+    take(key_of(block_.cost(samples_ + dy * kWindowColumns + dx, kWindowColumns), dx, dy), Match::kNoCell);
   }
 
-  // Of the first `count` rows, those that the bounds do not rule out.
-  [[gnu::always_inline]] uint64_t open_rows(const Candidates& candidates, int count) const {
-    const auto bound_limit = static_cast<uint16_t>(window_.bound_limit(limit()));
-    const std::ptrdiff_t stride = window_.stride();
-    U16s quarters[4];
-    for (int k = 0; k < 4; ++k) quarters[k] = splat<U16s>(quarter_sums_[k]);
-    uint64_t rows = 0;
-    for (int k = 0; k < kVectors; ++k) {
-      const U16s limits = keep(candidates.outside[k] == 0, splat<U16s>(bound_limit));
-      const uint16_t* at = window_.sums(x_ + candidates.dx + k * kWords, y_ + candidates.dy);
-      // Each lane gathers a bit for each of up to 16 rows.
-      for (int first = 0; first < count; first += 16) {
-        U16s open{};
-        U16s bit = splat<U16s>(1);
-        for (int left = std::min(16, count - first); left > 0; --left, at += stride, bit += bit) {
-          const auto term = [&](int q) {
-            return short_distance(quarters[q], load(at + q / 2 * 4 * stride + q % 2 * 4));
-          };
-          const U16s bounds = (term(0) + term(1)) + (term(2) + term(3));
-          if constexpr (kBlocks == 4) {
-            open = bounds < limits ? open | bit : open;
-          } else {
-            open |= drop(saturating_sub(limits, bounds) == 0, bit);
-          }
-        }
-        rows |= uint64_t{fold_lanes(open, [](U16s a, U16s b) { return a | b; })} << first;
-      }
-    }
-    return rows;
-  }
-
-  // Calls visit(dx, dy) for each candidate whose cost is below `below`, until that gives false.
-  template <class Visit>
-  [[gnu::always_inline]] static void for_each_below(const Candidates& candidates, const RowCosts* costs,
-                                                    uint32_t below, Visit visit) {
-    const I16s limits = splat<I16s>(static_cast<int16_t>(std::min<uint32_t>(below, kOutside)));
-    for (int k = 0; k < kVectors; ++k) {
-      const I16s inside = keep(candidates.outside[k] == 0, limits);
-      for (uint64_t rows = candidates.rows; rows != 0; rows &= rows - 1) {
-        const int row = std::countr_zero(rows);
-        if (!any(costs[row][k] < inside)) continue;
-        for (uint64_t low = lane_bits(costs[row][k] < inside); low != 0; low &= low - 1) {
-          if (!visit(candidates.dx + k * kWords + std::countr_zero(low), candidates.dy + row)) return;
-        }
-      }
-    }
-  }
-
-  [[gnu::always_inline]] void sweep(const Candidates& candidates)
-    requires(sizeof(Sample) == 1)
+  [[gnu::always_inline]] void try_hints(const Match& left, const Match& above)
+    requires kDeep
   {
-    uint64_t bytes[8];
-    for (int y = 0; y < 8; ++y) bytes[y] = load_as<uint64_t>(block_.samples().row(y));
-    RowCosts costs[kMostRows];
+#pragma GCC unroll 1
+    for (const Key hint : {left.key, above.key}) {
+      if (static_cast<uint32_t>(hint) == static_cast<uint32_t>(best_.key)) continue;
+      try_one(std::clamp(dx_of(hint), plan_->dxs().first, plan_->dxs().end - 1),
+              std::clamp(dy_of(hint), plan_->dys().first, plan_->dys().end - 1));
+    }
+  }
+
+  // With bytes, a hint's whole cell costs little more than the hint, and often holds a better candidate.
+  [[gnu::noinline]] void try_hints(const Match& left, const Match& above)
+    requires(!kDeep)
+  {
+    const SlidingBlock sliding(block_.samples().data, block_.samples().stride);
+    const auto try_cell = [&](unsigned number) __attribute__((always_inline)) {
+      // The neighbour may have had another plan.
+      if (number / 64 >= plan_->patches().size()) return;
+      const Patch& patch = plan_->patches()[number / 64];
+      const unsigned cell = number % 64;
+      if ((patch.cells >> cell & 1) == 0) return;
+      U16s costs = cell_costs(sliding, swept_ + patch.in_strips, window_.swept_offsets()[cell]);
+      if ((patch.ragged >> cell & 1) != 0) costs |= outside(patch, cell);
+      take_lowest(costs, smallest_distance(costs), patch, number);
+    };
+    try_cell(left.cell);
+    if (above.cell != left.cell) try_cell(above.cell);
+  }
+
+  // After a perfect match, only shorter vectors matter.
+  [[gnu::noinline]] Match search_shorter() {
+    const int length = std::abs(dx_of(best_.key)) + std::abs(dy_of(best_.key));
+    const auto within = [&](int first, int end) {
+      return Span{std::max(first, -length), std::min(end, length + 1)};
+    };
+    near_plan_.cover(within(plan_->dxs().first, plan_->dxs().end + (plan_->has_last_column() ? 1 : 0)),
+                     within(plan_->dys().first, plan_->dys().end), window_.strip_rows());
+    const unsigned cell = best_.cell;
+    plan_ = &near_plan_;
+    search(true, Match::kNoCell, Match::kNoCell);
+    return {best_.key, cell};
+  }
+
+  // Two cells may have been tried already.
+  [[gnu::noinline]] void search(bool take_bounds, unsigned tried, unsigned also_tried) {
+    if (take_bounds) bounds_.seek(block_.quarter_sums(), window_.shift());
+    unsigned first = 0;
+    for (const Patch& patch : plan_->patches()) {
+      Cells cells = patch.cells;
+      if (take_bounds) {
+        cells =
+            bounds_.open_cells(patch, sums_ + patch.corner.dy * kBoxSumsStride + patch.corner.dx, limit());
+        const auto bit = [&](unsigned number) { return Cells{number - first < 64} << number % 64; };
+        if constexpr (!kDeep) cells &= ~(bit(tried) | bit(also_tried));
+        cells_swept_ += std::popcount(cells);
+      }
+      if (cells != 0) sweep(patch, cells, first, take_bounds);
+      if (limit() == 0) return;
+      first += 64;
+    }
+    if (!plan_->has_last_column()) return;
+    const Shift top{plan_->dxs().end, plan_->dys().first};
+    block_.cost_column(window_.strip_from(strip_, top), window_.strip_rows(), plan_->dys().size(), limit(),
+                       [&](int row, uint32_t cost) { take(key_of(cost, top.dx, top.dy + row), best_.cell); });
+  }
+
+  [[gnu::always_inline]] static U16s cell_costs(const SlidingBlock& sliding, const SlidingBlock::Row* corner,
+                                                uint32_t offset) {
+    const auto* rows =
+        reinterpret_cast<const SlidingBlock::Row*>(reinterpret_cast<const std::byte*>(corner) + offset);
+    settle(rows);
+    return sliding.distances(rows);
+  }
+
+  // kOutside in the lanes of a cell that are no candidates, and else zero.
+  [[gnu::always_inline]] U16s outside(const Patch& patch, unsigned cell) const {
+    return as<U16s>(plan_->outside(patch.corner_of(cell))) >> 1;
+  }
+
+  // Writes the costs of some of a patch's cells, and gives the lowest.
+  [[gnu::always_inline]] uint32_t cost_cells(const SlidingBlock& sliding, const SlidingBlock::Row* corner,
+                                             const Patch::Offsets& offsets, const Patch& patch, Cells cells,
+                                             Costs& costs) const {
+    I16s lowest = splat<I16s>(kOutside);
+    const auto cost = [&](Cells some, auto outside_of) __attribute__((always_inline)) {
+      for (; some != 0; some &= some - 1) {
+        const unsigned cell = std::countr_zero(some);
+        costs[cell] = cell_costs(sliding, corner, offsets[cell]) | outside_of(cell);
+        lowest = min(lowest, as<I16s>(costs[cell]));
+      }
+    };
+    cost(cells & ~patch.ragged, [](unsigned /*cell*/) { return U16s{}; });
+    cost(cells & patch.ragged, [&](unsigned cell) { return outside(patch, cell); });
+    return smallest_distance(as<U16s>(lowest));
+  }
+
+  // Takes the best of the candidates in a cell that have this cost. There must be one.
+  [[gnu::always_inline]] void take_lowest(U16s costs, uint32_t cost, const Patch& patch, unsigned number) {
+    if (!break_ties_) return take(key_of(cost, 0, 0), number);
+    const Shift corner = patch.corner_of(number % 64);
+    const auto squares = [](I16s places, int first) {
+      const U16s shifts = as<U16s>(places) + static_cast<uint16_t>(first);
+      return shifts * shifts;
+    };
+    const U16s lengths = costs == static_cast<uint16_t>(cost)
+                             ? squares(kLaneColumns, corner.dx) + squares(kLaneRows, corner.dy)
+                             : kOutside;
+    const int lane =
+        std::countr_zero(lane_bits(lengths == static_cast<uint16_t>(smallest_distance(lengths))));
+    take(key_of(cost, corner.dx + (lane & 7), corner.dy + (lane >> 3)), number);
+  }
+
+  // `first` is the number of the patch's first cell. Where bounds fail, the best cell is a useless hint.
+  [[gnu::noinline]] void sweep(const Patch& patch, Cells cells, unsigned first, bool find_cell)
+    requires(!kDeep)
+  {
+    const SlidingBlock sliding(block_.samples().data, block_.samples().stride);
+    Costs costs;
     const uint32_t lowest =
-        cost_rows(bytes, window_.spread(x_ + candidates.dx, y_ + candidates.dy), candidates, costs);
+        cost_cells(sliding, swept_ + patch.in_strips, window_.swept_offsets(), patch, cells, costs);
+    if (!find_cell && !break_ties_ && lowest > 0) return take(key_of(lowest, 0, 0), best_.cell);
     if (lowest >= limit()) return;
-    for_each_below(candidates, costs, lowest + 1, [&](int dx, int dy) {
-      take(lowest, dx, dy);
-      return break_ties_;
-    });
+    for (; cells != 0; cells &= cells - 1) {
+      const unsigned cell = std::countr_zero(cells);
+      if (!any(costs[cell] == static_cast<uint16_t>(lowest))) continue;
+      take_lowest(costs[cell], lowest, patch, first + cell);
+      if (!break_ties_) return;
+    }
   }
 
   // Deep samples are swept as bytes, and the few candidates that this leaves are costed exactly.
-  [[gnu::always_inline]] void sweep(const Candidates& candidates)
-    requires(sizeof(Sample) == 2)
+  [[gnu::noinline]] void sweep(const Patch& patch, Cells cells, unsigned /*first*/, bool /*find_cell*/)
+    requires kDeep
   {
-    const ByteLevels levels(block_.samples(), cost_of(best_));
-    uint64_t bytes[8];
-    for (int y = 0; y < 8; ++y) {
-      const auto row = load_as<Vector<uint64_t, 2>>(block_.samples().row(y));
-      const U16s samples = as<U16s>(make_lanes<U64s>([&](int lane) { return lane < 2 ? row[lane % 2] : 0; }));
-      bytes[y] = as<U64s>(levels.bytes(samples, samples))[0];
+    const ByteLevels levels(block_.samples(), cost_of(best_.key));
+    uint8_t bytes[8 * 16];
+    for (int y = 0; y < 8; y += kBlocks) {
+      const U16s rows = as<U16s>(make_lanes<U64s>(
+          [&](int lane) { return load_as<uint64_t>(block_.samples().row(y + lane / 2) + lane % 2 * 4); }));
+      store(bytes + 16 * y, levels.bytes(rows, rows));
     }
-    SlidingBlock::Row picture[kMostRows + 7];
-    const std::ptrdiff_t stride = window_.stride();
-    const Sample* const samples = window_.samples(x_ + candidates.dx, y_ + candidates.dy);
-    const int end = static_cast<int>(std::bit_width(candidates.rows)) + 7;
-    for (int y = std::countr_zero(candidates.rows); y < end; ++y) {
-      for (int k = 0; k < kVectors; ++k) {
-        const Sample* from = samples + y * stride + k * kColumns;
-        picture[y][k] = levels.bytes(load(from), load(from + 8));
-      }
+    constexpr int kStripRows = Patch::kRows + 8;
+    static constexpr Patch::Offsets kOffsets = Patch::offsets(kStripRows, sizeof(SlidingBlock::Row));
+    alignas(U8s) SlidingBlock::Row picture[kBlocks * kStripRows];
+    for (int strip = 0; strip < kBlocks; ++strip) {
+      // The bit of a cell at the left is the number of its first row.
+      const Cells tops = cells >> strip & Patch::kLeftCells;
+      if (tops == 0) continue;
+      const auto* left =
+          reinterpret_cast<const uint16_t*>(swept_ + patch.in_strips + strip * window_.strip_rows());
+      const uint16_t* right = left + 8 * window_.strip_rows();
+      const int end = static_cast<int>(std::bit_width(tops)) + kBlocks + 6;
+      for (int y = std::countr_zero(tops); y < end; y += kBlocks)
+        SlidingBlock::spread(levels.bytes(load(left + 8 * y), load(right + 8 * y)),
+                             picture + strip * kStripRows + y);
     }
-    RowCosts costs[kMostRows];
-    const uint32_t lowest = cost_rows(bytes, picture, candidates, costs);
+    Costs costs;
+    const uint32_t lowest = cost_cells(SlidingBlock(bytes, 16), picture, kOffsets, patch, cells, costs);
     // The lowest go first, since they bring the limit down for the others.
     for (uint32_t tried = lowest; tried < levels.limit(limit());) {
       const uint32_t below = tried == lowest ? lowest + 1 : levels.limit(limit());
-      for_each_below(candidates, costs, below, [&](int dx, int dy) {
+      for_each_below(patch, cells, costs, below, [&](int dx, int dy) {
         try_one(dx, dy);
         return below > lowest + 1 || lowest < levels.limit(limit());
       });
@@ -231,15 +284,35 @@ class BlockSearch {
     }
   }
 
-  const SearchBlock<Sample, kWide> block_;
-  const SearchWindow<Sample>& window_;
-  int x_;
-  int y_;
-  bool break_ties_;
-  uint16_t quarter_sums_[4] = {};
-  int rows_seen_ = 0;
-  int rows_swept_ = 0;
-  Key best_ = ~Key{0} >> 1;
+  // Calls visit(dx, dy) for each candidate whose cost is below `below`, until that gives false.
+  template <class Visit>
+  [[gnu::always_inline]] static void for_each_below(const Patch& patch, Cells cells, const Costs& costs,
+                                                    uint32_t below, Visit visit) {
+    const I16s limits = splat<I16s>(static_cast<int16_t>(std::min<uint32_t>(below, kOutside)));
+    for (; cells != 0; cells &= cells - 1) {
+      const int cell = std::countr_zero(cells);
+      if (!any(as<I16s>(costs[cell]) < limits)) continue;
+      const Shift corner = patch.corner_of(cell);
+      for (uint64_t low = lane_bits(as<I16s>(costs[cell]) < limits); low != 0; low &= low - 1) {
+        const int lane = std::countr_zero(low);
+        if (!visit(corner.dx + lane % 8, corner.dy + lane / 8)) return;
+      }
+    }
+  }
+
+  QuarterBounds bounds_;
+  const SearchWindow<Sample> window_;
+  const bool break_ties_;
+  SearchBlock<Sample, kWide> block_{Plane<const Sample>{}};
+  const SearchPlan* plan_ = nullptr;
+  // The block's own place in each of the window's layouts.
+  const Sample* samples_ = nullptr;
+  const typename SearchWindow<Sample>::SweptRow* swept_ = nullptr;
+  const uint64_t* strip_ = nullptr;
+  const uint16_t* sums_ = nullptr;
+  Match best_;
+  int cells_swept_ = 0;
+  SearchPlan near_plan_;
 };
 
 // The shifts that keep the block at `position` inside a side of `size`.
@@ -247,31 +320,38 @@ Span shifts_within(int position, int size, int reach) {
   return {std::max(-reach, -position), std::min(reach, size - 8 - position) + 1};
 }
 
+// The columns that a window has on each side of its blocks. Blocks then start where strips do.
+constexpr int margin_for(int reach) { return round_up(reach, 8); }
+static_assert(2 * margin_for(kLongestReach) < kWindowColumns);
+
 template <class Sample, bool kWide>
 [[gnu::noinline]] void search_tile(const MotionInputs<Sample>& in, const SearchWindow<Sample>& window,
                                    Span columns, Span rows, const MotionMaps& maps) {
-  Key neighbours[MotionSearch<kIsa, Sample>::kBandRows + 1];
-  std::ranges::fill(neighbours, key_of(0, 0, 0));
-  // In each row, how many more blocks go without bounds.
-  int rest[std::size(neighbours)] = {};
-  // Downwards first, since blocks above each other share most of what they read.
-  for (int column = columns.first; column < columns.end; ++column) {
-    for (int row = rows.first; row < rows.end; ++row) {
-      const int at = row - rows.first;
-      const Span dys = shifts_within(8 * row, in.target.height, in.reach);
-      const bool take_bounds = rest[at] == 0;
-      prefetch_rows<8, 8>(in.current, 8 * column + 2 * kCacheLineBytes, 8 * row);
-      BlockSearch<Sample, kWide> search(in.current.crop(8 * column, 8 * row, 8, 8), window,
-                                        8 * (column - columns.first) + in.reach, 8 * at + in.reach,
-                                        static_cast<bool>(maps.vectors));
-      const Key best = search.run(shifts_within(8 * column, in.target.width, in.reach), dys,
-                                  neighbours[at + 1], neighbours[at], take_bounds);
-      rest[at] = !take_bounds ? rest[at] - 1 : search.bounds_paid() ? 0 : kBlocksWithoutBounds;
+  BlockSearch<Sample, kWide> search(window, static_cast<bool>(maps.vectors));
+  SearchPlan plan;
+  Match neighbours[kWindowColumns / 8 + 1];
+  const int margin = margin_for(in.reach);
+  for (int row = rows.first; row < rows.end; ++row) {
+    const Span dys = shifts_within(8 * row, in.target.height, in.reach);
+    Span planned;
+    BoundsSchedule bounds;
+    // The first block has nothing at its left, so it takes a second hint from above.
+    neighbours[0] = neighbours[2];
+    for (int column = columns.first; column < columns.end; ++column) {
+      const Span dxs = shifts_within(8 * column, in.target.width, in.reach);
+      if (dxs.first != planned.first || dxs.end != planned.end) plan.cover(dxs, dys, window.strip_rows());
+      planned = dxs;
+      const int at = column - columns.first;
+      prefetch_rows<8, 8>(in.current, 8 * column, 8 * row + 8);
+      const Match best = search.run(in.current.crop(8 * column, 8 * row, 8, 8), 8 * at + margin,
+                                    8 * (row - rows.first) + in.reach, plan, neighbours[at],
+                                    neighbours[at + 1], bounds.is_due());
+      bounds.advance(search.bounds_paid(plan));
       neighbours[at + 1] = best;
-      maps.costs.row(row)[column] = cost_of(best);
+      maps.costs.row(row)[column] = cost_of(best.key);
       if (maps.vectors) {
-        maps.vectors.row(row)[2 * column] = static_cast<int16_t>(dy_of(best));
-        maps.vectors.row(row)[2 * column + 1] = static_cast<int16_t>(dx_of(best));
+        maps.vectors.row(row)[2 * column] = static_cast<int16_t>(dy_of(best.key));
+        maps.vectors.row(row)[2 * column + 1] = static_cast<int16_t>(dx_of(best.key));
       }
     }
   }
@@ -281,19 +361,19 @@ template <class Sample, bool kWide>
 
 template <Isa isa, class Sample>
 std::size_t MotionSearch<isa, Sample>::scratch_bytes(int reach) {
-  return SearchWindow<Sample>::bytes(8 * kTileBlocks + 2 * reach, 8 * kBandRows + 2 * reach);
+  return SearchWindow<Sample>::bytes(8 * kBandRows + 2 * reach);
 }
 
 template <Isa isa, class Sample>
 void MotionSearch<isa, Sample>::band(const MotionInputs<Sample>& inputs, Span block_rows,
                                      const MotionMaps& maps, void* scratch) {
-  const int reach = inputs.reach;
-  const int height = 8 * block_rows.size() + 2 * reach;
-  for (int first = 0; first < maps.costs.width; first += kTileBlocks) {
-    const Span columns{first, std::min(maps.costs.width, first + kTileBlocks)};
-    const SearchWindow<Sample> window(inputs.target, inputs.bit_depth, 8 * first - reach,
-                                      8 * block_rows.first - reach, 8 * columns.size() + 2 * reach, height,
-                                      scratch);
+  const int margin = margin_for(inputs.reach);
+  const int tile_blocks = (kWindowColumns - 2 * margin) / 8;
+  for (int first = 0; first < maps.costs.width; first += tile_blocks) {
+    const Span columns{first, std::min(maps.costs.width, first + tile_blocks)};
+    const SearchWindow<Sample> window(inputs.target, inputs.bit_depth, 8 * first - margin,
+                                      8 * block_rows.first - inputs.reach, 8 * columns.size() + 2 * margin,
+                                      8 * block_rows.size() + 2 * inputs.reach, scratch);
     with_sum_width<Sample>(inputs.bit_depth, [&]<bool kWide>() {
       search_tile<Sample, kWide>(inputs, window, columns, block_rows, maps);
     });

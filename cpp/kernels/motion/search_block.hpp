@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <bit>
 #include <cstddef>
 
@@ -30,6 +32,13 @@ class SearchBlock {
         total<kPieces / kLanes<uint64_t>>(pieces(corner, stride), pieces(block_.data, block_.stride))));
   }
 
+  // The cost of the candidate at the top of a strip.
+  [[gnu::always_inline]] uint32_t cost_in_strip(const uint64_t* strip, std::ptrdiff_t strip_rows) const {
+    return static_cast<uint32_t>(
+        total<kPieces>([&](int k) { return splat<U64s>(piece(k / 8, k % 8)); },
+                       [&](int k) { return load(strip + k / 8 * strip_rows + k % 8); })[0]);
+  }
+
   // Calls take(y, cost) for the candidates down a strip that cost less than `limit`, and perhaps twice.
   // There must be at least a vector of them.
   template <class Take>
@@ -37,30 +46,46 @@ class SearchBlock {
                                           uint32_t limit, Take take) const {
     U64s sought[kPieces];
     for (int k = 0; k < kPieces; ++k) sought[k] = splat<U64s>(piece(k / 8, k % 8));
-    for (int next = 0; next < count; next += kLanes<uint64_t>) {
-      const int y = std::min(next, count - kLanes<uint64_t>);
-      const U64s costs = total<kPieces>([&](int k) { return load(strip + k / 8 * strip_rows + y + k % 8); },
-                                        [&](int k) { return sought[k]; });
-      for (uint64_t low = lane_bits(as<I32s>(costs) < as<I32s>(splat<U64s>(limit))); low != 0;
-           low &= low - 1) {
-        const int lane = std::countr_zero(low) / 2;
-        take(y + lane, static_cast<uint32_t>(costs[lane]));
+    const I32s limits = as<I32s>(splat<U64s>(limit));
+    const uint64_t* const last = strip + count - kLanes<uint64_t>;
+    for (const uint64_t* at = strip;; at = std::min(last, at + kLanes<uint64_t>)) {
+      const U64s costs = total<kPieces>([&](int k) { return sought[k]; },
+                                        [&](int k) { return load(at + k / 8 * strip_rows + k % 8); });
+      if (uint64_t low = lanes_below(as<I32s>(costs), limits); low != 0) [[unlikely]] {
+        uint64_t each[kLanes<uint64_t>];
+        store(each, costs);
+        for (; low != 0; low &= low - 1) {
+          const int lane = std::countr_zero(low) / 2;
+          take(static_cast<int>(at - strip) + lane, static_cast<uint32_t>(each[lane]));
+        }
       }
+      if (at == last) return;
     }
   }
 
-  // The sum of its top left, top right, bottom left or bottom right 4x4 samples.
-  [[gnu::always_inline]] uint32_t quarter_sum(int quarter) const {
-    constexpr int kBits = 8 * sizeof(Sample);
-    constexpr uint64_t kEven = sizeof(Sample) == 1 ? 0x00FF00FF00FF00FF : 0x0000FFFF0000FFFF;
-    uint64_t pairs = 0;
-    for (int y = 0; y < 4; ++y) {
-      const uint64_t samples = piece(quarter % kHalves, quarter / 2 * 4 + y);
-      pairs += (samples & kEven) + (samples >> kBits & kEven);
+  // The sums of its top left, top right, bottom left and bottom right 4x4 samples.
+  [[gnu::always_inline]] std::array<uint32_t, 4> quarter_sums() const {
+    std::array<uint32_t, 4> sums{};
+#pragma GCC unroll 2
+    for (int top = 0; top < 8; top += 4) {
+      if constexpr (sizeof(Sample) == 1) {
+        const auto row = [&](int y) { return as<U32s>(splat<U64s>(piece(0, top + y))); };
+        const U64s sides = total_distances<2>(
+            [&](int k) { return as<U8s>(interleave_low_in_blocks(row(2 * k), row(2 * k + 1))); },
+            [](int /*k*/) { return U8s{}; });
+        sums[top / 2] = static_cast<uint32_t>(sides[0]);
+        sums[top / 2 + 1] = static_cast<uint32_t>(sides[1]);
+      } else {
+        Vector<uint32_t, 4> pairs{};
+        for (int y = top; y < top + 4; ++y) {
+          const auto row = load_as<Vector<uint32_t, 4>>(block_.row(y));
+          pairs += (row & 0xFFFF) + (row >> 16);
+        }
+        sums[top / 2] = pairs[0] + pairs[1];
+        sums[top / 2 + 1] = pairs[2] + pairs[3];
+      }
     }
-    const uint64_t fours = pairs + (pairs >> 2 * kBits);
-    if constexpr (sizeof(Sample) == 1) return static_cast<uint16_t>(fours >> quarter % 2 * 32);
-    return static_cast<uint32_t>(fours);
+    return sums;
   }
 
  private:
