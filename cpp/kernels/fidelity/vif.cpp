@@ -300,8 +300,8 @@ Information VifInformation<isa>::sum(Plane<const VifRecords> records, Span colum
   LogSum available;
   for (int y = 0; y < records.height; ++y) {
     for (int x = columns.first / kStep * kStep; x < columns.end; x += kStep) {
-      const VifRecords& blocks = records.row(y)[x / kVifRecordBlocks];
-      const int lane = x % kVifRecordBlocks;
+      const VifRecords& blocks = records.row(y)[static_cast<unsigned>(x) / kVifRecordBlocks];
+      const unsigned lane = static_cast<unsigned>(x) % kVifRecordBlocks;
       const Doubles middle = load_doubles(blocks.coefficients[kMiddle] + lane);
       Doubles block[kSize];
 #pragma GCC unroll 9
@@ -316,9 +316,13 @@ Information VifInformation<isa>::sum(Plane<const VifRecords> records, Span colum
         for (int j = i + 1; j < kSize; ++j) white = mul_add(whitening[i][j], block[j], white);
         multiplier = mul_add(white, white, multiplier);
       }
-      const Mask<Doubles> wanted = lanes_within(columns, x);
-      preserved.add_log_of(product(keep(wanted, multiplier * load_doubles(blocks.quality + lane))));
-      available.add_log_of(product(keep(wanted, multiplier * splat(1 / kEyeNoise))));
+      Doubles quality = load_doubles(blocks.quality + lane);
+      if (x < columns.first || x + kStep > columns.end) [[unlikely]] {
+        multiplier = keep(lanes_within(columns, x), multiplier);
+        quality = keep(lanes_within(columns, x), quality);
+      }
+      preserved.add_log_of(product(multiplier * quality));
+      available.add_log_of(product(multiplier * splat(1 / kEyeNoise)));
     }
   }
   return {preserved.total(), available.total()};

@@ -72,18 +72,59 @@ class RowFilter {
     for (int x = whole.first; x < whole.end; x += kStep) store(out.at(x), add_across<kSymmetry, kRadius>(x));
   }
 
+  // Writes the low pass at columns 0, 2, 4 ... to `count` places. An even column of the row then meets only
+  // the filter's even columns, and an odd one only the odd, so a vector takes two of those at a time.
+  template <int kRows>
+  void halve(const Ring<kRows>& in, int y, int count, double* out) {
+    static constexpr auto kWeights = [] {
+      Weights<4, 3> weights{};
+      for (int down = 0; down <= 4; ++down) {
+        for (int pair = 0; pair < 3; ++pair) {
+          weights.of[down][pair] = make_lanes<Doubles>([&](int lane) {
+            // The middle column is added from both sides.
+            const int across = 2 * pair + lane % 2;
+            return across > 4 ? 0 : kLowPass.weights[down][across] / (across == 0 ? 2 : 1);
+          });
+        }
+      }
+      return weights;
+    }();
+    weigh_down<Symmetry::even>(kWeights, in, y, widened({0, round_up(2 * count, 2 * kStep)}, 5));
+    const auto halves = [&](int x) {
+      const auto both_sides = [&](int pair) {
+        return load(partial_[pair].at(x + 2 * pair)) + load(partial_[pair].at(x - 2 * pair - 1));
+      };
+      return both_sides(0) + both_sides(1) + both_sides(2);
+    };
+    along_row<kStep>(count, [&](int x, int left) {
+      store_first(out + x, add_pairs(halves(2 * x), halves(2 * x + kStep)), left);
+    });
+  }
+
  private:
+  template <int kRadius, int kColumns>
+  struct Weights {
+    Doubles of[kRadius + 1][kColumns];
+  };
+
   template <Symmetry kSymmetry, int kRadius, int kRows>
   void filter_down(const Quadrant<kRadius>& quadrant, const Ring<kRows>& in, int y, Span columns) {
+    Weights<kRadius, kRadius + 1> weights;
+    for (int down = 0; down <= kRadius; ++down) {
+      for (int across = 0; across <= kRadius; ++across) {
+        weights.of[down][across] = splat(kSymmetry == Symmetry::odd_down ? quadrant.weights[across][down]
+                                                                         : quadrant.weights[down][across]);
+      }
+    }
+    weigh_down<kSymmetry>(weights, in, y, columns);
+  }
+
+  template <Symmetry kSymmetry, int kRadius, int kColumns, int kRows>
+  [[gnu::always_inline]] void weigh_down(const Weights<kRadius, kColumns>& weights, const Ring<kRows>& in,
+                                         int y, Span columns) {
     constexpr bool kOdd = kSymmetry == Symmetry::odd_down;
     const double* rows[2 * kRadius + 1];
     for (int i = 0; i <= 2 * kRadius; ++i) rows[i] = in[y - kRadius + i].at(0);
-    Doubles weights[kRadius + 1][kRadius + 1];
-    for (int down = 0; down <= kRadius; ++down) {
-      for (int across = 0; across <= kRadius; ++across) {
-        weights[down][across] = splat(kOdd ? quadrant.weights[across][down] : quadrant.weights[down][across]);
-      }
-    }
     for (int x = columns.first; x < columns.end; x += kStep) {
       Doubles folded[kRadius + 1] = {load(rows[kRadius] + x)};
 #pragma GCC unroll 4
@@ -93,11 +134,11 @@ class RowFilter {
         folded[down] = kOdd ? below - above : below + above;
       }
 #pragma GCC unroll 5
-      for (int across = kSymmetry == Symmetry::odd_across ? 1 : 0; across <= kRadius; ++across) {
-        Doubles sum = weights[kRadius][across] * folded[kRadius];
+      for (int across = kSymmetry == Symmetry::odd_across ? 1 : 0; across < kColumns; ++across) {
+        Doubles sum = weights.of[kRadius][across] * folded[kRadius];
 #pragma GCC unroll 4
         for (int down = kOdd ? 1 : 0; down < kRadius; ++down) {
-          sum = mul_add(weights[down][across], folded[down], sum);
+          sum = mul_add(weights.of[down][across], folded[down], sum);
         }
         store(partial_[across].at(x), sum);
       }
@@ -118,7 +159,7 @@ class RowFilter {
     return sum;
   }
 
-  Row partial_[5] = {};
+  Row partial_[4] = {};
 };
 
 // The position in a plane that stands for one outside it: ... c b | a b c ...
@@ -163,15 +204,6 @@ void load_rows(const VifLevel<Sample>& level, int left, int y, Span columns, Row
   }
 }
 
-// Copies in[0], in[2], ... to `count` places.
-inline void keep_even(const Row& in, int count, double* out) {
-  int x = 0;
-  for (; x + kStep <= count; x += kStep) {
-    store(out + x, even_lanes(load(in.at(2 * x)), load(in.at(2 * x + kStep))));
-  }
-  for (; x < count; ++x) out[x] = *in.at(2 * x);
-}
-
 // A subband's latest rows.
 struct Subband {
   Ring<3> reference;
@@ -201,8 +233,8 @@ class Tile {
       filter_.filter<Symmetry::odd_across>(kBandPass, low_pass_[signal], y, wide, (subbands_[0].*rows)[y]);
       filter_.filter<Symmetry::odd_down>(kBandPass, low_pass_[signal], y, wide, (subbands_[1].*rows)[y]);
       if (level_.next[signal] && y % 2 == 0 && y >= rows_.first && y < rows_.end) {
-        filter_.filter<Symmetry::even>(kLowPass, low_pass_[signal], y, {0, width_}, smooth_);
-        keep_even(smooth_, ceil_div(columns_.size(), 2), level_.next[signal].row(y / 2) + columns_.first / 2);
+        filter_.halve(low_pass_[signal], y, ceil_div(columns_.size(), 2),
+                      level_.next[signal].row(y / 2) + columns_.first / 2);
       }
     }
   }
@@ -232,7 +264,6 @@ class Tile {
   RowFilter filter_;
   Ring<5> samples_[2];
   Ring<9> low_pass_[2];
-  Row smooth_;
   Subband subbands_[kVifOrientations] = {};
   const VifLevel<Sample>& level_;
   Span columns_;
