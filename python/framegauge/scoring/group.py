@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from framegauge.errors import FramegaugeError
@@ -12,7 +13,7 @@ from framegauge.scoring.member import Member, without_traceback
 from framegauge.scoring.metric_run import Step
 from framegauge.scoring.scheduler import Scheduler
 from framegauge.scoring.workers import Batch
-from framegauge.video.compare.feed import Feed, can_be_read_again
+from framegauge.video.compare.feed import Feed, can_be_read_again, open_together
 from framegauge.video.options import InputOptions, VideoInput
 from framegauge.video.readers.detection import stream_identity
 from framegauge.video.threads import ThreadBudget
@@ -114,7 +115,7 @@ class GroupScorer:
                     stack.push(member.resources)
                     # An error ends the whole attempt unless `keep_going`, and then all must be read again.
                     encode.may_hurry &= can_repeat or self._keep_going
-                self._prepare(members)
+                self._prepare(feed, members)
                 self._run(members, budget)
         except FramegaugeError as error:
             failure = without_traceback(error)
@@ -136,19 +137,17 @@ class GroupScorer:
             if encode not in void:
                 encode.outcome = outcome or (failure if self._keep_going else None)
 
-    def _prepare(self, members: dict[Member, _Encode]) -> None:
+    def _prepare(self, reference: Feed, members: dict[Member, _Encode]) -> None:
         # One program may write several pipes, so all are open, and begun, before any is waited for.
         for member, encode in members.items():
             with member.failing_alone():
-                member.open(encode.video, encode.may_hurry)
-        for member in members:
-            if member.outcome is None:
-                with member.failing_alone():
-                    member.start()
-        for member in members:
-            if member.outcome is None:
-                with member.failing_alone():
-                    member.prepare(self._choices)
+                member.take(encode.video, encode.may_hurry)
+        open_together([reference, *(each.distorted for each in members if each.distorted)], self._threads)
+        for stage in (Member.open, Member.start, partial(Member.prepare, choices=self._choices)):
+            for member in members:
+                if member.outcome is None:
+                    with member.failing_alone():
+                        stage(member)
 
     def _run(self, members: dict[Member, _Encode], budget: ThreadBudget) -> None:
         # Every way of pairing that shares a reference takes one of its frames for each pair.

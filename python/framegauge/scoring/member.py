@@ -53,14 +53,16 @@ class Member:
         self.outcome, self.is_drawing = without_traceback(error), False
         self.resources.close()
 
-    def open(self, encode: VideoInput, may_hurry: bool) -> None:
+    def take(self, encode: VideoInput, may_hurry: bool) -> None:
         feed = Feed(encode, False, self._options, self._budget, may_hurry=may_hurry)
         self.distorted = self.resources.enter_context(closing(feed))
         if not self.reference.feed.undeclared_parts:
-            self.reference.feed.open()
             feed.leader = self.reference.feed
-        if not feed.undeclared_parts:
-            feed.open()
+
+    def open(self) -> None:
+        for feed in (self.reference.feed, self.distorted):
+            if feed and not feed.undeclared_parts:
+                feed.open()
 
     def start(self) -> None:
         for feed in (self.reference.feed, self.distorted):

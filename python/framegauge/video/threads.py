@@ -15,7 +15,7 @@ _DECODED_AHEAD = 4
 _MOST_DECODER_THREADS = 16
 _SMALLEST_WORTH_A_THREAD = 1 << 19
 """Bytes in an uncompressed frame."""
-_CHEAPEST_WORTH_HASTE = 0.2
+_CHEAPEST_WORTH_HASTE = 0.4
 """Milliseconds to decode a frame."""
 _NO_LIMIT: AbstractContextManager[object] = nullcontext()
 
@@ -54,7 +54,7 @@ class ThreadBudget:
         if not self._has_all_cores:
             return 1 + self._turns.reserve(min(round(cores), _MOST_DECODER_THREADS) - 1)
         # Frame threads wait for one another, so it takes more of them than the cores that they are to fill.
-        return 1 if cores < 0.7 else min(math.ceil(1.5 * cores), _MOST_DECODER_THREADS)
+        return 1 if cores < 0.7 else min(math.ceil(2 * cores), self.total, _MOST_DECODER_THREADS)
 
     def turn(self, cores: int = 1) -> AbstractContextManager[object]:
         """The block in which a thread keeps this many cores busy."""

@@ -5,9 +5,11 @@ import os
 import time
 from collections import deque
 from collections.abc import Generator, Sequence
+from contextlib import ExitStack, suppress
 from fractions import Fraction
 from typing import Any
 
+from framegauge.cpu import start_thread
 from framegauge.errors import FramegaugeError, InputError
 from framegauge.plurals import counted
 from framegauge.video.compare.clock import Clock
@@ -31,12 +33,28 @@ from framegauge.video.source import Extent, Source
 from framegauge.video.threads import ReadAhead, ThreadBudget
 
 _COUNTING_SECONDS = 3.0
+_SMALLEST_SLOW_TO_OPEN = 1 << 20
 
 
 def can_be_read_again(video: VideoInput) -> bool:
     """Whether it will give the same frames if it is opened a second time."""
     is_lasting = isinstance(video, os.PathLike | Sequence | Source) or hasattr(video, "__array__")
     return is_lasting and stream_identity(video) is None
+
+
+def open_together(feeds: Sequence["Feed"], threads: int) -> None:
+    """Only saves time. A feed that fails here fails again when it is asked to open."""
+    waiting = [feed for feed in feeds if feed.is_slow_to_open]
+
+    def open_some(first: int) -> None:
+        for feed in waiting[first::threads]:
+            with suppress(Exception):
+                feed.open()
+
+    with ExitStack() as helpers:
+        for first in range(1, min(threads, len(waiting))):
+            helpers.callback(start_thread("open", open_some, first).join)
+        open_some(0)
 
 
 class Feed:
@@ -79,7 +97,7 @@ class Feed:
         self._read_ahead: ReadAhead | None = None
         self._branches: list[Branch] = []
         self._first: Frame | None = None
-        self._failure: FramegaugeError | None = None
+        self._failure: Exception | None = None
         self._has_ended = False
         self._frames_read = 0
         self._whole: Extent | None = None
@@ -125,6 +143,17 @@ class Feed:
         self._twins.append(twin)
         return twin
 
+    @property
+    def is_slow_to_open(self) -> bool:
+        """FFmpeg decodes a frame to open a file. A caller's file object must stay on its thread."""
+        stream = self._stream
+        return bool(
+            stream
+            and stream.path
+            and (stream.size or 0) > _SMALLEST_SLOW_TO_OPEN
+            and not self.undeclared_parts
+        )
+
     def open(self, other: FrameFormat | None = None) -> None:
         """Reads the header, unless it is a pipe's. Inputs that are open share the threads by their costs."""
         if self._failure:
@@ -132,7 +161,7 @@ class Feed:
         if not (self._is_pipe or hasattr(self, "source")):
             try:
                 self.source = self._open(other)
-            except FramegaugeError as error:
+            except Exception as error:
                 self._failure = error
                 raise
             self._budget.declare(self.source)

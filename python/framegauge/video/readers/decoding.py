@@ -27,16 +27,16 @@ _NEVER_HASTY = ("vp8",)
 _BITS_REVERSED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 _ALL_ONES = 0xFFFFFFFF
 
-# Nanoseconds for each pixel and for each coded byte. Only the proportions between inputs matter.
-_USUAL_COST = (1.5, 60.0)
+# Nanoseconds for each pixel and for each coded byte. They are rough, and only share out the threads.
+_USUAL_COST = (2.8, 110.0)
 _COSTS = {
-    "hevc": (2.5, 80.0),
-    "vvc": (5.0, 120.0),
-    "ffv1": (10.0, 60.0),
-    "jpeg2000": (10.0, 150.0),
-    **dict.fromkeys(("prores", "dnxhd", "huffyuv", "ffvhuff", "utvideo", "magicyuv", "cfhd"), (1.5, 8.0)),
-    **dict.fromkeys(("mjpeg", "mpeg1video", "mpeg2video", "mpeg4"), (0.7, 20.0)),
-    **dict.fromkeys(("rawvideo", "v210"), (0.5, 0.2)),
+    "hevc": (4.5, 150.0),
+    "vvc": (9.0, 200.0),
+    "ffv1": (15.0, 80.0),
+    "jpeg2000": (15.0, 250.0),
+    **dict.fromkeys(("prores", "dnxhd", "huffyuv", "ffvhuff", "utvideo", "magicyuv", "cfhd"), (2.5, 15.0)),
+    **dict.fromkeys(("mjpeg", "mpeg1video", "mpeg2video", "mpeg4"), (1.2, 35.0)),
+    **dict.fromkeys(("rawvideo", "v210"), (0.8, 0.3)),
 }
 
 
