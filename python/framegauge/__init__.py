@@ -19,7 +19,7 @@ _LAZY_NAMES = {
     "scoring.content": ("content", "Content"),
     "scoring.maps": ("quality_maps",),
     "metrics.base": ("Metric", "Output", "Option", "FramePair", "Pooled", "Clip", "NotApplicableError"),
-    "video.frame": ("Frame", "FrameFormat", "Traits"),
+    "video.frame": ("Frame", "FrameFormat", "RgbPicture", "Traits"),
     "metrics.registry": ("register_metric",),
     "reduced": ("extract",),
     "diagnosis": ("diagnose", "Diagnosis"),

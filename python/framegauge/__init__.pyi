@@ -36,4 +36,5 @@ from framegauge.scoring.scorer import Scorer as Scorer
 from framegauge.subjective import ratings as ratings
 from framegauge.video.frame import Frame as Frame
 from framegauge.video.frame import FrameFormat as FrameFormat
+from framegauge.video.frame import RgbPicture as RgbPicture
 from framegauge.video.frame import Traits as Traits

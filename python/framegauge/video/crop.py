@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from framegauge.arrays import Samples
 
-_GEOMETRY = re.compile(r"(\d{1,5})\s*[x\u00d7]\s*(\d{1,5})\s*\+\s*(\d{1,5})\s*\+\s*(\d{1,5})", re.ASCII)
-_AS_FFMPEG_WRITES = re.compile(r"(?:crop=)?(\d{1,5}):(\d{1,5}):(\d{1,5}):(\d{1,5})", re.ASCII)
+_GEOMETRY = r"(\d{1,5})\s*[x\u00d7]\s*(\d{1,5})\s*\+\s*(\d{1,5})\s*\+\s*(\d{1,5})"
+_AS_FFMPEG_WRITES = r"(?:crop=)?(\d{1,5}):(\d{1,5}):(\d{1,5}):(\d{1,5})"
 
 
 class Crop(NamedTuple):
@@ -39,6 +39,6 @@ class Crop(NamedTuple):
 def parse_crop(text: str) -> Crop | None:
     """`WxH+X+Y`, or `W:H:X:Y` as FFmpeg's `cropdetect` prints it."""
     text = text.strip().lower()
-    match = _GEOMETRY.fullmatch(text) or _AS_FFMPEG_WRITES.fullmatch(text)
+    match = re.fullmatch(_GEOMETRY, text, re.ASCII) or re.fullmatch(_AS_FFMPEG_WRITES, text, re.ASCII)
     crop = Crop(*map(int, match.groups())) if match else None
     return crop if crop and crop.width and crop.height else None

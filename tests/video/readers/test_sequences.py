@@ -67,6 +67,11 @@ def test_sequences_that_are_refused(names, video, message):
         against_the_truth(video)
 
 
+def test_one_picture_without_a_signature():
+    write(["a.tga"])
+    assert against_the_truth("frames/a.tga", frames=1).scores["psnr_rgb"] == 100
+
+
 @pytest.mark.parametrize("kind", ["png", "jpg"])
 def test_a_picture_that_is_cut_short_is_named(kind):
     write([f"{n}.{kind}" for n in range(4)])

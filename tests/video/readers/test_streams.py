@@ -164,8 +164,11 @@ def test_a_tiled_picture_is_assembled_as_ffmpeg_does():
     write_grid("b.avif", [*tiles[:5], tiles[0]], 3, (180, 120), transforms=transforms)
     assert fg.score("a.avif", "b.avif", "psnr", stream_dist=0).scores["psnr"] < 30
     write_grid("c.avif", tiles, 3, (180, 120), kind=b"iovl")
-    with pytest.raises(fg.InputError):
+    with pytest.raises(fg.InputError, match="put together"):
         fg.score("c.avif", "c.avif", "psnr")
+    Path("d.heif").write_bytes(Path("a.avif").read_bytes().replace(b"av01", b"zzz9"))
+    with pytest.raises(fg.InputError, match="zzz9"):
+        fg.score("d.heif", "d.heif", "psnr")
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,7 @@ class AvFrameReader:
     _track = Track()
     _side_data: SideDataReader | None = None
     _rotation = 0
+    _is_interlaced: bool | None = None
 
     def __init__(self, name: str, rotate: bool, codec: str | None = None, track: Track = _track) -> None:
         """`codec` and `track` describe the stream that the frames come from, if there is one."""
@@ -73,10 +74,14 @@ class AvFrameReader:
         size = picture.width, picture.height
         require_usable_size(self._name, *size)
         colour = picture.color_range, picture.color_trc, picture.colorspace, picture.color_primaries
-        tags = size, picture.format.name, colour, picture.interlaced_frame, pixel_aspect
+        tags = size, picture.format.name, colour, pixel_aspect
         if tags != self._tags:
             self._reading, self._tags = _plan_reading(picture, pixel_aspect, self._codec, self._track), tags
-            self._side_data = None
+            self._side_data = self._is_interlaced = None
+        if picture.interlaced_frame != self._is_interlaced:  # In broadcasts it may change with every frame.
+            self._is_interlaced, traits = picture.interlaced_frame, self._reading.traits
+            is_interlaced = self._is_interlaced and not _is_picture(self._codec, traits.is_rgb)
+            self._reading = self._reading._replace(traits=traits._replace(interlaced=is_interlaced))
         format, traits, pixels, shapes, reformat_steps, is_rgb = self._reading
         if self._rotate and (not self._side_data or picture.key_frame or picture.rotation != self._rotation):
             self._read_orientation(picture)
@@ -126,6 +131,10 @@ def shown_area(track: Track, format: FrameFormat) -> Crop | None:
     return crop._replace(left=crop.left - crop.left % across, top=crop.top - crop.top % down)
 
 
+def _is_picture(codec: str | None, is_rgb: bool) -> bool:
+    return codec in _RGB_PICTURE_CODECS or (codec is None and is_rgb)
+
+
 def _plan_reading(
     picture: av.VideoFrame, pixel_aspect: Fraction | None, codec: str | None, track: Track
 ) -> _Reading:
@@ -133,13 +142,12 @@ def _plan_reading(
     components = [component for component in stored.components if not component.is_alpha]
     is_rgb = stored.is_rgb or stored.has_palette or stored.name.startswith("xyz")
     is_float = bool(_FLOAT_FORMAT.search(stored.name))
-    is_picture = codec in _RGB_PICTURE_CODECS or (codec is None and is_rgb)
     transfer = TRANSFER_TAGS.get(picture.color_trc) or ("linear" if codec in ("hdr", "pfm") else None)
     changes = {ALPHA_IGNORED: len(components) < len(stored.components), _FLOATS_CLIPPED: is_float}
     traits = Traits(
         _RANGES.get(picture.color_range),
         pixel_aspect,
-        picture.interlaced_frame and not is_picture,
+        None,
         transfer if transfer in HDR_TRANSFERS else None,
         MATRIX_TAGS.get(picture.colorspace),
         tuple(change for change, applies in changes.items() if applies),
@@ -163,7 +171,7 @@ def _plan_reading(
         if pixels.chroma in ("420", "422") and pixels.packing.startswith("y,u,v") and not pixels.big_endian:
             with suppress(av.FFmpegError, ValueError):
                 traits = traits._replace(chroma_siting=chroma_siting(picture))
-    if is_rgb or (is_picture and pixels.chroma == "mono"):
+    if is_rgb or (_is_picture(codec, is_rgb) and pixels.chroma == "mono"):
         traits = traits._replace(range="full", matrix=None, is_rgb=True)
     size = picture.width, picture.height
     format = pixels.frame_format(*size)

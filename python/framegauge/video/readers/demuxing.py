@@ -16,6 +16,7 @@ from av.video.stream import VideoStream
 from framegauge.errors import InputError
 from framegauge.video.rates import as_fraction, parse_rate, rate_text
 from framegauge.video.readers import film_grain, pulldown, undecodable
+from framegauge.video.readers.boxes import BoxFile
 from framegauge.video.readers.byte_stream import ByteStream
 from framegauge.video.readers.completeness import index_comes_last, missing_bytes
 from framegauge.video.readers.signatures import HEAD_BYTES, recognise
@@ -147,6 +148,7 @@ class Demuxer:
         self._raise_read_failure()
         if kind == "a compressed archive":
             raise InputError(f"{self._name} is {kind}; unpack it first")
+        self._require_known_picture()
         if kind:
             raise InputError(
                 f"{self._name} starts as {kind} but cannot be opened: it is cut short or damaged"
@@ -161,6 +163,7 @@ class Demuxer:
             self._container = self._open(_THOROUGH_PROBE)
             chosen = choose_stream(self._name, self._container, self.choice.number, self._read_description_at)
         if chosen is None:
+            self._require_known_picture()
             self.require_complete(0)
             raise InputError(f"{self._name} has no video stream")
         context = chosen.video.codec_context
@@ -175,6 +178,13 @@ class Demuxer:
                 f"{self._name} has {chosen.among} video streams; stream {chosen.video.index} was read"
             )
         return chosen
+
+    def _require_known_picture(self) -> None:
+        """FFmpeg finds no stream in a HEIF file whose pictures have a codec that it does not know."""
+        items = BoxFile(self._read_description_at).items.values() if self._head[4:8] == b"ftyp" else ()
+        codecs = {item.track.codec for item in items if not item.parts}
+        if codecs and not codecs & {"av01", "hvc1"}:
+            raise undecodable.no_decoder_error(self._name, "heif", min(codecs), self._head)
 
     def _declared_rate(self) -> Fraction | None:
         if self.is_still:

@@ -43,6 +43,8 @@ def is_stored_video(path: str) -> bool:
 def pictures_of(sequence: str | os.PathLike[str]) -> list[str]:
     """Their paths, in the order of their numbers."""
     name = os.fsdecode(sequence)
+    if os.path.isfile(name):
+        return [name]
     folder, pattern = (name, None) if os.path.isdir(name) else os.path.split(name)
     try:
         with os.scandir(folder or ".") as entries:

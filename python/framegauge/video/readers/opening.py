@@ -1,5 +1,6 @@
 """Opens an input with the reader for its kind. PyAV is imported only for inputs that need it."""
 
+import os
 from typing import TYPE_CHECKING
 
 from framegauge.errors import InputError
@@ -27,10 +28,10 @@ def open_source(
     source: Source | None
     if isinstance(video, Source):
         source = video
-    elif is_sequence(video):
+    elif path := os.fsdecode(video) if is_sequence(video) else _lone_targa(stream):
         from framegauge.video.readers.sequence import SequenceSource
 
-        source = SequenceSource(video, name, options.rotate, options.grain)
+        source = SequenceSource(path, name, options.rotate, options.grain)
     elif stream is None:
         from framegauge.video.readers.arrays import PictureSource
 
@@ -42,6 +43,15 @@ def open_source(
     if index:
         raise InputError(f"{name} has no stream {index}: its only stream is 0")
     return source
+
+
+def _lone_targa(stream: ByteStream | None) -> str | None:
+    """Such a picture has no signature, so only the reader that goes by extensions knows it."""
+    return (
+        stream.path
+        if stream and stream.size and stream.path and stream.path.lower().endswith(".tga")
+        else None
+    )
 
 
 def open_container(stream: ByteStream, rotate: bool, choice: "StreamChoice") -> Source:
