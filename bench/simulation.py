@@ -5,10 +5,10 @@ kernels are replaced, by sleeps of the lengths that they took here on one thread
 simulated cores. Memory bandwidth is left out, and so are the waits of a decoder's threads for one another.
 """
 
+import threading
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from itertools import cycle
 from pathlib import Path
@@ -79,11 +79,11 @@ class _Recording:
             for packet in container.demux(video=0):
                 start = time.thread_time()
                 # Pictures that are kept would make the decoder take fresh memory for each frame.
-                pictures = [*pictures[:1], *packet.decode()]
+                pictures = [*pictures[:2], *packet.decode()]
                 lengths.append(time.thread_time() - start)
                 if len(lengths) == _FRAMES_MEASURED:
                     break
-        return [(pictures[0], length) for length in lengths]
+        return [(pictures[min(place, 1)], length) for place, length in enumerate(lengths)]
 
 
 class _Machine:
@@ -108,18 +108,32 @@ class _SleepingDecoder:
         self.options: dict[str, str] = {}
         self._machine = machine
         self._pictures = cycle(pictures)
-        self._threads: ThreadPoolExecutor | None = None
-        self._busy: deque[Future[av.VideoFrame]] = deque()
+        self._idle: deque[tuple[SimpleQueue[Any], SimpleQueue[av.VideoFrame]]] = deque()
+        self._busy: deque[tuple[SimpleQueue[Any], SimpleQueue[av.VideoFrame]]] = deque()
 
     def decode(self, packet: object) -> list[av.VideoFrame]:
         if packet is None:
-            return [self._busy.popleft().result() for _ in range(len(self._busy))]
+            pictures = [self._oldest() for _ in range(len(self._busy))]
+            for requests, _ in self._idle:
+                requests.put(None)
+            return pictures
         picture, seconds = next(self._pictures)
         if self.thread_count == 1:
             return [self._machine.work(seconds, picture)]
-        self._threads = self._threads or ThreadPoolExecutor(self.thread_count)
-        self._busy.append(self._threads.submit(self._machine.work, seconds, picture))
-        return [self._busy.popleft().result()] if len(self._busy) == self.thread_count else []
+        if not self._idle:
+            self._idle.append((SimpleQueue(), SimpleQueue()))
+            threading.Thread(target=self._serve, args=self._idle[0], daemon=True).start()
+        self._busy.append(self._idle.popleft())
+        self._busy[-1][0].put((seconds, picture))
+        return [self._oldest()] if len(self._busy) == self.thread_count else []
+
+    def _oldest(self) -> av.VideoFrame:
+        self._idle.append(self._busy.popleft())
+        return self._idle[-1][1].get()
+
+    def _serve(self, requests: SimpleQueue[Any], replies: SimpleQueue[av.VideoFrame]) -> None:
+        while request := requests.get():
+            replies.put(self._machine.work(*request))
 
 
 def _simulate(pair: list[Path], recording: _Recording, cores: int) -> float:

@@ -59,7 +59,7 @@ class DetailAnalysis:
 
     def norms(self, band_energies: Sequence[Doubles]) -> list[float]:
         """The summed subband norms of the reference, of the lost detail and of the added impairment."""
-        energies = np.add.reduce(band_energies)
+        energies = sum(band_energies[1:], band_energies[0])
         norms: list[float] = (np.sqrt(energies) * self._level_gains[:, None, None]).sum(axis=(0, 1)).tolist()
         return norms
 

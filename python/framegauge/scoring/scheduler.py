@@ -64,7 +64,7 @@ class Scheduler:
         if self._pool is None:
             self._run_here(steps)
         else:
-            for rank, task in enumerate(_tasks(steps, self._threads)):
+            for rank, task in enumerate(_tasks(steps, self._threads, self.window > self._threads)):
                 workers = self._pool if task.lane is None else self._lanes[task.lane]
                 chain = None if task.chain is None else self._chains[task.chain]
                 workers.submit(partial(task.run, rank), batch, chain)
@@ -91,11 +91,13 @@ class Scheduler:
 
     def _is_short(self) -> bool:
         """Whether there may be too few frames for the threads, which then do better to share each one."""
-        return not self._round_count or self._round_count < (self._expected_rounds or 0) <= self._threads // 2
+        if self._expected_rounds is None:
+            return not self._round_count
+        return self._round_count < self._expected_rounds <= max(1, self._threads // 2)
 
     def _run_here(self, steps: Sequence[Step]) -> None:
         team = self._threads if self._is_short() else 1
-        tasks = list(_tasks(steps, 1))
+        tasks = list(_tasks(steps, 1, False))
         with self._budget.turn(team), team_of(team):
             start = time.perf_counter()
             for rank, task in enumerate(tasks):
@@ -120,11 +122,15 @@ class Scheduler:
             self._lanes[lane].start(1)
 
 
-def _tasks(steps: Sequence[Step], threads: int) -> Iterator[_Task]:
-    """Those that carry state come first, for their successors wait for them."""
+def _tasks(steps: Sequence[Step], threads: int, may_join: bool) -> Iterator[_Task]:
+    """Those that carry state come first, for their successors wait for them.
+
+    `may_join` says that there are frames enough for all the threads, so a pair's works can be one task.
+    """
     groups: dict[Hashable, list[tuple[Step, GroupWork[Any], PairInClip]]] = defaultdict(list)
     single = []
     for step in steps:
+        stateless = []
         for lane in step.run.lanes:
             yield _Task(partial(lane.measure, step), [step], lane=lane)
         for work, pair in step.pairs.items():
@@ -138,7 +144,9 @@ def _tasks(steps: Sequence[Step], threads: int) -> Iterator[_Task]:
             elif isinstance(work, GroupWork) and len(steps) > 1:
                 groups[type(work), step.run.works.index(work), _reference_of(step)].append((step, work, pair))
             elif isinstance(work, FrameWork):
-                single.append(_Task(partial(_compute, step, work, pair), [step]))
+                stateless.append(work)
+        for works in [stateless] if may_join and stateless else ([work] for work in stateless):
+            single.append(_Task(partial(_compute, step, works), [step]))
     for members in groups.values():
         yield _Task(partial(_compute_group, members), [step for step, _, _ in members])
     yield from single
@@ -151,8 +159,9 @@ def _reference_of(step: Step) -> Hashable:
     return clip.format, clip.fps, clip.full_range, pair.position, *map(id, planes)
 
 
-def _compute(step: Step, work: FrameWork[Any], pair: PairInClip) -> None:
-    step.results[work] = work.compute(pair)
+def _compute(step: Step, works: Sequence[FrameWork[Any]]) -> None:
+    for work in works:
+        step.results[work] = work.compute(step.pairs[work])
 
 
 def _compute_strips(

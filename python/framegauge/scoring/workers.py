@@ -3,8 +3,9 @@
 import threading
 from collections import deque
 from collections.abc import Callable
+from heapq import heappop, heappush
 from itertools import count
-from queue import PriorityQueue
+from queue import SimpleQueue
 
 from framegauge.cpu import start_thread, team_of
 from framegauge.video.threads import ThreadBudget
@@ -58,9 +59,11 @@ class Workers:
         self._budget = budget
         self._team = team
         self._threads: list[threading.Thread] = []
-        self._ready: PriorityQueue[_Task] = PriorityQueue()
+        # A PriorityQueue does the same in Python, at several times the cost.
+        self._ready: list[_Task] = []
+        self._calls: SimpleQueue[None] = SimpleQueue()
         self._numbers = count()
-        self._chaining = threading.Lock()
+        self._changing = threading.Lock()
 
     def start(self, size: int) -> None:
         for _ in range(size):
@@ -69,24 +72,33 @@ class Workers:
     def submit(self, function: Callable[[], object], batch: Batch, chain: Chain | None = None) -> None:
         batch.add_one()
         task = next(self._numbers), function, batch, chain
-        if chain is not None:
-            with self._chaining:
+        with self._changing:
+            if chain is not None:
                 chain.waiting.append(task)
-                if len(chain.waiting) > 1:
-                    return
-        self._ready.put(task)
+            if chain is None or len(chain.waiting) == 1:
+                self._offer(task)
 
     def close(self) -> None:
         """Waits for the tasks that are running, and drops the others."""
-        for number in range(len(self._threads)):
-            self._ready.put((_STOP - number, tuple, Batch(), None))
+        with self._changing:
+            for number in range(len(self._threads)):
+                self._offer((_STOP - number, tuple, Batch(), None))
         for thread in self._threads:
             thread.join()
-        self._threads, self._ready = [], PriorityQueue()
+        self._threads, self._ready = [], []
+
+    def _offer(self, task: _Task) -> None:
+        heappush(self._ready, task)
+        self._calls.put(None)
+
+    def _take(self) -> _Task:
+        self._calls.get()
+        with self._changing:
+            return heappop(self._ready)
 
     def _work(self) -> None:
         with team_of(self._team):
-            while self._run(*self._ready.get()):
+            while self._run(*self._take()):
                 pass
 
     def _run(self, number: int, function: Callable[[], object], batch: Batch, chain: Chain | None) -> bool:
@@ -95,9 +107,9 @@ class Workers:
         with self._budget.turn(self._team):
             function()
         if chain is not None:
-            with self._chaining:
+            with self._changing:
                 chain.waiting.popleft()
                 if chain.waiting:
-                    self._ready.put(chain.waiting[0])
+                    self._offer(chain.waiting[0])
         batch.finish_one()
         return True
