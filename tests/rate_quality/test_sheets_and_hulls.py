@@ -183,3 +183,21 @@ def test_the_hull_of_one_encoder_is_that_of_scipy(metric, sign):
     vertices = sorted(v for v in ConvexHull([*zip(rate, quality, strict=True), *corners]).vertices if v < 40)
     result = fg.bdrate({"bitrate": rate, metric: 50 + sign * quality}, metrics=metric, hull=True)
     assert [rung["bitrate"] for rung in result.ladder()] == rate[vertices].tolist()
+
+
+@pytest.mark.parametrize("mark", [".", ","])
+def test_thousands_marks_beside_plain_rates_and_a_row_of_units(tmp_path, mark):
+    text = "codec;rate;psnr\n;kbit/s;dB\na;600;30\na;1.200;33\nb;900;30\nb;1.800;33".replace(".", mark)
+    result = fg.bdrate(write(tmp_path, text))
+    assert (result.curves[0].rates.tolist(), rates(result, "psnr")) == ([6e5, 1.2e6], {"all": 50})
+
+
+def test_a_remark_under_the_class_does_not_split_a_sequence(tmp_path):
+    lines = ["Class,Sequence,Tested,,Reference,", "Class,Sequence,kbps,psnr,kbps,psnr"]
+    classes = iter(["B", "1080p"])
+    lines += [
+        f"{next(classes, '')},{name if qp == 22 else ''},{0.9 * rate},{psnr},{rate},{psnr}"
+        for name in "uvwxyz"
+        for qp, rate, psnr in POINTS
+    ]
+    assert rates(fg.bdrate(write(tmp_path, " ".join(lines))), "psnr") == dict.fromkeys("uvwxyz", -10)

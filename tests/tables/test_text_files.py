@@ -50,6 +50,8 @@ SAVED_FORMS = {
     "title that names a column": "MOS\nExported,2024-03-01\n\n" + CLEAN,
     "comments": "# made by a script\n" + CLEAN + "# the end\n",
     "joined files": CLEAN.replace("Zürich", "\ufeffname,bit rate,mos\nZürich"),
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "row of units": CLEAN.replace("mos\n", "mos\n,bit/s,[grade]\n"),
     "terminal colours": CLEAN.replace("Café", "\x1b[32mCafé\x1b[0m"),
 }
 

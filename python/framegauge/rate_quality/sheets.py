@@ -1,6 +1,7 @@
 """Reads the encodes to compare: saved results, a plain table, or the sheets of JVET and AOM."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -84,7 +85,7 @@ def source_columns(table: Table, by: Sequence[str]) -> list[str]:
             for qualifier in filter(None, map(table.find, _SOURCE_QUALIFIERS))
             if qualifier not in taken and all(cells := _labels(table, qualifier))
             if len(set(zip(sources, cells, strict=True))) > len(set(sources))
-            if qualifier != table.find("class") or _are_curves(table, [qualifier, title, *by])
+            if qualifier != table.find("class") or min(_group_sizes(table, [qualifier, title, *by])) > 2
         ),
         title,
     ]
@@ -108,12 +109,12 @@ def _labels(table: Table, title: str) -> list[str]:
 
 
 def _spans_curves(table: Table, title: str, by: Sequence[str]) -> bool:
-    return all(_labels(table, title)) and _are_curves(table, [title, *by])
+    """Whether its values repeat as a source's would: on three rows for each encoder, or more."""
+    return all(_labels(table, title)) and 3 * len(_group_sizes(table, [title, *by])) <= len(table)
 
 
-def _are_curves(table: Table, titles: Sequence[str]) -> bool:
-    """Whether the groups that these columns make have three rows or more, on average."""
-    return 3 * len(set(zip(*(_labels(table, title) for title in titles), strict=True))) <= len(table)
+def _group_sizes(table: Table, titles: Sequence[str]) -> list[int]:
+    return list(Counter(zip(*(_labels(table, title) for title in titles), strict=True)).values())
 
 
 def _read_file(path: str, request: Request) -> Table:

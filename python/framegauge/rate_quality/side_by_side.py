@@ -19,6 +19,7 @@ from framegauge.tables.tidying import repeat_down
 ENCODER_COLUMN = "(encoder)"
 RATE_COLUMNS = (*BIT_RATE_COLUMNS, "rate")
 SOURCE_COLUMNS = ("reference", "source", "content", "sequence", "src")
+_ANCHORS = ("reference", "anchor")
 _GAP = r"[\s_:/.-]+"
 
 
@@ -31,10 +32,10 @@ def unfold(grid: Grid, rate: str | None, metrics: Collection[str]) -> Table | No
         blocks = _blocks(titles, rate_keys)
         if blocks and any(metric_key(title) or name_key(title) in metrics for title in blocks[0]):
             labels = labels or _labels_above(rows[:place], blocks)
+            # The anchor comes first, wherever its block stands.
+            named = sorted(zip(labels, blocks, strict=True), key=lambda own: name_key(own[0]) not in _ANCHORS)
             rate_title = next(title for title in blocks[0] if _is_rate(title, rate_keys))
-            return _unfolded(
-                grid, titles, rows[place + 1 :], dict(zip(labels, blocks, strict=True)), rate_title
-            )
+            return _unfolded(grid, titles, rows[place + 1 :], dict(named), rate_title)
     return None
 
 
@@ -98,7 +99,7 @@ def _unfolded(
     first = next(iter(blocks.values()))
     shared = {
         titles[place] or f"column {place + 1}": [row[place] for row in cells]
-        for place in range(min(first.values()))
+        for place in range(min(min(block.values()) for block in blocks.values()))
     }
     notes = [*grid.notes, f"{grid.name} was read as encoders side by side: {', '.join(blocks)}"]
     used = [place for place, row in enumerate(cells) if any(_is_coded(row[b[rate]]) for b in blocks.values())]

@@ -23,6 +23,8 @@ _LOOSE_SIGNS = "\xa0°±×µ€£§©®™…·²³«»\u2013\u2014\u2018\u2019\
 _SIGNS_IN_WORDS = "\xa0\u2013\u2014\u2019"
 # Byte-order marks inside joined files, and the colours of text copied from a terminal.
 _INVISIBLE = re.compile(r"\ufeff|\x1b\[[\d;]*m")
+# The fence around a table that was copied from a chat or a README.
+_CODE_FENCE = re.compile(r"\A\s*```\w*[ \t]*(?=[\r\n])(.*)```\s*\Z", re.DOTALL)
 _END_OF_FILE = "\x1a"
 
 
@@ -42,7 +44,9 @@ def decode(data: bytes, name: str) -> tuple[str, list[str]]:
         notes.append(f"{name} is not UTF-8 and was read as {encoding}; if names look wrong, save it as UTF-8")
     text = text.rstrip(_END_OF_FILE + "\0")
     _require_text(text, name)
-    return _INVISIBLE.sub("", text), notes
+    text = _INVISIBLE.sub("", text)
+    fenced = _CODE_FENCE.match(text)
+    return (fenced[1] if fenced else text), notes
 
 
 def _require_text(text: str, name: str) -> None:

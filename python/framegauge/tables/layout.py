@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from framegauge.errors import InputError
@@ -12,6 +12,7 @@ from framegauge.tables.names import name_key, split_unit
 
 ROWS_SEARCHED = 100
 _COLUMNS_SEARCHED = 500
+_UNIT = re.compile(r"[(\[][^\d()\[\]]+[)\]]|[kmg]?(?:bps|b/s|bit/s)|db|fps|hz|ms|px|%", re.IGNORECASE)
 _FIGURE = re.compile(r"[-+]?[\d.,]*\d")
 
 
@@ -86,6 +87,12 @@ def cut_out(rows: list[Row], expected: Collection[str], name: str) -> tuple[list
     start = find_header(rows, expected)
     header = rows[start].cells[: rows[start].extent]
     check_shape(name, len(rows) - start, len(header))
+    if start + 1 < len(rows) and _holds_units(rows[start + 1], header):
+        start += 1
+        units = (cell.strip("()[]") for cell in rows[start].cells)
+        header = [
+            f"{title} ({unit})" if title and unit else title for title, unit in zip_longest(header, units)
+        ][: len(header)]
     body = []
     for row in islice(rows, start + 1, None):
         if any(row.cells[len(header) :]):
@@ -98,6 +105,12 @@ def cut_out(rows: list[Row], expected: Collection[str], name: str) -> tuple[list
         if cells != header and not is_comment:
             body.append(Row(row.number, cells))
     return _without_empty_columns(header, body)
+
+
+def _holds_units(row: Row, header: list[str]) -> bool:
+    """Whether the row continues the header, as in `,,kbit/s,dB`."""
+    cells = [cell for cell in row.cells if cell and cell != "-"]
+    return bool(cells) and row.extent <= len(header) and all(map(_UNIT.fullmatch, cells))
 
 
 def cut_out_values(rows: list[Row], name: str) -> tuple[list[str], list[Row]]:
