@@ -70,7 +70,7 @@ def report_jobs(jobs: list[Job], clip: Path, folder: Path, footage: str, rounds:
         for name in (job.reference, job.distorted):
             place = make_file(clip, folder, footage, name).parent
         peer = peer_seconds.setdefault(shlex.join(_peer_arguments(job)), [])
-        ours = []
+        ours: list[float] = []
         while len(ours) < rounds and sum(ours) < _ENOUGH_SECONDS:
             ours.append(measure([*FRAMEGAUGE, *_our_arguments(job)], place).seconds)
             if not (peer and job.graph == _VMAF):

@@ -10,6 +10,7 @@ import pytest
 
 import framegauge as fg
 from framegauge.video.readers.decoding import SerialDecoder
+from framegauge.video.readers.demuxing import Demuxer
 from framegauge.video.times import parse_time
 from tests.support.media import add_noise, encode, make_clip, said, write_y4m, y4m_bytes
 
@@ -60,6 +61,16 @@ def test_each_kind_of_file(tmp_path, decoded, name, codec, options, seeks):
     decoded.clear()
     fg.score(source, path, "psnr", start=3, duration=0.2, threads=1)
     assert len(decoded) < 25 or not seeks
+
+
+def test_an_mp4_of_steady_rate_is_not_even_read_up_to_the_start(tmp_path, monkeypatch):
+    path = encode(tmp_path / "a.mp4", make_clip(1, 32, 32) * 600, options=X264)
+    read, packets = [], Demuxer.packets
+    monkeypatch.setattr(
+        Demuxer, "packets", lambda demuxer: (read.append(1) or each for each in packets(demuxer))
+    )
+    assert fg.content(path, measures="siti", start=23).frame_count == 25
+    assert len(read) < 150
 
 
 def test_rounded_times_or_a_wrong_rate_do_not_part_the_inputs(tmp_path):

@@ -75,10 +75,9 @@ def command(
             reference, distorted, metrics or None, threads=threads, progress=progress, **inputs
         )
     seconds = time.perf_counter() - start
-    # Finding a bit rate reads the whole file, which --frames is there to avoid.
-    encodes = [
-        SavedResult.of(result, None if "frames" in inputs else bitrate_of(result)) for result in results
-    ]
+    # Finding a bit rate reads the whole file, which these flags are there to avoid.
+    is_part = bool(inputs.keys() & {"frames", "start", "duration"})
+    encodes = [SavedResult.of(result, None if is_part else bitrate_of(result)) for result in results]
     verdicts = [[requirement.judge(result) for requirement in requirements] for result in results]
 
     if json_path is not None and as_vmaf:

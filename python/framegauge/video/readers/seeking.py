@@ -1,5 +1,6 @@
 """Finds frames by their packets' times, so that decoding can begin at a key frame in mid-stream."""
 
+import math
 from array import array
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
@@ -22,6 +23,7 @@ Packets: TypeAlias = "Iterator[av.Packet[VideoStream]]"
 _LONGEST_REORDERING = 32
 _PICTURES_CHECKED = 3
 _KEY_FRAMES_TRIED = 3
+_SAMPLES_CHECKED = 1000
 # In these a packet need not give a picture, so packets cannot be counted as frames.
 _HAVE_HIDDEN_FRAMES = ("vp8", "mpeg4", "vc1", "wmv3")
 # Elsewhere a seek may land anywhere, so the packets before the key frame are read and dropped.
@@ -44,7 +46,10 @@ class Entry(NamedTuple):
 
 
 class PacketTimes:
-    """The times of a file's frames, read only as far as they are asked for."""
+    """The times of a file's frames, read only as far as they are asked for.
+
+    Where an MP4's table of samples shows a steady rate, they follow from that, and nothing need be read.
+    """
 
     def __init__(self, demuxer: Demuxer, reopen: Callable[[], AbstractContextManager[Demuxer]]) -> None:
         """`demuxer` is for this object alone, and has given no packet."""
@@ -63,10 +68,13 @@ class PacketTimes:
         self._origin = 0
         if self.is_usable:
             self._check_opening()
+        self._interval = self._steady_interval(demuxer) if self.is_usable else None
 
     def frames_before(self, seconds: Fraction) -> int | None:
         """How many frames begin earlier than this. None if all do."""
         limit = self._origin + seconds / self._tick
+        if self._interval:
+            return max(0, math.ceil(seconds / self._tick / self._interval))
         while self._read_more() and min(self._times[-_LONGEST_REORDERING:], default=0) < limit:
             pass
         times = self._in_order()
@@ -75,21 +83,54 @@ class PacketTimes:
 
     def time_of(self, index: int) -> Fraction | None:
         """Seconds since the first frame. None if there is no such frame."""
+        if self._interval:
+            return index * self._interval * self._tick
         times = self._reaching(index)
         return (times[index] - self._origin) * self._tick if index < len(times) else None
 
     def entry_for(self, index: int) -> Entry | None:
         """A key frame at or before this frame, or the last of all. None where decoding must begin at 0."""
+        entries = (
+            self._entries_by_seeking(index, self._interval) if self._interval else self._entries_read(index)
+        )
+        return next(filter(self._decodes_cleanly, islice(entries, _KEY_FRAMES_TRIED)), None)
+
+    def _entries_by_seeking(self, index: int, interval: int) -> Iterator[Entry]:
+        wanted = target = self._origin + index * interval
+        # A seek goes by the order of decoding, so it may land on a key frame that is shown too late.
+        for _ in range(_LONGEST_REORDERING):
+            packet = None
+            with self._reopen() as demuxer, suppress(av.FFmpegError):
+                demuxer.seek(target)
+                packet = next(demuxer.packets(), None)
+            if packet is None or packet.pts is None or packet.pts <= self._origin:
+                return
+            position, off_the_beat = divmod(packet.pts - self._origin, interval)
+            if packet.pts <= wanted and not off_the_beat:
+                wanted = packet.pts - 1
+                yield Entry(position, packet.pts, 0)
+            target = min(target, packet.pts) - interval
+
+    def _entries_read(self, index: int) -> Iterator[Entry]:
         times = self._reaching(index)
         if not (self.is_usable and times):
-            return None
+            return
         wanted = times[min(index, len(times) - 1)]
         earlier = [key for key in self._key_frames if self._origin < key[0] <= wanted]
-        for time, packets_before in earlier[::-1][:_KEY_FRAMES_TRIED]:
-            entry = Entry(bisect_left(times, time), time, packets_before)
-            if self._decodes_cleanly(entry):
-                return entry
-        return None
+        for time, packets_before in reversed(earlier):
+            yield Entry(bisect_left(times, time), time, packets_before)
+
+    def _steady_interval(self, demuxer: Demuxer) -> int | None:
+        """In ticks."""
+        if not demuxer.format_name.startswith("mov") or self._has_ended:
+            return None
+        samples, opening = demuxer.video.index_entries, self._in_order()[:_PICTURES_CHECKED]
+        # A fragmented file lists only the samples that have been read.
+        if len(samples) != demuxer.video.frames or len(opening) < 2:
+            return None
+        interval, first = opening[1] - opening[0], samples[0].timestamp
+        places = np.linspace(0, len(samples) - 1, _SAMPLES_CHECKED, dtype=int).tolist()
+        return interval if all(samples[at].timestamp == first + at * interval for at in places) else None
 
     def _check_opening(self) -> None:
         with self._reopen() as demuxer:
