@@ -3,6 +3,7 @@
 #include "kernels/motion/motion.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstdlib>
 
@@ -83,12 +84,20 @@ class BlockSearch {
     swept_ = window_.swept(x, y);
     sums_ = window_.sums(x, y);
 
+    Tried tried{Match::kNoCell, Match::kNoCell};
     if (take_bounds || kDeep || cost_of(std::min(left.key, above.key)) == 0) {
       try_hints(left, above);
-      if (cost_of(best_.key) == 0) return break_ties_ ? search_shorter() : best_;
+      if (limit() == 0) return best_;
+      if (cost_of(best_.key) == 0) {
+        plan_shorter_vectors();
+        take_bounds = true;
+      } else if (!kDeep) {
+        tried = {left.cell, above.cell};
+      }
     }
-    search(take_bounds, left.cell, above.cell);
-    return best_;
+    const unsigned hinted_cell = best_.cell;
+    search(take_bounds, tried);
+    return {best_.key, plan_ == &plan ? best_.cell : hinted_cell};
   }
 
   // Whether the bounds of the last block saved more time than they took.
@@ -100,6 +109,7 @@ class BlockSearch {
   static constexpr bool kDeep = sizeof(Sample) == 2;
 
   using Costs = U16s[64];
+  using Tried = std::array<unsigned, 2>;  // the cells of the hints
 
   // A candidate matters only if it costs less than this.
   uint32_t limit() const { return cost_of(best_.key) + (break_ties_ ? 1 : 0); }
@@ -126,7 +136,7 @@ class BlockSearch {
   }
 
   // With bytes, a hint's whole cell costs little more than the hint, and often holds a better candidate.
-  [[gnu::noinline]] void try_hints(const Match& left, const Match& above)
+  [[gnu::always_inline]] void try_hints(const Match& left, const Match& above)
     requires(!kDeep)
   {
     const SlidingBlock sliding(block_.samples().data, block_.samples().stride);
@@ -145,21 +155,17 @@ class BlockSearch {
   }
 
   // After a perfect match, only shorter vectors matter.
-  [[gnu::noinline]] Match search_shorter() {
+  [[gnu::always_inline]] void plan_shorter_vectors() {
     const int length = std::abs(dx_of(best_.key)) + std::abs(dy_of(best_.key));
     const auto within = [&](int first, int end) {
       return Span{std::max(first, -length), std::min(end, length + 1)};
     };
     near_plan_.cover(within(plan_->dxs().first, plan_->dxs().end + (plan_->has_last_column() ? 1 : 0)),
                      within(plan_->dys().first, plan_->dys().end), window_.strip_rows());
-    const unsigned cell = best_.cell;
     plan_ = &near_plan_;
-    search(true, Match::kNoCell, Match::kNoCell);
-    return {best_.key, cell};
   }
 
-  // Two cells may have been tried already.
-  [[gnu::noinline]] void search(bool take_bounds, unsigned tried, unsigned also_tried) {
+  [[gnu::always_inline]] void search(bool take_bounds, Tried tried) {
     if (take_bounds) bounds_.seek(block_.quarter_sums(), window_.shift());
     unsigned first = 0;
     for (const Patch& patch : plan_->patches()) {
@@ -168,7 +174,7 @@ class BlockSearch {
         cells =
             bounds_.open_cells(patch, sums_ + patch.corner.dy * kBoxSumsStride + patch.corner.dx, limit());
         const auto bit = [&](unsigned number) { return Cells{number - first < 64} << number % 64; };
-        if constexpr (!kDeep) cells &= ~(bit(tried) | bit(also_tried));
+        cells &= ~(bit(tried[0]) | bit(tried[1]));
         cells_swept_ += std::popcount(cells);
       }
       if (cells != 0) sweep(patch, cells, first, take_bounds);
@@ -228,7 +234,7 @@ class BlockSearch {
   }
 
   // `first` is the number of the patch's first cell. Where bounds fail, the best cell is a useless hint.
-  [[gnu::noinline]] void sweep(const Patch& patch, Cells cells, unsigned first, bool find_cell)
+  [[gnu::always_inline]] void sweep(const Patch& patch, Cells cells, unsigned first, bool find_cell)
     requires(!kDeep)
   {
     const SlidingBlock sliding(block_.samples().data, block_.samples().stride);
@@ -246,7 +252,7 @@ class BlockSearch {
   }
 
   // Deep samples are swept as bytes, and the few candidates that this leaves are costed exactly.
-  [[gnu::noinline]] void sweep(const Patch& patch, Cells cells, unsigned /*first*/, bool /*find_cell*/)
+  [[gnu::always_inline]] void sweep(const Patch& patch, Cells cells, unsigned /*first*/, bool /*find_cell*/)
     requires kDeep
   {
     const ByteLevels levels(block_.samples(), cost_of(best_.key));

@@ -26,7 +26,7 @@ class QuarterBounds {
   }
 
   // The cells of a patch that may hold a cost below `limit`. `sums` starts at its corner.
-  [[gnu::noinline]] Cells open_cells(const Patch& patch, const uint16_t* sums, uint32_t limit) {
+  [[gnu::always_inline]] Cells open_cells(const Patch& patch, const uint16_t* sums, uint32_t limit) {
     const uint32_t shifted = shift_ == 0 ? limit : (limit >> shift_) + 5;
     const I16s threshold = splat<I16s>(
         static_cast<int16_t>(std::min<uint32_t>(0xFFFF, (shifted + total_ + 1) / 2) ^ kBoxSumsBias));
