@@ -12,11 +12,22 @@ constexpr int kRowSize = kTileWidth + kMostFloats;
 
 constexpr int kStep = kLanes<float>;
 
-// Where the state of cell `at` of a row starts. It is the same for every instruction set: each of a cell's
-// values is kMostFloats after the one before.
-constexpr unsigned state_offset(unsigned at) {
-  return at / kMostFloats * kMostFloats * VadmLayout::kStatePerCell + at % kMostFloats;
+// From the state of cell `at` of a row to that of the next vector. The order is the same for every
+// instruction set: each of a cell's values is kMostFloats after the one before.
+constexpr int step_in_state(unsigned at) {
+  const bool ends_group = kStep == kMostFloats || (at + kStep) % kMostFloats == 0;
+  return ends_group ? kStep + (VadmLayout::kStatePerCell - 1) * kMostFloats : kStep;
 }
+
+// The low-pass y[n] = 0.8 x[n] + 0.12 x[n-1] + 0.08 y[n-1] takes two steps in this form:
+//   carry[n] = x[n] + kDecay * carry[n-1]      y[n] / kLowPassGain = x[n] + kCarryShare * carry[n-1]
+// Everything after it scales with its input, so the gain is applied to the sums.
+constexpr double kLowPassGain = 0.8;
+constexpr float kDecay = 0.08F;
+constexpr float kCarryShare = 0.23F;
+constexpr double kEnergyGain = kLowPassGain * kLowPassGain;
+
+constexpr int kStateAhead = kTileWidth * VadmLayout::kStatePerCell;
 
 // What masks: each orientation's change in time, and the sums over the orientations of |R| and |A|.
 enum Masker { kChange = 0, kAllRestored = 3, kAllAdded = 4, kMaskers = 5 };
@@ -54,19 +65,6 @@ struct Region {
   }
 };
 
-// Over the steps of a tile's row, asks for all that the next tile reads on these four rows.
-template <class Sample>
-[[gnu::always_inline]] inline void prefetch_evenly(const Sample* const (&rows)[4], unsigned at) {
-  constexpr int kInLine = kCacheLineBytes / sizeof(Sample);
-  constexpr unsigned kCellsForLine = kInLine / 8;
-  constexpr unsigned kLinesInStep = ceil_div(kStep, kCellsForLine);
-  if (at % kCellsForLine != 0) return;
-  for (unsigned k = 0; k < kLinesInStep; ++k) {
-    const unsigned line = at / kCellsForLine + k;
-    prefetch(rows[line % 4], 2 * kTileWidth + line / 4 * kInLine);
-  }
-}
-
 // Transforms, low-passes and decouples `count` cells from (x, y).
 template <bool kFirstFrame, class Sample>
 void decouple_row(const Region<Sample> (&videos)[2], int x, int y, int count, float diagonal_gain,
@@ -77,20 +75,27 @@ void decouple_row(const Region<Sample> (&videos)[2], int x, int y, int count, fl
   out.state = state;
   for (int at = 0; at < count; at += kStep) {
     // What the next tile reads on these rows.
-    if constexpr (sizeof(Sample) < 4) prefetch_evenly<Sample>(rows, at);
+    if (sizeof(Sample) < 4 && 2 * at * sizeof(Sample) % kCacheLineBytes == 0) {
+      for (const Sample* row : rows) prefetch(row, 2 * (kTileWidth + at));
+    }
     const HaarBands reference = haar_cells(rows[0] + 2 * at, rows[1] + 2 * at, 2 * kStep);
     const HaarBands distorted = haar_cells(rows[2] + 2 * at, rows[3] + 2 * at, 2 * kStep);
-    float* cell = state + state_offset(at);
+    // The state is too large for the caches, and the processor's own prefetching stops at each page.
+    if (at % kMostFloats == 0) {
+#pragma GCC unroll 9
+      for (int k = 0; k < VadmLayout::kStatePerCell; ++k) prefetch(state, kStateAhead + k * kMostFloats);
+    }
+    float* cell = state;
+    state += step_in_state(at);
     Floats all_restored{};
     Floats all_added{};
 #pragma GCC unroll 3
     for (int k = 0; k < 3; ++k, cell += 3 * kMostFloats) {
-      // y[n] = 0.8 x[n] + carry, where carry = 0.12 x[n-1] + 0.08 y[n-1].
       const auto low_pass = [&](Floats input, float* carry) {
         if (k == 2) input = input * splat(diagonal_gain);
-        const Floats output = kFirstFrame ? input : mul_add(input, splat(0.8F), load(carry));
-        store(carry, mul_add(input, splat(0.12F), output * splat(0.08F)));
-        return output;
+        const Floats before = kFirstFrame ? input * (1 / (1 - kDecay)) : load(carry);
+        store(carry, mul_add(before, splat(kDecay), input));
+        return mul_add(before, splat(kCarryShare), input);
       };
       const Floats o = low_pass(reference.details[k], cell + kMostFloats);
       const Floats d = low_pass(distorted.details[k], cell + 2 * kMostFloats);
@@ -124,7 +129,8 @@ void mask_row(const DecoupledRow& middle, const DecoupledRow& below,
   Floats energies[3][3] = {};
   [[maybe_unused]] float squares[2][kTileWidth];
   const Floats zero{};
-  for (int at = 0; at <= scored; at += kStep) {
+  const float* state = middle.state;
+  for (int at = 0; at <= scored; state += step_in_state(at), at += kStep) {
     const auto mask = [&](int masker) {
       const Floats lower = sum_of_three(below.maskers[masker] + at);
       store(below_sums[masker] + at, lower);
@@ -147,8 +153,7 @@ void mask_row(const DecoupledRow& middle, const DecoupledRow& below,
       const auto masked = [&](Floats value) {
         return max(neg_mul_add(change, splat(kMaskingScale / 2), value), zero);
       };
-      const Floats original =
-          keep(magnitude_bits, load(middle.state + state_offset(at) + 3 * kMostFloats * k));
+      const Floats original = keep(magnitude_bits, load(state + 3 * kMostFloats * k));
       const Floats loss = masked(original - max(load(middle.restored[k] + at) - by_added, zero));
       const Floats added = masked(load(middle.added[k] + at) - by_restored);
       energies[k][0] = mul_add(original, original, energies[k][0]);
@@ -158,7 +163,8 @@ void mask_row(const DecoupledRow& middle, const DecoupledRow& below,
       cell_squares[1] = mul_add(added, added, cell_squares[1]);
     }
     if constexpr (kMaps) {
-      for (int kind = 0; kind < 2; ++kind) store(squares[kind] + at, cell_squares[kind]);
+      for (int kind = 0; kind < 2; ++kind)
+        store(squares[kind] + at, cell_squares[kind] * static_cast<float>(kEnergyGain));
     }
   }
   for (int at = 0; at < 9; ++at) out.energies[at / 3][at % 3] += energies[at / 3][at % 3];
@@ -209,7 +215,8 @@ float* score_level(const Region<Sample> (&videos)[2], const LevelTask& task, flo
             : mask_row<false>)(tile.decoupled[(step + 1) % 2], below, tile.sums_of_three[(step + 1) % 3],
                                tile.sums_of_three[(step + 2) % 3], below_sums, scored, outputs);
     }
-    for (int at = 0; at < 9; ++at) totals[at / 3][at % 3] += sum_lanes(energies[at / 3][at % 3]);
+    for (int at = 0; at < 9; ++at)
+      totals[at / 3][at % 3] += kEnergyGain * sum_lanes(energies[at / 3][at % 3]);
   }
   return state;
 }
