@@ -19,7 +19,7 @@ from framegauge.cpu import describe_build, usable_cores
 
 PARTS = (
     "commands", "program", "start-up", "memory", "simulation",
-    "peers", "noisy", "sets", "scaling", "small", "movie",
+    "peers", "noisy", "group", "sets", "scaling", "small", "movie",
 )  # fmt: skip
 _PEER_PACKAGES = ("av", "imageio-ffmpeg", "opencv-contrib-python-headless", "fast-ssim", "numpy")
 
@@ -89,6 +89,8 @@ def main() -> None:
         if "noisy" in parts:
             noisy = make_pair(arguments.clip, folder, noisy=True)
             in_memory.report_peers(rows, Footage.decode(*noisy), rounds, "noisy footage")
+        if "group" in parts:
+            in_memory.report_group(Footage.decode(*pair), rounds)
         if "sets" in parts:
             in_memory.report_instruction_sets(rows, Footage.decode(*pair), rounds)
         if "scaling" in parts:
