@@ -47,6 +47,8 @@ def hidden_references(reference, other):
         ("s1,s2,s3,s4\n" + MATRIX, {"layout": "wide"}, MEANS),
         ("clip,4,2,3 a,5,5,5", {}, [5]),
         (",4,2,3 a,5,5,5", {}, [5]),
+        ("Sequence,10,20,30 a,40,50,60 b,5,10,15", {}, [50, 10]),
+        ("take,10,20,30 7,40,50,60 8,5,10,15", {}, [50, 10]),
     ],
 )
 def test_a_matrix_keeps_its_first_row_and_column(tmp_path, text, options, expected):
@@ -56,6 +58,11 @@ def test_a_matrix_keeps_its_first_row_and_column(tmp_path, text, options, expect
 def test_a_matrix_in_memory_needs_no_header():
     matrix = np.array([line.split(",") for line in MATRIX.split()], dtype=float)
     assert scores(matrix, layout="wide") == scores(matrix.tolist(), layout="wide") == MEANS
+
+
+def test_a_matrix_of_pairs_may_name_its_stimuli_by_numbers(tmp_path):
+    result = fg.ratings(write(tmp_path, ",10,20 10,0,15 20,12,0"), method="pairs", resamples=100)
+    assert list(result.stimuli) == ["20", "10"]
 
 
 def test_a_doubtful_header_is_noted(tmp_path):

@@ -90,10 +90,10 @@ def read_points(
     if kept.size < mos.size:
         unrated = (names[row] for row in np.flatnonzero(np.isnan(mos)))
         notes.append(f"left out for having no viewers' score: {some_of(unrated)}")
-    scenes = None if columns.by else _separately_scaled_scenes(rated, every_mos, notes)
+    scenes = _separately_scaled_scenes(rated, every_mos, columns.by, notes)
     table, rated = keep_rows(table, kept.tolist()), keep_rows(rated, places[kept].tolist())
     groups = _groups(table, rated, columns.by, notes) if columns.by else None
-    if scenes is not None:
+    if scenes is not None and not columns.by:
         groups = [scenes[place] for place in places[kept]]
     scores = _scores(table, rated, target, columns, notes)
     return target, Points(row_names(table), mos[kept], scores, tolerance[kept], groups), notes
@@ -134,7 +134,9 @@ def _groups(table: Table, rated: Table, by: Sequence[str], notes: list[str]) -> 
     return list(map("/".join, zip(*labels, strict=True)))
 
 
-def _separately_scaled_scenes(rated: Table, mos: Doubles, notes: list[str]) -> list[str] | None:
+def _separately_scaled_scenes(
+    rated: Table, mos: Doubles, by: Sequence[str], notes: list[str]
+) -> list[str] | None:
     """Each row's scene, if every scene's scores have mean 0 as those of a pair comparison do."""
     column = rated.find(*USUAL_NAMES["content"])
     if column is None:
@@ -147,9 +149,10 @@ def _separately_scaled_scenes(rated: Table, mos: Doubles, notes: list[str]) -> l
             return None
     if len(counts) < 2:
         return None
+    remedy = "--by can keep them apart" if by else "Each is also judged by itself"
     notes.append(
-        f"each {column} has a scale of its own around 0, as in a pair comparison, so each is also judged by "
-        "itself; the figures for the whole table pool unrelated scales, and should not be quoted"
+        f"each {column} has a scale of its own around 0, as in a pair comparison; figures over several of "
+        f"them pool unrelated scales, and should not be quoted. {remedy}"
     )
     return scenes
 

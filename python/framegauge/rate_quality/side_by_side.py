@@ -12,7 +12,7 @@ from framegauge.tables.bit_rates import BIT_RATE_COLUMNS
 from framegauge.tables.layout import ROWS_SEARCHED, Row
 from framegauge.tables.limits import check_shape
 from framegauge.tables.names import split_unit
-from framegauge.tables.numbers import parse_figure
+from framegauge.tables.numbers import is_number, parse_figure
 from framegauge.tables.reading import Grid
 from framegauge.tables.tidying import repeat_down
 
@@ -105,7 +105,7 @@ def _unfolded(
     used = [place for place, row in enumerate(cells) if any(_is_coded(row[b[rate]]) for b in blocks.values())]
     if not any(name_key(title) in SOURCE_COLUMNS for title in (*shared, *first)):
         # JVET's sheet has no headings over the class and the sequence.
-        words = [t for t, own in shared.items() if any(own[p] and not _is_number(own[p]) for p in used)]
+        words = [t for t, own in shared.items() if any(own[p] and not is_number(own[p]) for p in used)]
         if words and words[-1].startswith("column "):
             notes.append(f"{words[-1]} was taken to name the sequences")
             shared["sequence"] = shared.pop(words[-1])
@@ -137,11 +137,6 @@ def _numbered(labels: list[str]) -> list[str]:
         seen[label] += 1
         numbered.append(f"{label} #{seen[label]}" if label and seen[label] > 1 else label)
     return numbered
-
-
-def _is_number(cell: str) -> bool:
-    figure = parse_figure(cell)
-    return figure is not None and not figure.suffix
 
 
 def _is_coded(rate: str) -> bool:

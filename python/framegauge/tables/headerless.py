@@ -4,8 +4,10 @@ from collections.abc import Collection
 from itertools import pairwise
 
 from framegauge.tables.layout import ROWS_SEARCHED, Row, count_expected, find_header
-from framegauge.tables.numbers import is_missing, parse_figure
+from framegauge.tables.names import name_key
+from framegauge.tables.numbers import is_missing, is_number, plain_number
 
+_LABEL_HEADINGS = ("id", "name", "no", "#", "index", "item", "title", "label", "image", "sequence", "hrc")
 _FEWEST_TO_COUNT_UP = 3
 _SURELY_COUNTS_UP = 6
 """Votes hardly ever rise from each column to the next this many times."""
@@ -26,9 +28,9 @@ def lacks_header(rows: list[Row], expected: Collection[str], notes: list[str]) -
     figures = _figures(first)
     if not figures or count_expected(first, expected):
         return False
-    if not first.cells[0] and body and all(row.cells[0] and _number(row.cells[0]) is None for row in body):
+    if _starts_with_heading(first, body):
         return False
-    values = [value for row in body for value in map(_number, row.cells[1:]) if value is not None]
+    values = [value for row in body for value in map(plain_number, row.cells[1:]) if value is not None]
     low, high = min(values or figures), max(values or figures)
     margin = max((high - low) / 2, 4)
     plausible = [low - margin <= figure <= high + margin for figure in figures]
@@ -42,8 +44,20 @@ def lacks_header(rows: list[Row], expected: Collection[str], notes: list[str]) -
     return True
 
 
+def _starts_with_heading(first: Row, body: list[Row]) -> bool:
+    """Whether the first cell is unlike those below it, or the rows have the columns' names."""
+    corner, below = first.cells[0], [row.cells[0] for row in body]
+    if name_key(corner) in _LABEL_HEADINGS or (below and set(below) == set(first.cells[1:]) and not corner):
+        return True
+    numbers = sum(map(is_number, below))
+    if not corner:
+        return all(below) and not numbers
+    is_label = not (is_number(corner) or is_missing(corner))
+    return is_label and len(set(below)) == numbers == len(below) > 1
+
+
 def _continues(above: Row, below: Row) -> bool:
-    is_labelled = bool(above.cells[0]) and _number(above.cells[0]) is None
+    is_labelled = bool(above.cells[0]) and plain_number(above.cells[0]) is None
     if is_labelled and 2 * above.filled <= below.filled:
         return False
     return bool(_figures(above)) and (above.filled > 1 or above.number + 1 == below.number)
@@ -51,12 +65,7 @@ def _continues(above: Row, below: Row) -> bool:
 
 def _figures(row: Row) -> list[float]:
     """Empty unless the row is numbers and gaps, perhaps after a label."""
-    numbers = list(map(_number, row.cells))
+    numbers = list(map(plain_number, row.cells))
     if any(n is None and not is_missing(cell) for n, cell in zip(numbers[1:], row.cells[1:], strict=True)):
         return []
     return [number for number in numbers if number is not None]
-
-
-def _number(cell: str) -> float | None:
-    figure = parse_figure(cell)
-    return figure.value() if figure and not figure.suffix else None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from framegauge.choices import Names, some_of, split_names
 from framegauge.errors import InputError, UsageError
 from framegauge.tables.names import name_key
-from framegauge.tables.numbers import is_missing, parse_figure
+from framegauge.tables.numbers import is_missing, is_number, plain_number
 from framegauge.tables.table import Table
 from framegauge.tables.tidying import clean_label, filled_down
 
@@ -72,7 +72,7 @@ def _match(left: _Key, right: _Key, ours: list[str], theirs: list[str], uses: Co
     counts = Counter(theirs)
     places = {name: place for place, name in enumerate(theirs) if name and uses[name] == 1}
     repeated = next((name for name in places if counts[name] > 1), None)
-    are_words = any(not _is_number(part) for name in places for part in name.split("/"))
+    are_words = any(not is_number(part) for name in places for part in name.split("/"))
     return _Match(left, right, [places.get(name, -1) for name in ours], repeated, (len(places), are_words))
 
 
@@ -157,7 +157,7 @@ def _word_columns(table: Table) -> list[str]:
     return [
         title
         for title in _single_headings(table)
-        if not all(is_missing(cell) or _is_number(cell) for cell in set(table.texts(title, allow_empty=True)))
+        if not all(is_missing(cell) or is_number(cell) for cell in set(table.texts(title, allow_empty=True)))
     ]
 
 
@@ -166,12 +166,7 @@ def _may_label(table: Table, title: str) -> bool:
     cells = set(table.texts(title, allow_empty=True))
     if name_key(title).startswith(("column", "unnamed", "index")) or "mos" in name_key(title):
         return False
-    return len(cells) < len(table) or not all(map(_is_number, cells))
-
-
-def _is_number(text: str) -> bool:
-    figure = parse_figure(text)
-    return figure is not None and not figure.suffix
+    return len(cells) < len(table) or not all(map(is_number, cells))
 
 
 def _shown(key: _Key) -> str:
@@ -191,5 +186,5 @@ def _bare_name(path: str) -> str:
 
 def _loose_name(path: str) -> str:
     """Without letter case, and a number by its value."""
-    figure = parse_figure(path)
-    return f"{figure.value():.15g}" if figure and not figure.suffix else _bare_name(path).casefold()
+    number = plain_number(path)
+    return _bare_name(path).casefold() if number is None else f"{number:.15g}"

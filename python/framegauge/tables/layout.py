@@ -12,7 +12,7 @@ from framegauge.tables.names import name_key, split_unit
 
 ROWS_SEARCHED = 100
 _COLUMNS_SEARCHED = 500
-_UNIT = re.compile(r"[(\[][^\d()\[\]]+[)\]]|[kmg]?(?:bps|b/s|bit/s)|db|fps|hz|ms|px|%", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[][^\d()\[\]]+[)\]]|[kmg]?(?:bps|b/s|bit/s)|db|fps|hz|ms|px|%|-", re.IGNORECASE)
 _FIGURE = re.compile(r"[-+]?[\d.,]*\d")
 
 
@@ -89,7 +89,7 @@ def cut_out(rows: list[Row], expected: Collection[str], name: str) -> tuple[list
     check_shape(name, len(rows) - start, len(header))
     if start + 1 < len(rows) and _holds_units(rows[start + 1], header):
         start += 1
-        units = (cell.strip("()[]") for cell in rows[start].cells)
+        units = (cell.strip("()[]-") for cell in rows[start].cells)
         header = [
             f"{title} ({unit})" if title and unit else title for title, unit in zip_longest(header, units)
         ][: len(header)]
@@ -109,8 +109,7 @@ def cut_out(rows: list[Row], expected: Collection[str], name: str) -> tuple[list
 
 def _holds_units(row: Row, header: list[str]) -> bool:
     """Whether the row continues the header, as in `,,kbit/s,dB`."""
-    cells = [cell for cell in row.cells if cell and cell != "-"]
-    return bool(cells) and row.extent <= len(header) and all(map(_UNIT.fullmatch, cells))
+    return row.extent <= len(header) and all(_UNIT.fullmatch(cell) for cell in row.cells if cell)
 
 
 def cut_out_values(rows: list[Row], name: str) -> tuple[list[str], list[Row]]:

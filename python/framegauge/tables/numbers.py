@@ -64,6 +64,16 @@ def parse_figure(text: str) -> Figure | None:
     return None
 
 
+def plain_number(text: str) -> float | None:
+    """The value of a cell that is a number and nothing else. It serves to tell numbers from labels."""
+    figure = parse_figure(text)
+    return figure.value() if figure and not figure.suffix else None
+
+
+def is_number(text: str) -> bool:
+    return plain_number(text) is not None
+
+
 @dataclass(frozen=True)
 class Marks:
     """The decimal and grouping marks that some figures show beyond doubt."""
