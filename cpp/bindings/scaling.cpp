@@ -1,9 +1,21 @@
 #include <cstdlib>
+#include <new>
 
 #include "bindings/binding.hpp"
 #include "kernels/scaling/resample.hpp"
 
 namespace fg::bindings::scaling {
+
+// A vector load that straddles two cache lines costs twice as much.
+template <class T>
+struct OnCacheLines {
+  using value_type = T;  // NOLINT: the name that std::vector asks for
+  static constexpr std::align_val_t kLine{64};
+
+  T* allocate(std::size_t count) { return static_cast<T*>(::operator new(count * sizeof(T), kLine)); }
+  void deallocate(T* memory, std::size_t /*count*/) { ::operator delete(memory, kLine); }
+  bool operator==(const OnCacheLines&) const = default;
+};
 
 // One axis of a filter, checked and laid out for the kernel.
 class Axis {
@@ -41,8 +53,8 @@ class Axis {
   int input_size_;
   int output_size_;
   int pair_count_ = 0;
-  std::vector<int32_t> starts_;
-  std::vector<int16_t> weights_;
+  std::vector<int32_t, OnCacheLines<int32_t>> starts_;
+  std::vector<int16_t, OnCacheLines<int16_t>> weights_;
 };
 
 void resample(const py::array& samples, const py::array& output, const Axis& across, const Axis& down,

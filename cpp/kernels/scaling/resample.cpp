@@ -23,8 +23,9 @@ int neighbours_room(int input_width, const ResamplingAxis& across) {
 
 // Entry x holds samples x and x + 1, so that one lane fetches both taps of a pair.
 template <class Sample>
-void pair_neighbours(const Sample* row, int width, int32_t* neighbours) {
+void pair_neighbours(const Sample* row, std::ptrdiff_t stride, int width, int32_t* neighbours) {
   const auto pair_up = [=](int x, I16s first, I16s second) {
+    prefetch(row + x, 2 * stride);
     store(neighbours + x, as<I32s>(interleave_low(first, second)));
     store(neighbours + x + kOutputs, as<I32s>(interleave_high(first, second)));
   };
@@ -88,7 +89,8 @@ struct Ring {
 };
 
 template <int kPairs, class Sample>
-void filter_down(const Ring ring, const ResamplingAxis axis, int y, int bit_depth, int width, Sample* to) {
+void filter_down(const Ring ring, const ResamplingAxis axis, int y, int bit_depth, int width, Sample* to,
+                 std::ptrdiff_t stride) {
   const int pair_count = kPairs == kAny ? axis.pair_count : kPairs;
   const int shift = 15 + kDownBits - (sizeof(Sample) == 1 ? 8 : bit_depth);
   const I32s half = splat<I32s>(1 << (shift - 1));
@@ -121,6 +123,7 @@ void filter_down(const Ring ring, const ResamplingAxis axis, int y, int bit_dept
     return pack_signed_words_in_blocks(low >> shift, high >> shift);
   };
   along_row<kLanes<Sample>>(width, [&](int x, auto count) __attribute__((always_inline)) {
+    prefetch(to + x, 2 * stride);
     if constexpr (sizeof(Sample) == 1) {
       store_first(to + x, narrow_to_bytes(words_at(x), words_at(x + kWords)), count);
     } else {
@@ -152,10 +155,10 @@ void Resample<isa, Sample>::rows(Plane<const Sample> in, Plane<Sample> out, Span
   int next = 0;
   for (int y = rows.first; y < rows.end; ++y) {
     for (next = std::max(next, down.starts[y]); next < down.starts[y] + ring.size; ++next) {
-      pair_neighbours(in.row(std::min(next, in.height - 1)), in.width, scratch);
+      pair_neighbours(in.row(std::min(next, in.height - 1)), in.stride, in.width, scratch);
       filter_row(scratch, across, width, bit_depth + kAcrossBits - 15, ring.row(next));
     }
-    filter_rows(ring, down, y, bit_depth, out.width, out.row(y));
+    filter_rows(ring, down, y, bit_depth, out.width, out.row(y), out.stride);
   }
 }
 

@@ -17,6 +17,8 @@ _SMALLEST_WORTH_A_THREAD = 1 << 19
 """Bytes in an uncompressed frame."""
 _CHEAPEST_WORTH_HASTE = 0.4
 """Milliseconds to decode a frame."""
+_READING_COST, _SCALING_COST = 0.4, 0.6
+"""Rough nanoseconds for each byte of an uncompressed frame, and for each pixel of a scaled one."""
 _NO_LIMIT: AbstractContextManager[object] = nullcontext()
 
 
@@ -46,15 +48,16 @@ class ThreadBudget:
         """The threads for a decoder that may hurry, by its share of all the work. 0 if haste cannot pay."""
         if source.decoding_cost < _CHEAPEST_WORTH_HASTE:
             return 0
-        costs = [each.decoding_cost for each in self._sources]
-        work = sum(costs) * max(1, self.input_count / len(costs))
-        pixels = max(each.pixel_count or each.frame_bytes / 1.5 for each in self._sources)
-        work += (self._pool_cost or 0) * pixels * max(1, self.input_count - 1) / 1e6
+        pixels = [each.pixel_count or each.frame_bytes / 1.5 for each in self._sources]
+        work = sum(each.decoding_cost + _READING_COST * each.frame_bytes / 1e6 for each in self._sources)
+        work += _SCALING_COST * max(pixels) * sum(count < max(pixels) for count in pixels) / 1e6
+        work *= max(1, self.input_count / len(self._sources))
+        work += (self._pool_cost or 0) * max(pixels) * max(1, self.input_count - 1) / 1e6
         cores = self._shared_cores * source.decoding_cost / work
         if not self._has_all_cores:
             return 1 + self._turns.reserve(min(round(cores), _MOST_DECODER_THREADS) - 1)
         # Frame threads wait for one another, so it takes more of them than the cores that they are to fill.
-        return 1 if cores < 0.7 else min(math.ceil(2 * cores), self.total, _MOST_DECODER_THREADS)
+        return 1 if cores < 0.8 else min(math.ceil(2 * cores), self.total, _MOST_DECODER_THREADS)
 
     def turn(self, cores: int = 1) -> AbstractContextManager[object]:
         """The block in which a thread keeps this many cores busy."""
@@ -67,7 +70,8 @@ class ThreadBudget:
         """None if the frames are best read by the thread that scores them."""
         if self.total > 1 and source.decoder_threads:
             self._decoder_threads += source.decoder_threads
-            return ReadAhead(frames, _DECODED_AHEAD, self.turn)
+            # Frames that wait go cold in the cache, which costs a few cores more than running dry does.
+            return ReadAhead(frames, min(self.total, _DECODED_AHEAD), self.turn)
         has_spare_core = self._has_all_cores or (self.total > 1 and self._pool_cost)
         if has_spare_core and source.frame_bytes >= _SMALLEST_WORTH_A_THREAD:
             return ReadAhead(frames, 2, self.turn)
