@@ -23,7 +23,7 @@ RECIPES = {
     "widescreen-sd.mp4": "-i src.y4m -vf scale=360:288,setsar=16/11 -crf 18",
     "rgb.mkv": "-i src.y4m -vf format=rgb24 -c:v ffv1 -pix_fmt bgr0",
     "rgb-untagged.mp4": "-i rgb.mkv -pix_fmt yuv420p -crf 18",
-    "f%04d.png": "-i rgb.mkv -pix_fmt rgb24 -compression_level 0",
+    "frames/f%04d.png": "-i rgb.mkv -pix_fmt rgb24 -compression_level 0",
     "vivid.mkv": "-f lavfi -i testsrc2=s=320x180:d=0.2,format=rgb24 -c:v ffv1 -pix_fmt bgr0",
     "vivid-709.mp4": "-i vivid.mkv -vf scale=out_color_matrix=bt709:out_range=tv,format=yuv420p "
     "-colorspace bt709 -crf 18",
@@ -43,6 +43,7 @@ RECIPES = {
 def cases(data, tmp_path_factory):
     folder = tmp_path_factory.mktemp("cases")
     (folder / "clips").symlink_to(data / "clips")
+    (folder / "frames").mkdir()
     with contextlib.chdir(folder):
         for name, recipe in RECIPES.items():
             ffmpeg(f"{recipe} {name}")
@@ -60,8 +61,8 @@ def cases(data, tmp_path_factory):
         ("letterbox.y4m", "letterbox-cropped.mp4", {}, {"y": 38.99}),
         ("src.y4m", "widescreen-sd.mp4", {}, {"y": 29.21}),
         ("rgb.mkv", "rgb-untagged.mp4", {}, {"y": 40.39}),
-        ("f%04d.png", "rgb-untagged.mp4", {}, {"y": 40.39}),
-        (".", "rgb-untagged.mp4", {}, {"y": 40.39}),
+        ("frames/f%04d.png", "rgb-untagged.mp4", {}, {"y": 40.39}),
+        ("frames", "rgb-untagged.mp4", {}, {"y": 40.39}),
         ("vivid.mkv", "vivid-709.mp4", {}, {"y": 45.86}),
         ("pattern.y4m", "animated.avif", {}, {"y": 40.72}),
         ("jitter.mp4", "jitter-constant.mp4", {"pair": "time"}, {"y": 38.45}),
