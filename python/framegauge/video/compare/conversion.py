@@ -104,7 +104,7 @@ class Converter:
         elif self._recolour:
             planes = self._recolour(planes)
         converted = []
-        for place, steps in enumerate(self._steps):
+        for place, steps in enumerate(self._steps or ()):
             plane = planes[min(place, len(planes) - 1)]
             for step in steps:
                 plane = step(plane)

@@ -1,5 +1,6 @@
 """Takes other libraries' arrays without importing those libraries, and rounds floats to samples."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -25,15 +26,17 @@ def as_array(value: Any) -> Samples:
         value = value.detach()
     if "bfloat16" in str(getattr(value, "dtype", "")) and hasattr(value, "float"):
         value = value.float()  # NumPy has no such type.
-    readers = [np.asarray] if hasattr(value, "__array__") or hasattr(value, "__array_interface__") else []
+    readers: list[Callable[[Any], Samples]] = []
+    if hasattr(value, "__array__") or hasattr(value, "__array_interface__"):
+        readers.append(np.asarray)
+    if hasattr(value, "__dlpack__"):
+        readers.append(np.from_dlpack)
     failure: Exception | None = None
-    for read in [*readers, np.from_dlpack] if hasattr(value, "__dlpack__") else readers:
+    for read in readers:
         try:
-            array: Samples = read(value)
+            return read(value)
         except (TypeError, ValueError, RuntimeError, BufferError) as error:
             failure = failure or error
-        else:
-            return array
     raise InputError(
         f"its {type(value).__name__} cannot be read as an array in main memory ({failure}); "
         "if it is on a GPU, move it to the CPU first"

@@ -10,6 +10,7 @@ from framegauge.errors import InputError
 from framegauge.video.buffers import BufferPool
 from framegauge.video.crop import Crop
 from framegauge.video.frame import Frame
+from framegauge.video.readers import film_grain
 from framegauge.video.readers.av_frames import AvFrameReader, shown_area
 from framegauge.video.readers.boxes import Item
 from framegauge.video.readers.demuxing import Demuxer
@@ -61,7 +62,10 @@ class TiledSource(Source):
         with suppress(av.FFmpegError):
             for packet in self._demuxer.tile_packets(self._grid.parts):
                 stream = packet.stream
-                stream.codec_context.thread_count = 1
+                context = stream.codec_context
+                context.thread_count = 1
+                if not self._demuxer.choice.grain:
+                    context.options = film_grain.decoder_options(context.name)
                 self._byte_count += packet.size
                 for picture in [*stream.decode(packet), *stream.decode(None)]:
                     tiles[stream.id] = reader.read(picture)
