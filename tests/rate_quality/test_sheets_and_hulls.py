@@ -201,3 +201,9 @@ def test_a_remark_under_the_class_does_not_split_a_sequence(tmp_path):
         for qp, rate, psnr in POINTS
     ]
     assert rates(fg.bdrate(write(tmp_path, " ".join(lines))), "psnr") == dict.fromkeys("uvwxyz", -10)
+
+
+def test_the_sequences_may_stand_after_the_blocks(tmp_path):
+    rows = [f"{rate},{psnr},{0.9 * rate},{psnr},{name}" for name in "uv" for _, rate, psnr in POINTS]
+    result = fg.bdrate(write(tmp_path, " ".join(["old,,new,", "kbps,psnr,kbps,psnr,sequence", *rows])))
+    assert rates(result, "psnr") == {"u": -10, "v": -10}

@@ -97,9 +97,11 @@ def _unfolded(
     check_shape(grid.name, len(rows), len(titles))
     cells = [row.cells + [""] * (len(titles) - len(row.cells)) for row in rows]
     first = next(iter(blocks.values()))
+    start = min(min(block.values()) for block in blocks.values())
     shared = {
-        titles[place] or f"column {place + 1}": [row[place] for row in cells]
-        for place in range(min(min(block.values()) for block in blocks.values()))
+        title or f"column {place + 1}": [row[place] for row in cells]
+        for place, title in enumerate(titles)
+        if place < start or (name_key(title) in SOURCE_COLUMNS and title not in first)
     }
     notes = [*grid.notes, f"{grid.name} was read as encoders side by side: {', '.join(blocks)}"]
     used = [place for place, row in enumerate(cells) if any(_is_coded(row[b[rate]]) for b in blocks.values())]
