@@ -63,7 +63,7 @@ def test_decoders_come_out_of_the_budget_unless_it_is_the_whole_machine(monkeypa
     monkeypatch.setattr("framegauge.video.threads.usable_cores", lambda: 16)
     budget = ThreadBudget(threads, max(2, decoders))
     for _ in range(decoders):
-        budget.read_file((frame for frame in ()), SimpleNamespace(decoder_threads=1)).stop()
+        budget.read_file((frame for frame in ()), SimpleNamespace(decoder_threads=1, pixel_count=0)).stop()
     assert budget.scoring_threads == left
 
 

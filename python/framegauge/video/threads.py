@@ -70,8 +70,9 @@ class ThreadBudget:
         """None if the frames are best read by the thread that scores them."""
         if self.total > 1 and source.decoder_threads:
             self._decoder_threads += source.decoder_threads
-            # Frames that wait go cold in the cache, which costs a few cores more than running dry does.
-            return ReadAhead(frames, min(self.total, _DECODED_AHEAD), self.turn)
+            # Large frames that wait go cold in the cache, which costs a few cores more than running dry.
+            depth = _DECODED_AHEAD if source.pixel_count < 1 << 20 else min(self.total, _DECODED_AHEAD)
+            return ReadAhead(frames, depth, self.turn)
         has_spare_core = self._has_all_cores or (self.total > 1 and self._pool_cost)
         if has_spare_core and source.frame_bytes >= _SMALLEST_WORTH_A_THREAD:
             return ReadAhead(frames, 2, self.turn)
