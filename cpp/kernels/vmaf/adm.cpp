@@ -1,5 +1,7 @@
-// A band's coefficients are made once, and then judged row by row for each variant.
+// A band goes in strips of columns, and a strip row by row, so that all its steps stay in the nearest cache.
 #include "kernels/vmaf/adm.hpp"
+
+#include <memory>
 
 #include "kernels/common/masking_filter.hpp"
 #include "kernels/vmaf/adm_wavelet.hpp"
@@ -11,83 +13,88 @@ namespace {
 using namespace vmaf;
 
 constexpr int kStep = kLanes<float>;
-constexpr int kKeptRows = VmafAdm<kIsa, float>::kBandRows + 2;
 
-// A row may be read from one element before its start to a vector after its end.
-constexpr int stride_for(int columns) { return round_up(columns, kStep) + 2 * kStep; }
-
-// Rows of three detail bands each.
-struct Coefficients {
-  float* memory;
-  int stride;
-  int top;
-
-  float* row(int y) const { return memory + 3 * (y - top) * stride; }
-};
-
-// What a band scores. Columns count from the first that was transformed.
-struct Region {
-  Span rows;
+// What a strip scores. Columns count from the first that was transformed.
+struct Strip {
   Span columns;
   Span with_neighbours;  // the columns, and those beside them that exist
-  int height;
   int level;
+};
+
+// A row of a distorted picture has two parts: the detail that it kept, and what it added.
+enum PartName { kKept, kAdded };
+
+struct Part {
+  float magnitudes[3][kWaveletRow];  // weighted
+  float padded_sums[kStep + kWaveletRow];
+
+  float* sums() { return padded_sums + kStep; }
+  const float* sums() const { return padded_sums + kStep; }
+};
+
+// For one distorted picture and one variant.
+struct Judgement {
+  Floats cubes[2][3];
+  Part recent[3][2];  // row y is at y % 3
+};
+
+struct Workspace {
+  SplitRows split;
+  DetailRow original;
+  DetailRow distorted;
 };
 
 // Adding this to a square and taking it away again rounds the square to a multiple of 2^-bits.
 constexpr float rounder(int bits) { return static_cast<float>(1 << (23 - bits)); }
 constexpr int kKeptSquareBits[kAdmLevels] = {0, 20, 16, 14};
 constexpr int kOriginalSquareBits[kAdmLevels] = {0, 11, 8, 5};
+constexpr float kSquaredSteps = kWaveletSteps * kWaveletSteps;
 
-// Adds cubes(x, lanes) along the scored columns to three sums.
-template <class Cubes>
-[[gnu::always_inline]] inline void add_cubes(Span columns, WideSum* sums, Cubes&& cubes) {
+// Adds sizes[k] times square(sizes[k]) to each sum, where find_sizes(x, sizes) goes along the columns.
+template <class FindSizes, class Square>
+[[gnu::always_inline]] inline void add_cubes(Span columns, Floats (&sums)[3], FindSizes&& find_sizes,
+                                             Square&& square) {
   Floats row[3] = {};
   along_row<kStep>(columns.size(), [&](int x, auto count) {
-    Floats lanes[3];
-    cubes(columns.first + x, lanes);
+    Floats sizes[3];
+    find_sizes(columns.first + x, sizes);
 #pragma GCC unroll 3
-    for (int k = 0; k < 3; ++k) row[k] += count < kStep ? keep(first_lanes(count), lanes[k]) : lanes[k];
+    for (int k = 0; k < 3; ++k) {
+      const Floats size = count < kStep ? keep(first_lanes(count), sizes[k]) : sizes[k];
+      row[k] = mul_add(size, square(size), row[k]);
+    }
   });
-  for (int k = 0; k < 3; ++k) sums[k].add(row[k]);
+  for (int k = 0; k < 3; ++k) sums[k] += row[k];
 }
 
-void sum_reference(const Coefficients& original, const Region& region, double* sums) {
-  const int bits = kOriginalSquareBits[region.level];
-  const bool rounds = region.level > 0;
+void add_original(const DetailRow& original, const Strip& strip, Floats (&sums)[3]) {
+  const auto find_sizes = [&](int x, Floats(&sizes)[3]) {
+    for (int k = 0; k < 3; ++k) sizes[k] = abs(load(original.bands[k] + x));
+  };
+  if (strip.level == 0)
+    return add_cubes(strip.columns, sums, find_sizes, [](Floats size) { return size * size; });
   // The squares of later levels are rounded up.
-  constexpr float kSquaredSteps = kWaveletSteps * kWaveletSteps;
-  const Floats half_step = splat(rounds ? 0.5F * kSquaredSteps / static_cast<float>(1 << bits) : 0);
-  const Floats rounding = splat(rounds ? rounder(bits) * kSquaredSteps : 0);
-  WideSum totals[3];
-  for (int y = region.rows.first; y < region.rows.end; ++y) {
-    add_cubes(region.columns, totals, [&, row = original.row(y)](int x, Floats(&lanes)[3]) {
-#pragma GCC unroll 3
-      for (int k = 0; k < 3; ++k) {
-        const Floats size = abs(load(row + k * original.stride + x));
-        lanes[k] = size * ((mul_add(size, size, half_step) + rounding) - rounding);
-      }
-    });
-  }
-  for (int k = 0; k < 3; ++k) sums[k] = totals[k].total() / (kSquaredSteps * kWaveletSteps);
+  const int bits = kOriginalSquareBits[strip.level];
+  const Floats half_step = splat(0.5F * kSquaredSteps / static_cast<float>(1 << bits));
+  const Floats rounding = splat(rounder(bits) * kSquaredSteps);
+  add_cubes(strip.columns, sums, find_sizes,
+            [&](Floats size) { return (mul_add(size, size, half_step) + rounding) - rounding; });
 }
 
-// A row of a distorted picture, as two parts: the detail that it kept, and what it added. Each part has the
-// weighted magnitudes of the three bands, and then their sum.
-constexpr int kPartRows = 4;
-constexpr int kSeparatedRows = 2 * kPartRows;
-
-template <bool kGains>
-void separate(const float* original, const float* distorted, int stride, const Region& region,
-              const AdmVariant& variant, float* __restrict parts) {
+// Without kBothWays, it leaves out what only the measure of the added part needs.
+template <bool kGains, bool kBothWays>
+void separate(const DetailRow& original, const DetailRow& distorted, const Strip strip,
+              const AdmVariant& variant, Part* __restrict parts) {
   constexpr float kSquaredCosineOfOneDegree = 0.9996954135F;
-  const float* weights = variant.weights[region.level];
+  const float* weights = variant.weights[strip.level];
   const Floats weight[3] = {splat(weights[0] / kWaveletSteps), splat(weights[1] / kWaveletSteps),
                             splat(weights[2] / kWaveletSteps)};
   const Floats limit = splat(variant.gain_limit);
-  for (int x = region.with_neighbours.first; x < region.with_neighbours.end; x += kStep) {
-    const Floats o[3] = {load(original + x), load(original + stride + x), load(original + 2 * stride + x)};
-    const Floats t[3] = {load(distorted + x), load(distorted + stride + x), load(distorted + 2 * stride + x)};
+  for (int x = strip.with_neighbours.first; x < strip.with_neighbours.end; x += kStep) {
+    const Floats o[3] = {load(original.bands[0] + x), load(original.bands[1] + x),
+                         load(original.bands[2] + x)};
+    const Floats t[3] = {load(distorted.bands[0] + x), load(distorted.bands[1] + x),
+                         load(distorted.bands[2] + x)};
     const Floats product = mul_add(o[0], t[0], o[1] * t[1]);
     const Floats lengths = mul_add(o[0], o[0], o[1] * o[1]) * mul_add(t[0], t[0], t[1] * t[1]);
     const Floats gain = product * abs(product) >= kSquaredCosineOfOneDegree * lengths ? limit : splat(1.0F);
@@ -97,111 +104,118 @@ void separate(const float* original, const float* distorted, int stride, const R
       // With the original's sign taken off both, what is kept lies between zero and the original.
       const Floats along = flip_sign(t[k], o[k]);
       const Floats kept = clamp(along, Floats{}, kGains ? gain * abs(o[k]) : abs(o[k]));
-      const Floats magnitudes[2] = {weight[k] * kept, weight[k] * abs(along - kept)};
-#pragma GCC unroll 2
-      for (int part = 0; part < 2; ++part) {
-        store(parts + (part * kPartRows + k) * stride + x, magnitudes[part]);
-        sums[part] = k == 0 ? magnitudes[part] : sums[part] + magnitudes[part];
+      const Floats added = abs(along - kept);
+      store(parts[kKept].magnitudes[k] + x, weight[k] * kept);
+      if constexpr (kBothWays) store(parts[kAdded].magnitudes[k] + x, weight[k] * added);
+      sums[kKept] = k == 0 ? weight[k] * kept : mul_add(weight[k], kept, sums[kKept]);
+      sums[kAdded] = k == 0 ? weight[k] * added : mul_add(weight[k], added, sums[kAdded]);
+    }
+    if constexpr (kBothWays) store(parts[kKept].sums() + x, sums[kKept]);
+    store(parts[kAdded].sums() + x, sums[kAdded]);
+  }
+  const auto [first, end] = strip.columns;
+  for (float* sums : {parts[kKept].sums(), parts[kAdded].sums()}) {
+    if (strip.with_neighbours.first == first) sums[first - 1] = sums[first + 1];
+    if (strip.with_neighbours.end == end) sums[end] = sums[end - 1];
+  }
+}
+
+constexpr decltype(&separate<false, false>) kSeparate[2][2] = {
+    {separate<false, false>, separate<false, true>}, {separate<true, false>, separate<true, true>}};
+
+// Adds the cubes of what shows of each part of row `y`, where the other part masks it.
+void add_visible(int y, int height, const Strip strip, const AdmVariant& variant, Judgement& judgement) {
+  const Floats rounding = splat(strip.level > 0 ? rounder(kKeptSquareBits[strip.level]) : 0);
+  for (int part = 0; part < (variant.with_added ? 2 : 1); ++part) {
+    const auto masker = [&](int row) {
+      return judgement.recent[wavelet_source(row, height) % 3][1 - part].sums();
+    };
+    const float* const rows[3] = {masker(y - 1), masker(y), masker(y + 1)};
+    const Part& masked = judgement.recent[y % 3][part];
+    const auto find_sizes = [&](int x, Floats(&sizes)[3]) {
+      const Floats around = masking_sum(sum_of_three(rows[0] + x), sum_of_three(rows[1] + x),
+                                        sum_of_three(rows[2] + x), load(rows[1] + x));
+      for (int k = 0; k < 3; ++k)
+        sizes[k] = max(neg_mul_add(around, splat(1.0F / 30), load(masked.magnitudes[k] + x)), Floats{});
+    };
+    add_cubes(strip.columns, judgement.cubes[part], find_sizes,
+              [&](Floats size) { return mul_add(size, size, rounding) - rounding; });
+  }
+}
+
+constexpr Span within(Span span, Span bounds) {
+  return {std::clamp(span.first, bounds.first, bounds.end), std::clamp(span.end, bounds.first, bounds.end)};
+}
+constexpr Span widened(Span span, int size) { return within({span.first - 1, span.end + 1}, {0, size}); }
+constexpr Span covering(Span a, Span b) { return {std::min(a.first, b.first), std::max(a.end, b.end)}; }
+constexpr bool holds(Span span, int at) { return at >= span.first && at < span.end; }
+
+// Transforms these rows and columns, and adds the sums of those among them that are scored.
+template <class Sample>
+void add_strip(const AdmInputs<Sample>& in, Span rows, Span columns, Workspace& work,
+               std::span<Judgement> judgements, double* sums) {
+  const int width = ceil_div(in.pictures[0].width, 2);
+  const int height = ceil_div(in.pictures[0].height, 2);
+  const Span scored_columns = within(columns, adm_scored(width));
+  const Span scored_rows = scored_columns.size() > 0 ? within(rows, adm_scored(height)) : Span{};
+  const bool scores = scored_rows.size() > 0;
+  const Span separated_rows = scores ? widened(scored_rows, height) : Span{};
+  const Span all_rows = scores ? covering(rows, separated_rows) : rows;
+  const Span all_columns = scores ? covering(columns, widened(scored_columns, width)) : columns;
+  const auto from_first = [&](Span span) {
+    return Span{span.first - all_columns.first, span.end - all_columns.first};
+  };
+  const Strip strip{from_first(scored_columns), from_first(widened(scored_columns, width)), in.level};
+
+  Floats original_cubes[3] = {};
+  for (Judgement& judgement : judgements) std::memset(judgement.cubes, 0, sizeof judgement.cubes);
+  for (int y = all_rows.first; y < all_rows.end; ++y) {
+    Judgement* judgement = judgements.data();
+    for (std::size_t picture = 0; picture < in.pictures.size(); ++picture) {
+      const bool passes_on = !in.approximations.empty() && holds(rows, y);
+      transform_row(in.pictures[picture], in.bit_depth, y, all_columns,
+                    picture == 0 ? work.original : work.distorted,
+                    passes_on ? in.approximations[picture].row(y) : nullptr, work.split);
+      if (picture == 0 && holds(scored_rows, y)) add_original(work.original, strip, original_cubes);
+      if (picture == 0 || !holds(separated_rows, y)) continue;
+      for (const AdmVariant& variant : in.variants) {
+        kSeparate[variant.gain_limit > 1][variant.with_added](work.original, work.distorted, strip, variant,
+                                                              judgement->recent[y % 3]);
+        if (holds(scored_rows, y - 1)) add_visible(y - 1, height, strip, variant, *judgement);
+        if (holds(scored_rows, y) && y == height - 1) add_visible(y, height, strip, variant, *judgement);
+        ++judgement;
       }
     }
-    for (int part = 0; part < 2; ++part) store(parts + (part * kPartRows + 3) * stride + x, sums[part]);
   }
-  for (int part = 0; part < 2; ++part) {
-    float* sums = parts + (part * kPartRows + 3) * stride;
-    if (region.with_neighbours.first == region.columns.first)
-      sums[region.columns.first - 1] = sums[region.columns.first + 1];
-    if (region.with_neighbours.end == region.columns.end)
-      sums[region.columns.end] = sums[region.columns.end - 1];
+  for (const Floats cubes : original_cubes) *sums++ += sum_lanes(cubes) / (kSquaredSteps * kWaveletSteps);
+  for (const Judgement& judgement : judgements) {
+    for (int at = 0; at < 6; ++at) *sums++ += sum_lanes(judgement.cubes[at / 3][at % 3]);
   }
 }
 
-// Adds the cubes of what shows of one part of the middle row, where the other part masks it.
-void add_visible(const float* const (&rows)[3], int part, int stride, const Region& region, WideSum* sums) {
-  const Floats rounding = splat(region.level > 0 ? rounder(kKeptSquareBits[region.level]) : 0);
-  const int masker = ((1 - part) * kPartRows + 3) * stride;
-  const float* magnitudes = rows[1] + part * kPartRows * stride;
-  add_cubes(region.columns, sums, [=](int x, Floats(&lanes)[3]) {
-    const auto around = [&](int y) { return sum_of_three(rows[y] + masker + x); };
-    const Floats threshold =
-        masking_sum(around(0), around(1), around(2), load(rows[1] + masker + x)) * (1.0F / 30);
-#pragma GCC unroll 3
-    for (int k = 0; k < 3; ++k) {
-      const Floats visible = max(load(magnitudes + k * stride + x) - threshold, Floats{});
-      lanes[k] = visible * (mul_add(visible, visible, rounding) - rounding);
-    }
-  });
-}
-
-// `ring` holds three separated rows.
-void sum_distorted(const Coefficients& original, const Coefficients& distorted, const Region& region,
-                   const AdmVariant& variant, float* ring, double* sums) {
-  const int stride = original.stride;
-  const auto parts = [&](int y) { return ring + (y + 1) % 3 * kSeparatedRows * stride; };
-  WideSum totals[6];
-  for (int y = region.rows.first - 1; region.rows.size() > 0 && y <= region.rows.end; ++y) {
-    const int source = wavelet_source(y, region.height);
-    (variant.gain_limit > 1 ? separate<true> : separate<false>)(original.row(source), distorted.row(source),
-                                                                stride, region, variant, parts(y));
-    if (y <= region.rows.first) continue;
-    for (int part = 0; part < (variant.with_added ? 2 : 1); ++part) {
-      add_visible({parts(y - 2), parts(y - 1), parts(y)}, part, stride, region, totals + 3 * part);
-    }
-  }
-  for (int k = 0; k < 6; ++k) sums[k] = totals[k].total();
-}
-
-constexpr Span widened(Span span, int size) {
-  return {std::max(span.first - 1, 0), std::min(span.end + 1, size)};
+template <class Sample>
+std::size_t judgement_count(const AdmInputs<Sample>& in) {
+  return (in.pictures.size() - 1) * in.variants.size();
 }
 
 }  // namespace
 
 template <Isa isa, class Sample>
-std::size_t VmafAdm<isa, Sample>::scratch_size(int columns) {
-  return wavelet_scratch_size(columns) + kStep + (6 * kKeptRows + 3 * kSeparatedRows) * stride_for(columns);
+std::size_t VmafAdm<isa, Sample>::scratch_bytes(const AdmInputs<Sample>& in) {
+  return sizeof(Workspace) + judgement_count(in) * sizeof(Judgement);
 }
 
 template <Isa isa, class Sample>
-void VmafAdm<isa, Sample>::band(const AdmInputs<Sample>& in, Span rows, double* sums, float* scratch) {
+void VmafAdm<isa, Sample>::band(const AdmInputs<Sample>& in, Span rows, double* sums, void* scratch) {
   // The lanes beyond a row hold whatever was there before. They are masked out, but must not be slow.
   [[maybe_unused]] const FlushDenormals flushing;
-  const int width = ceil_div(in.pictures[0].width, 2);
-  const int height = ceil_div(in.pictures[0].height, 2);
-  const auto from_first = [&](Span span) {
-    return Span{span.first - in.columns.first, span.end - in.columns.first};
-  };
-  const Span scored = adm_scored(height);
-  const Region region{
-      {std::clamp(rows.first, scored.first, scored.end), std::clamp(rows.end, scored.first, scored.end)},
-      from_first(adm_scored(width)),
-      from_first(widened(adm_scored(width), width)),
-      height,
-      in.level};
-  const Span needed = widened(region.rows, height);
-  const Span transformed = region.rows.size() == 0
-                               ? rows
-                               : Span{std::min(rows.first, needed.first), std::max(rows.end, needed.end)};
-
-  const int stride = stride_for(in.columns.size());
-  const Coefficients original{scratch + wavelet_scratch_size(in.columns.size()) + kStep, stride,
-                              transformed.first};
-  const Coefficients distorted{original.memory + 3 * kKeptRows * stride, stride, transformed.first};
-  const auto transform = [&](std::size_t picture, const Coefficients& to) {
-    for (int y = transformed.first; y < transformed.end; ++y) {
-      const bool passes_on = !in.approximations.empty() && y >= rows.first && y < rows.end;
-      transform_row(in.pictures[picture], in.bit_depth, y, in.columns, to.row(y), stride,
-                    passes_on ? in.approximations[picture].row(y) : nullptr, scratch);
-    }
-  };
-  transform(0, original);
-  sum_reference(original, region, sums);
-  sums += 3;
-  for (std::size_t picture = 1; picture < in.pictures.size(); ++picture) {
-    transform(picture, distorted);
-    for (const AdmVariant& variant : in.variants) {
-      sum_distorted(original, distorted, region, variant, distorted.memory + 3 * kKeptRows * stride, sums);
-      sums += 6;
-    }
+  auto* work = static_cast<Workspace*>(scratch);
+  const std::span judgements(reinterpret_cast<Judgement*>(work + 1), judgement_count(in));
+  std::fill_n(sums, 3 + 6 * judgements.size(), 0.0);
+  // A strip is transformed with a neighbour on each side.
+  constexpr int kColumns = kMostWaveletColumns - 2;
+  for (int left = in.columns.first; left < in.columns.end; left += kColumns) {
+    add_strip(in, rows, {left, std::min(left + kColumns, in.columns.end)}, *work, judgements, sums);
   }
 }
 

@@ -40,12 +40,12 @@ struct AdmInputs {
 
 template <Isa isa, class Sample>
 struct VmafAdm {
-  static constexpr int kBandRows = 24;
+  static constexpr int kBandRows = 48;
 
-  static std::size_t scratch_size(int columns);
+  static std::size_t scratch_bytes(const AdmInputs<Sample>& inputs);
   // Writes sums of cubes to `sums`, three bands at a time: the reference's, unweighted; and then, for each
   // distorted picture and each variant, of the detail that was kept and of what was added.
-  static void band(const AdmInputs<Sample>& inputs, Span rows, double* sums, float* scratch);
+  static void band(const AdmInputs<Sample>& inputs, Span rows, double* sums, void* scratch);
 };
 
 }  // namespace fg

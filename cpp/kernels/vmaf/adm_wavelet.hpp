@@ -94,30 +94,41 @@ template <class Sample>
   return {in_order(split.low), in_order(split.high)};
 }
 
-constexpr int wavelet_scratch_size(int columns) {
-  return 4 * (round_up(columns, kLanes<float>) + kLanes<float>);
-}
+// The results that are made at once. Their samples, with one more on each side, fill whole vectors.
+constexpr int kMostWaveletColumns = 255;
+// With room for the last vector of a row to overhang.
+constexpr int kWaveletRow = kMostWaveletColumns + 1 + kLanes<float>;
 
-// These columns of row `y`. The three details go to rows of whole vectors, `stride` apart, from their first
-// element. `approximation`, which may be null, is that row's first column.
+struct SplitRows {
+  float low[2 * kWaveletRow];
+  float high[2 * kWaveletRow];
+};
+
+// The two mixed bands, and the diagonal one.
+struct DetailRow {
+  float bands[3][kWaveletRow];
+};
+
+// These columns of row `y`. `approximation`, which may be null, points to that row's column 0.
 template <class Sample>
-void transform_row(Plane<const Sample> picture, int bit_depth, int y, Span columns, float* details,
-                   int stride, float* approximation, float* scratch) {
+void transform_row(Plane<const Sample> picture, int bit_depth, int y, Span columns, DetailRow& details,
+                   float* approximation, SplitRows& scratch) {
   using Value = SplitValue<Sample>;
   const Sample* rows[4];
   for (int k = 0; k < 4; ++k) rows[k] = picture.row(wavelet_source(2 * y - 1 + k, picture.height));
   const Span wanted{2 * columns.first - 1, 2 * columns.end + 1};
   const Span inside{std::max(wanted.first, 0), std::min(wanted.end, picture.width)};
-  Value* low = reinterpret_cast<Value*>(scratch);
-  Value* high = reinterpret_cast<Value*>(scratch + wavelet_scratch_size(columns.size()) / 2);
+  Value* low = reinterpret_cast<Value*>(scratch.low);
+  Value* high = reinterpret_cast<Value*>(scratch.high);
   along_row<kLanes<Value>>(inside.size(), [&](int x, auto count) {
-    prefetch(rows[3], picture.stride + inside.first + x);
-    prefetch(rows[3], 2 * picture.stride + inside.first + x);
+    prefetch(rows[2], 6 * picture.stride + inside.first + x);
+    prefetch(rows[3], 6 * picture.stride + inside.first + x);
     const auto split = split_down(rows, inside.first + x, count, bit_depth);
     store(low + inside.first - wanted.first + x, split.low);
     store(high + inside.first - wanted.first + x, split.high);
   });
   for (const int x : {wanted.first, wanted.end - 2, wanted.end - 1}) {
+    if (x >= inside.first && x < inside.end) continue;
     for (Value* row : {low, high})
       row[x - wanted.first] = row[wavelet_source(x, picture.width) - wanted.first];
   }
@@ -125,9 +136,9 @@ void transform_row(Plane<const Sample> picture, int bit_depth, int y, Span colum
     const Split<Floats> of_low = split_along(low + 2 * x);
     const Split<Floats> of_high = split_along(high + 2 * x);
     if (approximation) store_first(approximation + columns.first + x, of_low.low, count);
-    store(details + x, of_low.high);
-    store(details + stride + x, of_high.low);
-    store(details + 2 * stride + x, of_high.high);
+    store(details.bands[0] + x, of_low.high);
+    store(details.bands[1] + x, of_high.low);
+    store(details.bands[2] + x, of_high.high);
   });
 }
 

@@ -80,8 +80,7 @@ void sum_adm_levels(const Pictures<Sample>& pictures, int bit_depth, std::span<c
       level, bit_depth, pictures, approximations.planes, adm_needed(width, level), variants};
   add_band_sums(adm_needed(height, level), Kernel::kBandRows, threads, sums.row(level), sums.width,
                 [&](Span rows, double* part) {
-                  Kernel::band(inputs, rows, part,
-                               thread_scratch<float>(Kernel::scratch_size(inputs.columns.size())));
+                  Kernel::band(inputs, rows, part, thread_scratch_bytes(Kernel::scratch_bytes(inputs)));
                 });
   if (!is_last) sum_adm_levels<isa>(approximations.pictures(), bit_depth, variants, threads, sums, level + 1);
 }

@@ -61,9 +61,18 @@ struct DistortedState {
 };
 
 template <class Pass>
-[[gnu::noinline]] void second_pass(std::span<const HalfFiltered> from, int row,
-                                   Floats (*__restrict to)[kPhases]) {
-  for (const HalfFiltered& moment : from) Pass::along_row(moment, row, *to++);
+[[gnu::noinline]] void shared_second_pass(const HalfFiltered& from, int row,
+                                          Floats (&__restrict to)[kPhases]) {
+  Pass::along_row(from, row, to);
+}
+
+// Inlined where most of the time goes, so that its results stay in registers.
+template <class Pass>
+[[gnu::always_inline]] inline void second_pass(const HalfFiltered& from, int row, Floats (&to)[kPhases]) {
+  if constexpr (kRegisters == 32 && Pass::kScale <= 1)
+    Pass::along_row(from, row, to);
+  else
+    shared_second_pass<Pass>(from, row, to);
 }
 
 // `columns` of the group lie in the picture. Tells whether any of them has detail.
@@ -198,12 +207,16 @@ template <class Pass>
 void judge_row(const Workspace& work, int row, int columns, std::span<const float> gain_limits) {
   ReferenceRow reference;
   Floats moments[3][kPhases];
-  second_pass<Pass>(work.reference->moments, row, reference.moments);
+  second_pass<Pass>(work.reference->moments[kMeans], row, reference.moments[kMeans]);
+  second_pass<Pass>(work.reference->moments[kSquares], row, reference.moments[kSquares]);
   const bool has_detail = judge_reference(columns, reference, *work.reference);
   for (DistortedState& state : std::span(work.distorted, work.pictures - 1)) {
-    second_pass<Pass>(std::span(state.moments, has_detail ? 3 : 2), row, moments);
+    second_pass<Pass>(state.moments[kMeans], row, moments[kMeans]);
+    second_pass<Pass>(state.moments[kSquares], row, moments[kSquares]);
     judge_where_flat(moments, reference, state);
-    if (has_detail) judge_where_detailed(moments, reference, gain_limits, state);
+    if (!has_detail) continue;
+    second_pass<Pass>(state.moments[kProducts], row, moments[kProducts]);
+    judge_where_detailed(moments, reference, gain_limits, state);
   }
 }
 
