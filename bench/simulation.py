@@ -73,7 +73,8 @@ class _Recording:
 
     @staticmethod
     def _decode(path: Path) -> list[tuple[av.VideoFrame, float]]:
-        pictures, lengths = [], []
+        pictures: list[av.VideoFrame] = []
+        lengths = []
         with av.open(path) as container:
             container.streams.video[0].codec_context.thread_count = 1
             for packet in container.demux(video=0):

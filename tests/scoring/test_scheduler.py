@@ -45,7 +45,8 @@ def metric_of(monkeypatch):
 
 @pytest.mark.parametrize("threads", [2, 7])
 def test_every_metric_gives_the_bits_of_push(threads):
-    metrics = "psnr,ssim,ssim_ffmpeg,ms_ssim:scales=auto,bd_tpw_ssim,vaa_pw_ssim,vadm,v_ssim,vif,vifp,vsnr,vqm,xpsnr,vmaf"
+    metrics = "psnr,ssim,ssim_ffmpeg,ms_ssim:scales=auto,bd_tpw_ssim,vaa_pw_ssim,vadm,"
+    metrics += "v_ssim,vif,vifp,vsnr,vqm,xpsnr,vmaf"
     for result, encode in zip(
         fg.score_many(CLIP, ENCODES[:2], metrics, fps=25, threads=threads), ENCODES, strict=False
     ):

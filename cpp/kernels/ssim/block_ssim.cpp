@@ -99,7 +99,8 @@ class BlockSweep {
   [[gnu::noinline]] void finish_groups(Span groups, const BlockRow out) const {
     const Stabilisers constants = constants_;
     const int count = groups.size() * kGroup;
-    const auto* cells = cells_ + groups.first * 2 * sizeof(Sample);
+    constexpr int kCellsInGroup = sizeof(Sample) == 1 ? 2 : 4;
+    const auto* cells = cells_ + groups.first * kCellsInGroup;
     for (int at = 0; out.ssim && at < count; cells += 2) {
       const auto blocks = join_neighbours(cells[0], cells[1]);
       if constexpr (sizeof(Sample) == 1) {

@@ -46,7 +46,7 @@ class _Sweep(GroupWork[_FrameSums]):
     def __init__(self, clip: Clip) -> None:
         super().__init__(clip)
         shape = (clip.format.height // 8, clip.format.width // 8)
-        self._maps = Spares(partial(np.zeros, (5, *shape)))
+        self._maps = Spares(partial(_new_maps, shape))
         self.ratios: set[float] = set()
         self.needs_weights = False
         self.needs_changes = False
@@ -58,20 +58,29 @@ class _Sweep(GroupWork[_FrameSums]):
         depth, threads = work.clip.format.bit_depth, work.clip.threads
         results: list[_FrameSums] = []
         with work._maps.borrowed() as (ssim, gradient, weight, *of_changes):
-            maps = (
-                ssim,
-                *((gradient, weight) if work.needs_weights else (None, None)),
-                *(of_changes if len(pairs) > 1 else (None, None)),
-            )
+            spatial = (gradient, weight) if work.needs_weights else (None, None)
+            temporal = (of_changes[0], of_changes[1]) if len(pairs) > 1 else (None, None)
             for pair in pairs:
                 sums, changes, largest_gradient = ssim_kernels.score_blocks(
-                    reference, pair.distorted.luma, previous, depth, threads, *maps, bool(results)
+                    reference,
+                    pair.distorted.luma,
+                    previous,
+                    depth,
+                    threads,
+                    ssim,
+                    *spatial,
+                    *temporal,
+                    bool(results),
                 )
                 results.append(_FrameSums({None: sums}, changes))
                 for ratio in work.ratios:
                     threshold = largest_gradient / ratio
                     results[-1].spatial[ratio] = ssim_kernels.pool_blocks(ssim, weight, gradient, threshold)
         return results
+
+
+def _new_maps(shape: tuple[int, int]) -> list[Doubles]:
+    return [np.zeros(shape) for _ in range(5)]
 
 
 class _BlockMetric(SplitMetric):

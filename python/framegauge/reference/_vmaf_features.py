@@ -99,9 +99,7 @@ def _down(picture: Picture, scale: int) -> Picture:
     half = _HALF_WINDOWS[scale]
     padded = np.pad(picture, ((len(half) - 1,) * 2, (0, 0)), mode="reflect")
     taps = np.array(half[:0:-1] + half) / 65536
-    return np.sum(
-        [tap * padded[k : k + len(picture)] for k, tap in enumerate(taps)], axis=0, dtype=np.float64
-    )
+    return sum((tap * padded[k : k + len(picture)] for k, tap in enumerate(taps)), np.zeros(picture.shape))
 
 
 def _blur(picture: Picture, scale: int) -> Picture:

@@ -53,6 +53,9 @@ class Lane:
 class MetricRun:
     """Give it pairs by `push`; or, to have several in flight, by `admit` and `book`."""
 
+    _past_reference: deque[Samples]
+    _past_distorted: deque[Samples]
+
     def __init__(self, choices: Sequence[Choice], clip: Clip, every: int = 1) -> None:
         self.clip = clip
         self._every = every
@@ -85,8 +88,8 @@ class MetricRun:
         self.works = list(dict.fromkeys(work for track in tracks for work in track.works))
         self._always_due = {work for track in tracks if track.takes_all for work in track.works}
         wanted = [track.metric.past_frames for track in tracks] + [work.past_frames for work in self.works]
-        self._past_reference: deque[Samples] = deque(maxlen=max((past[0] for past in wanted), default=0))
-        self._past_distorted: deque[Samples] = deque(maxlen=max((past[1] for past in wanted), default=0))
+        self._past_reference = deque(maxlen=max((past[0] for past in wanted), default=0))
+        self._past_distorted = deque(maxlen=max((past[1] for past in wanted), default=0))
         # A user's metric may depend on its thread, or share state with its other instances.
         in_lanes = [track for track in tracks if not track.works and _is_built_in(track)]
         self._booked = [track for track in tracks if track not in in_lanes]

@@ -6,7 +6,7 @@ counter seems to run backwards, so the next pictures are thrown away as late or 
 """
 
 from collections import deque
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import av
 from av.codec.context import Flags
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _STAND_IN_TIME = -(2**62)
 """Marks a picture that is ours and not the stream's."""
 _LONGEST_REORDERING = 32
+_WATCHERS: dict[str, type[H264Watcher | HevcWatcher]] = {"h264": H264Watcher, "hevc": HevcWatcher}
 
 
 class LossRecovery:
@@ -33,7 +34,7 @@ class LossRecovery:
     def __init__(self, context: "VideoCodecContext", decoder: "SerialDecoder") -> None:
         self._context = context
         self._decoder = decoder
-        watcher = {"h264": H264Watcher, "hevc": HevcWatcher}.get(context.name)
+        watcher = _WATCHERS.get(context.name)
         self._watcher = watcher(context.extradata or b"") if watcher else None
         self._ready: list[av.VideoFrame] = []
         self._times_after_loss: deque[int | None] = deque(maxlen=_LONGEST_REORDERING)
@@ -92,7 +93,7 @@ class LossRecovery:
             self._context.flush_buffers()
         if arrival.stand_in:
             # A packet made from bytes lacks the padding that decoders read into.
-            stand_in: av.Packet[VideoStream] = av.Packet(len(arrival.stand_in))
+            stand_in = cast("av.Packet[VideoStream]", av.Packet(len(arrival.stand_in)))
             stand_in.update(arrival.stand_in)
             stand_in.pts, stand_in.dts = _STAND_IN_TIME, packet.dts
             try:
