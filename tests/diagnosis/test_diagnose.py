@@ -63,8 +63,12 @@ def test_an_upscaled_rung_is_coding(bikes):
 
 def test_lost_slices_are_found_where_they_struck_and_until_the_next_key_frame(bikes, damaged):
     found = diagnose(bikes, lossy_channel.decode(damaged))
-    assert (found.impairment, found.metric) == ("transmission", "j341_like")
-    assert found.mos == found.scores["j341_like"]
+    assert found.impairment == "transmission"
+    assert (
+        found.mos
+        == min(found.scores["j341_like"], found.scores["vqm_mos_after_loss"])
+        < found.scores["vqm_mos"]
+    )
     for event, (frame, row, key_frame) in zip(found.events, [(40, 3, 50), (80, 5, 100)], strict=True):
         assert (event.kind, event.start_frame, event.start) == ("slice_loss", frame, frame / 25)
         assert frame < event.end_frame < key_frame

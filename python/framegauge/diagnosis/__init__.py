@@ -1,4 +1,4 @@
-"""Tells coding damage from transmission damage, and scores each with the metric that suits it.
+"""Tells coding damage from transmission damage, and scores both on one scale.
 
 After Gutiérrez, Raake, Argyropoulos and García, "Rule-Based Combination of Video Quality Metrics".
 """

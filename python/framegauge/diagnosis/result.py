@@ -42,7 +42,10 @@ class Diagnosis:
     """The metric that gave `mos`."""
     rule: str
     scores: dict[str, float]
-    """`vqm`, the MOS that it stands for as `vqm_mos`, and `j341_like`."""
+    """`vqm`, the MOS that it stands for as `vqm_mos`, and `j341_like`.
+
+    Where the adaptive rule finds transmission damage, there is also `vqm_mos_after_loss`.
+    """
     evidence: dict[str, Any] = field(repr=False)
     """What the rule measured, and its thresholds."""
     events: list[Event] = field(repr=False)

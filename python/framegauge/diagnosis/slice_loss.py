@@ -29,6 +29,9 @@ _LOWEST_THRESHOLD, _HIGHEST_THRESHOLD = (THRESHOLD * limit for limit in USUAL_LI
 _SHARE_TO_LIST = 0.8
 """Once a clip is known to be damaged, weaker signs are listed too."""
 
+_REPORTED_FACTOR = 2.5
+"""Where the decoder reports an error, the frame's strongest sign counts for this much more."""
+
 _STRUCK_RATIO = 2.0
 _HEALED_SHARE = 0.1
 
@@ -79,6 +82,8 @@ class SliceLossDetector:
         weighted = contrast * signs.credibility(WEIGHTS)
         self._follow_open_wounds(blocks.coarse_error)
         peaks = weighted.max(axis=1)
+        if distorted.damaged and not self._open:
+            peaks[peaks.argmax()] *= _REPORTED_FACTOR
         for row in sorted(
             np.flatnonzero(peaks > _SHARE_TO_LIST * _LOWEST_THRESHOLD), key=lambda row: -peaks[row]
         ):
@@ -101,7 +106,7 @@ class SliceLossDetector:
             if any(contrast > listed[pair] for pair, contrast in wound.signs)
             and not any(wound.first in span for span in collapses)
         ]
-        return damage, {
+        return _merged(damage), {
             "slice_contrast": {"value": peak, "threshold": THRESHOLD},
             "picture_jump": {"value": self._collapse.largest_jump, "threshold": collapse.THRESHOLD},
         }
@@ -160,6 +165,43 @@ class SliceLossDetector:
             min(wound.rows.stop * side, layout.height),
         )
         return Region(x, y, right - x, bottom - y)
+
+
+def _merged(damage: list[Damage]) -> list[Damage]:
+    """One entry for what began in the same frame, or touches in both time and place."""
+    merged: list[Damage] = []
+    active: list[Damage] = []
+    for found in sorted(damage, key=lambda found: found.first):
+        merged += [other for other in active if other.last < found.first]
+        active = [other for other in active if other.last >= found.first]
+        whole = found
+        while same := [other for other in active if _are_one(other, whole)]:
+            active = [other for other in active if other not in same]
+            whole = _joined([whole, *same])
+        active.append(whole)
+    return merged + active
+
+
+def _are_one(a: Damage, b: Damage) -> bool:
+    if a.first == b.first or a.region is None or b.region is None:
+        return True
+    bounds = _bounds([a.region, b.region])
+    return (
+        bounds.width <= a.region.width + b.region.width and bounds.height <= a.region.height + b.region.height
+    )
+
+
+def _joined(parts: list[Damage]) -> Damage:
+    regions = [part.region for part in parts if part.region]
+    region = _bounds(regions) if len(regions) == len(parts) else None
+    return Damage(min(part.first for part in parts), max(part.last for part in parts), region)
+
+
+def _bounds(regions: list[Region]) -> Region:
+    x, y = min(region.x for region in regions), min(region.y for region in regions)
+    right = max(region.x + region.width for region in regions)
+    bottom = max(region.y + region.height for region in regions)
+    return Region(x, y, right - x, bottom - y)
 
 
 def _stretch_around(marked: "np.ndarray[Any, np.dtype[np.bool_]]", place: int) -> slice:

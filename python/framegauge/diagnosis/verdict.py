@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, Literal, NamedTuple, Unpack
 
 from framegauge.choices import choose_value
+from framegauge.diagnosis.opinion import coding_mos, mos_after_loss, total_frames
 from framegauge.diagnosis.published_rule import PublishedRule
 from framegauge.diagnosis.result import Diagnosis, Event
 from framegauge.diagnosis.slice_loss import SliceLossDetector
@@ -80,9 +81,7 @@ def diagnose(
                 "the published rule finds no transmission damage; the events are the adaptive rule's"
             )
     if not transmission and found.result.details["inputs"]["distorted"]["damaged_frames"]:
-        notes.append(
-            "the decoder met errors, but the rule, which judges the pictures alone, did not find them"
-        )
+        notes.append("the decoder met errors, but the rule found no sign of them in the pictures")
     return _conclude(found, transmission, "paper" if published else "adaptive", evidence, notes)
 
 
@@ -162,28 +161,23 @@ def _examine(comparison: VideoComparison, progress: Progress | None, make_anchor
     losses = [timeline.event("slice_loss", *found) for found in damage]
     events = sorted([*losses, *interruptions], key=lambda event: (event.start_frame, event.start))
     for key, kind in (("frozen_frames", "freeze"), ("dropped_frames", "dropped_frames")):
-        evidence[key] = {
-            "value": sum(event.frames for event in events if event.kind == kind),
-            "threshold": 0,
-        }
+        evidence[key] = {"value": total_frames(events, kind), "threshold": 0}
     return _Examination(result, events, evidence, anchor)
 
 
 def _conclude(
     found: _Examination, transmission: bool, rule: str, evidence: dict[str, Any], notes: list[str]
 ) -> Diagnosis:
-    vqm = found.result.scores["vqm"]
-    scores = {
-        "vqm": vqm,
-        "vqm_mos": min(max(5 - 4 * vqm, 1.0), 5.0),
-        "j341_like": found.result.scores.get("j341_like", math.nan),
-    }
+    vqm, j341_like = found.result.scores["vqm"], found.result.scores.get("j341_like", math.nan)
+    scores = {"vqm": vqm, "vqm_mos": coding_mos(found.result), "j341_like": j341_like}
     impairment: Literal["none", "coding", "transmission"] = "none" if vqm < _UNIMPAIRED_VQM else "coding"
     metric, mos = "vqm", scores["vqm_mos"]
     if transmission:
         impairment = "transmission"
-        if math.isnan(scores["j341_like"]):
+        if rule == "adaptive":
+            mos = scores["vqm_mos_after_loss"] = mos_after_loss(found.result, found.events)
+        if math.isnan(j341_like):
             notes.append("without j341_like the MOS comes from vqm, which underrates transmission damage")
-        else:
-            metric, mos = "j341_like", scores["j341_like"]
+        elif rule == "paper" or j341_like < mos:
+            metric, mos = "j341_like", j341_like
     return Diagnosis(impairment, mos, metric, rule, scores, evidence, found.events, notes, found.result)

@@ -93,7 +93,7 @@ def _align(originals: list[Any], processed: list[Any], fps: float, reach: int) -
         source = good[0] if good else best if due <= newest and errors[best] < c.WORST_MATCH else due
         skipped = max(source - i - max(leads[-reach - 1 :]), 0) if leads else 0
         leads.append(source - i)
-        cut = _mismatch(thumbnails[min(source, newest)], held_thumbnail) > c.WORST_MATCH
+        cut = not skipped and _mismatch(thumbnails[min(source, newest)], held_thumbnail) > c.WORST_MATCH
         measurable = i - reach <= source <= newest
         shift = _find_shift(originals[source], picture, held.shift) if measurable else held.shift
         frames.append(_Shown(source, measurable, shift, False, jump, skipped, cut))
@@ -196,8 +196,10 @@ def _transients(frames: list[_Shown], lost: Any, jerks: dict[int, float], fps: f
         kept = list(compress(frames, _usual(frames, lost)))
         scene = [sorted(frame.damage[kind] for frame in kept)[int(c.OPENING_QUANTILE * len(kept))]]
         levels = scene.copy()
-        for frame in kept:
-            scene = [] if frame.cut else scene
+        for frame, before in zip(kept, [None, *kept], strict=False):
+            sound = levels[-1] + c.SUDDEN_RISE * px
+            stays_damaged = before is not None and min(before.damage[kind], frame.damage[kind]) > sound
+            scene = [] if frame.cut and not stays_damaged else scene
             level, n = frame.damage[kind], c.SETTLING_FRAMES
             ends = range(max(n, len(scene) + 1 - max(round(fps), 1)), len(scene) + 1)
             if recent := [max(scene[end - n : end]) for end in ends]:

@@ -20,6 +20,7 @@ _MEANINGS = {
     "vqm": "0 is best",
     "vqm_mos": "5 - 4 x vqm, for coding damage",
     "j341_like": "1 to 5, for transmission damage",
+    "vqm_mos_after_loss": "vqm_mos, less what the loss took",
 }
 
 

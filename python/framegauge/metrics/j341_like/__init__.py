@@ -6,12 +6,13 @@ unverified. Departures, besides working at any size, depth and frame rate:
 - Frames are matched in one pass, within `max_delay` frames, and not by splitting the whole clip.
 - A frame repeats the last picture or it does not; there is no probability. A frame that goes on matching
   the same reference frame is a repeat too, and so is each reference frame that was skipped.
+- Pairs that were made by content are not matched again: a damaged picture looks like an earlier frame.
 - Each moment of a hold is weighted by how far the reference has moved by then, not only by the jump that
   ends it. So a freeze to the end counts, and a still scene does not.
 - A hold's transient starts with the hold, and frozen frames cannot raise the other two factors.
   Otherwise a longer freeze could score higher.
-- The typical level against which transients are judged can rise only slowly. Otherwise more loss
-  could score higher.
+- The typical level against which transients are judged can rise only slowly, and damage that outlasts a
+  cut does not raise it. Otherwise more loss could score higher.
 - There is no search for shifts of more than 4 pixels.
 """
 

@@ -26,6 +26,7 @@ FLAT_VARIANCE = 1.0  # ours
 WORST_MATCH = 0.5  # ours: the share of a frame's variance that its reference may leave unexplained
 CLEARLY_BETTER = 0.8  # ours: the ratio of two such shares that overrules the expected match
 STILL_MOTION = 0.01
+STALE_SHARE = 0.5  # ours: of the reference's motion; a well-paired picture that moves less may be a repeat
 
 # Spatial alignment, at half size
 MAX_SHIFT = 2

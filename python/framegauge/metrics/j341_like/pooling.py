@@ -70,16 +70,18 @@ def _undamaged_levels(values: Doubles, cuts: Doubles, scale: float, second: int)
     """The values without single dips, or rises within a scene that are too quick for coding."""
     levels = [float(np.sort(values)[int(c.OPENING_QUANTILE * values.size)])]
     recent: deque[float] = deque(maxlen=second)
-    settled = 1
+    settled, is_damaged = 1, False
     for index, (value, cut) in enumerate(zip(values.tolist(), cuts, strict=True)):
-        if cut:
+        # Damage outlasts a cut that has no key frame.
+        if cut and not (is_damaged and value > levels[-1] + c.SUDDEN_RISE * scale):
             settled = index + c.SETTLING_FRAMES
             recent.clear()
-        level = value
+        level, is_damaged = value, False
         if index >= settled:
             recent.append(max(levels[-c.SETTLING_FRAMES :]))
             level = recent[-1] if value > recent[-1] + c.SUDDEN_RISE * scale else value
             level = min(level, min(recent) + c.GRADUAL_RISE * scale)
+            is_damaged = value > level + c.SUDDEN_RISE * scale
         levels.append(level)
     without_dips: Doubles = np.maximum(levels[1:], levels[:-1])
     return without_dips

@@ -58,12 +58,15 @@ class Timeline:
         self._on_show: _OnShow | None = None
         self._shift: Shift = (0, 0)
         self._recent_leads: deque[int] = deque(maxlen=reach + 1)
+        self._is_paired_by_content = False
+        """Then the pairs are right. Matching again would take a damaged picture for an earlier one."""
 
     def push(self, reference: Picture, distorted: Picture, advance: int) -> Match | None:
         """Takes a pair whose reference is `advance` frames on from the last. Matches an earlier frame."""
         pair = position = 0
         if self._originals:
             pair, position = self._originals[-1].pair + 1, self._originals[-1].position + advance
+        self._is_paired_by_content |= advance != 1
         self._originals.append(_Original(reference, reference.thumbnail, pair, position))
         self._waiting.append((distorted, pair, advance == 0))
         return self._match_next() if len(self._waiting) > self._reach else None
@@ -87,13 +90,15 @@ class Timeline:
         held, age = shown.original, pair - shown.pair
         due = held.pair + age
         slot = min(due - self._originals[0].pair, len(self._originals) - 1)
+        missed = self._originals[slot].picture
         if not stalled and (jump := motion(picture, shown.picture)) >= c.STILL_MOTION:
             *errors, held_error = self._mismatches(picture, held.thumbnail)
             # A frozen picture that was coded again is not still, but it goes on matching the same frame.
             fits_held = held_error < min(errors[slot], c.WORST_MATCH)
+            if fits_held and self._is_paired_by_content and held.picture and missed:
+                fits_held = jump < c.STALE_SHARE * motion(held.picture, missed)
             if not (fits_held and c.CLEARLY_BETTER * held_error <= min(errors)):
                 return self._show(picture, pair, self._choose(errors, due, pair), jump)
-        missed = self._originals[slot].picture
         if stalled or missed is None or held.picture is None:
             return Match(picture, held.picture, self._shift, True, age * shown.pace)
         return Match(picture, held.picture, self._shift, True, motion(held.picture, missed))
@@ -121,6 +126,8 @@ class Timeline:
     def _choose(self, errors: list[float], due: int, paired: int) -> _Original:
         """The frame that is due, or else the paired one, unless another fits clearly better."""
         first, newest = self._originals[0].pair, self._originals[-1]
+        if self._is_paired_by_content:
+            return self._originals[paired - first]
         least = min(errors)
         for candidate in (due, paired):
             if candidate <= newest.pair and c.CLEARLY_BETTER * errors[candidate - first] <= least:
@@ -138,5 +145,6 @@ class Timeline:
         lead = original.position - pair
         skipped = max(lead - max(self._recent_leads, default=lead), 0)
         self._recent_leads.append(lead)
+        cut &= not skipped  # Otherwise the damage that follows a gap would pass for a new scene's coding.
         self._follow_shift(picture, original)
         return Match(picture, original.picture, self._shift, False, jump, skipped, pair - original.pair, cut)

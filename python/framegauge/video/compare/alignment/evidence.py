@@ -4,12 +4,14 @@ The distance between two thumbnails is their mean squared difference. A cost is 
 ratio of two distances. Coarse coding raises all distances, so it changes the costs little.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from framegauge.arrays import Doubles, Samples
 from framegauge.video.compare.alignment.thumbnails import Grid
+
+Flags: TypeAlias = np.ndarray[Any, np.dtype[np.bool_]]
 
 NOISE_FLOOR = 0.002
 """Distances below this are the thumbnails' own rounding."""
@@ -51,8 +53,14 @@ class Evidence(NamedTuple):
     """The cost if it shows this reference frame, and so did the previous distorted frame."""
     unmatched: Doubles
     """For each row, the cost if the frame comes before the reference's start or after its end."""
-    foreign: np.ndarray[Any, np.dtype[np.bool_]]
+    foreign: Flags
     """For each row, whether it resembles no reference frame at all."""
+    error: Doubles
+    """For each row, its distance from the nearest reference frame."""
+    change: Doubles
+    """For each row, its distance from the row before."""
+    motion: Doubles
+    """For each column, its distance from the column before."""
 
 
 def weigh(grid: Grid, reference: Samples, distorted: Samples) -> Evidence:
@@ -96,7 +104,8 @@ def weigh(grid: Grid, reference: Samples, distorted: Samples) -> Evidence:
     # A frame that resembles nothing gives no evidence: its neighbours decide where it goes.
     playing[foreign] = mismatch[foreign] = unmatched[foreign] = 0
     repeating[foreign] = _UNMATCHED_EXTRA_COST
-    return Evidence(playing, mismatch, repeating, unmatched, foreign)
+    measured = levelled.min(axis=1), change[:, 0], motion
+    return Evidence(playing, mismatch, repeating, unmatched, foreign, *measured)
 
 
 def _statistics(levels: Doubles) -> tuple[Doubles, Doubles, Doubles]:

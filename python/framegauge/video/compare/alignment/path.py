@@ -5,6 +5,7 @@ next column, jumps over dropped frames, or repeats its column.
 """
 
 import math
+from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -23,6 +24,33 @@ _OFFSET_COST = 0.5
 _JUMP_COST = 1.5
 _FREEZE_COST = 1.0
 _UNEVEN_STEP_COST = 0.1
+# Where the timestamps show which frames are missing, any other slip needs much better evidence.
+_AGAINST_TIMES_COST = 6.0
+# In spoiled pictures, frames are likeliest to be missing just where the damage began or grew.
+_SPOILED_JUMP_COST = 2.5
+_JUMP_AT_LOSS_COST = 0.7
+
+
+class Losses(NamedTuple):
+    """What is known of lost frames, beside the costs."""
+
+    gaps: Mapping[int, Columns] = {}
+    """For each row after a gap in the timestamps, the column from which each column is then reached."""
+    trusts_times: bool = False
+    """Whether the timestamps have shown a gap, here or earlier, and so would show any other."""
+    spoiled: frozenset[int] = frozenset()
+    onsets: frozenset[int] = frozenset()
+    """The rows at which new damage shows."""
+
+    def jump_cost(self, row: int) -> float:
+        if self.trusts_times:
+            return _AGAINST_TIMES_COST
+        if row in self.onsets:
+            return _JUMP_AT_LOSS_COST
+        return _SPOILED_JUMP_COST if row in self.spoiled else _JUMP_COST
+
+
+_NO_LOSSES = Losses()
 
 
 class Path(NamedTuple):
@@ -31,7 +59,9 @@ class Path(NamedTuple):
     cost: float
 
 
-def likeliest_path(evidence: Evidence, start: Start = "anywhere", pace: float = 1) -> Path:
+def likeliest_path(
+    evidence: Evidence, start: Start = "anywhere", pace: float = 1, losses: Losses = _NO_LOSSES
+) -> Path:
     """`pace` is how many reference frames pass for each distorted frame."""
     rows, columns = evidence.playing.shape
     places = np.arange(columns)
@@ -40,17 +70,18 @@ def likeliest_path(evidence: Evidence, start: Start = "anywhere", pace: float = 
         step: 0.0 if step == round(pace) else _UNEVEN_STEP_COST
         for step in (math.floor(pace), math.ceil(pace))
     }
-    freeze_cost = steps.pop(0, _FREEZE_COST)
+    freeze_cost = steps.pop(0, _AGAINST_TIMES_COST / 2 if losses.trusts_times else _FREEZE_COST)
+    offset_cost = _AGAINST_TIMES_COST / 2 if losses.trusts_times else _OFFSET_COST
     # The cost of leaving unmatched all rows up to each one, and all rows from each one on. A player may hold
     # the first picture before it starts, or the last after it ends: those rows are unmatched, not a freeze.
-    before = np.cumsum(np.minimum(evidence.unmatched, evidence.repeating[:, 0])) + _OFFSET_COST
+    before = np.cumsum(np.minimum(evidence.unmatched, evidence.repeating[:, 0])) + offset_cost
     after = np.cumsum(np.minimum(evidence.unmatched, evidence.repeating[:, -1])[::-1])[::-1] + _OFFSET_COST
 
     # For each column, the least cost of a path up to the current row that ends there: `arrived` if the row
     # is the first to show that column, and `repeated` if the row before showed it too.
     arrived, repeated = np.full((2, columns), np.inf)
     if start == "anywhere":
-        arrived = evidence.playing[0] + np.where(places > 0, _OFFSET_COST, 0.0)
+        arrived = evidence.playing[0] + np.where(places > 0, offset_cost, 0.0)
     else:
         (arrived if start == "arrived" else repeated)[0] = 0
     # These three record each choice, so that the best path can be followed back.
@@ -68,9 +99,17 @@ def likeliest_path(evidence: Evidence, start: Start = "anywhere", pace: float = 
         # A jump comes from the cheapest of all earlier columns. A usual step replaces it if cheaper.
         least_so_far = np.minimum.accumulate(least)
         arrived[0] = before[row - 1] + evidence.playing[row, 0] if start == "anywhere" else np.inf
-        arrived[1:] = least_so_far[:-1] + _JUMP_COST + evidence.jumping[row, 1:]
+        arrived[1:] = least_so_far[:-1] + losses.jump_cost(row) + evidence.jumping[row, 1:]
         came_from[row, 1:] = np.maximum.accumulate(places * (least == least_so_far))[:-1]
-        for step, cost in steps.items():
+        if (origins := losses.gaps.get(row)) is not None:
+            repeated += _AGAINST_TIMES_COST
+            stepped = np.where(origins == UNMATCHED, np.inf, least[origins])
+            stepped += np.minimum(evidence.playing[row], evidence.jumping[row])
+            np.copyto(
+                came_from[row], origins, casting="same_kind", where=(stepped <= arrived) & (origins >= 0)
+            )
+            np.minimum(arrived, stepped, out=arrived)
+        for step, cost in steps.items() if origins is None else ():
             stepped = least[:-step] + cost + (evidence.playing if step == 1 else evidence.jumping)[row, step:]
             np.copyto(came_from[row, step:], places[:-step], where=stepped <= arrived[step:])
             np.minimum(arrived[step:], stepped, out=arrived[step:])

@@ -1,0 +1,113 @@
+"""Finds the stretches in which lost data has spoiled the pictures, and changes their costs to suit.
+
+After a lost frame, the decoder builds the next pictures on an older one. Until the next key frame they
+therefore look most like earlier reference frames, or like none. What they look like is then no evidence.
+How they change from one to the next still is, because the changes are what was sent.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from framegauge.arrays import Doubles, Floats, Samples
+from framegauge.video.compare.alignment.evidence import Evidence, Flags
+from framegauge.video.compare.alignment.thumbnails import Grid
+
+_RECENT_FRAMES = 8
+# These compare a frame's error, its distance from the nearest reference frame, with that of the recent
+# sound frames.
+_SPOILED_RATIO = 1.3
+_SUDDEN_RATIO = 2.5
+_HEALED_RATIO = 4.0
+"""A fall by this much in one frame is a key frame."""
+_CUT_SHARE = 0.02
+"""At a cut the error may rise too, but it stays below this share of the picture's change."""
+_REPEAT_SHARE = 0.02
+_FRAMES_TO_TRUST = 16
+
+_LARGEST_DETAIL = 3.0
+_DETAIL_STEPS = 8
+
+_CHANGE_WEIGHT = 6.0
+_UNMATCHED_COST = 0.3
+_STILL_CHANGE = 0.002
+_MISSED_MOTION_COST = 1.0
+_STILL_REPEAT_COST = 0.1
+_CHANGED_REPEAT_COST = 1.0
+
+
+class Health(NamedTuple):
+    """The state of the distorted video after one frame."""
+
+    recent_errors: tuple[float, ...] = ()
+    """Of the latest frames that were beyond suspicion."""
+    suspicion: int = 0
+    """How many more frames must look sound before the pictures are trusted again."""
+    is_spoiled: bool = False
+    is_certain: bool = False
+    """Whether the decoder or the timestamps show a loss, and not only the pictures."""
+
+
+def follow_health(evidence: Evidence, signs: Flags, first: Health | None) -> list[Health]:
+    """The health at each row. `signs` marks those at which the decoder or the timestamps show a loss."""
+    errors = evidence.error.tolist()
+    course = [first or Health(() if evidence.foreign[0] else (errors[0],))]
+    for row in range(1, len(errors)):
+        before, error = course[-1], errors[row]
+        usual = max(before.recent_errors, default=error)
+        is_sudden = error > max(_SUDDEN_RATIO * usual, _CUT_SHARE * evidence.change[row])
+        has_healed = before.is_spoiled and _HEALED_RATIO * error < errors[row - 1] and not signs[row]
+        if has_healed and not is_sudden:
+            course.append(Health((*before.recent_errors[1 - _RECENT_FRAMES :], error)))
+        elif signs[row] or is_sudden or before.suspicion:
+            is_spoiled = error > _SPOILED_RATIO * usual
+            suspicion = _FRAMES_TO_TRUST if is_spoiled or signs[row] else before.suspicion - 1
+            course.append(
+                Health(before.recent_errors, suspicion, is_spoiled, before.is_certain or signs[row])
+            )
+        elif evidence.foreign[row] or evidence.change[row] < _REPEAT_SHARE * error:  # It tells nothing new.
+            course.append(before)
+        else:
+            course.append(Health((*before.recent_errors[1 - _RECENT_FRAMES :], error)))
+    return course
+
+
+def agreement_of_details(grid: Grid, reference: Samples, distorted: Samples, rows: Flags) -> Doubles:
+    """How alike the fine changes that led to each of these rows and to each column are, from -1 to 1.
+
+    Neighbouring frames share their coarse changes, so only the fine ones tell them apart. Large values are
+    clipped, because they come from wrong content that is being moved around.
+    """
+    own, others = _fine_changes(grid, distorted)[rows], _fine_changes(grid, reference)
+    # The values are small whole numbers, so the sums are exact in whatever order they are added.
+    lengths = [
+        np.sqrt(np.square(changes).sum(axis=1, dtype=np.float64) + grid.cells) for changes in (own, others)
+    ]
+    agreement: Doubles = (own @ others.T) / np.outer(*lengths)
+    return agreement
+
+
+def _fine_changes(grid: Grid, thumbnails: Samples) -> Floats:
+    levels = grid.levels(thumbnails).astype(np.float32).reshape(-1, grid.rows, grid.columns)
+    change = np.pad(np.diff(levels, axis=0, prepend=levels[:1]), ((0, 0), (1, 1), (1, 1)), mode="edge")
+    around = change[:, :-2, 1:-1] + change[:, 2:, 1:-1] + change[:, 1:-1, :-2] + change[:, 1:-1, 2:]
+    fine = (4 * change[:, 1:-1, 1:-1] - around).clip(-_LARGEST_DETAIL, _LARGEST_DETAIL)
+    steps: Floats = np.rint(_DETAIL_STEPS * fine).reshape(len(levels), -1)
+    return steps
+
+
+def allowing_for_damage(
+    evidence: Evidence, spoiled: Flags, agreement: Doubles, *, trusts_times: bool
+) -> Evidence:
+    """The costs, with those of the `spoiled` rows taken from the `agreement` of their changes."""
+    playing, jumping, repeating, unmatched = (costs.copy() for costs in evidence[:4])
+    best = agreement.max(axis=1, keepdims=True).clip(0)
+    # In a steady pan even the changes are those of earlier frames, so they must not outvote timestamps.
+    weight = 0 if trusts_times else _CHANGE_WEIGHT
+    playing[spoiled] = jumping[spoiled] = weight * (best - agreement)
+    # A picture that stands still where the reference moves is a freeze, however spoiled it is.
+    is_still = ((evidence.change < _STILL_CHANGE) & ~evidence.foreign)[spoiled, None]
+    playing[spoiled] += is_still * np.minimum(evidence.motion, _MISSED_MOTION_COST)
+    repeating[spoiled] = np.where(is_still, _STILL_REPEAT_COST, weight * best + _CHANGED_REPEAT_COST)
+    unmatched[spoiled] = weight * best[:, 0] + _UNMATCHED_COST
+    return evidence._replace(playing=playing, jumping=jumping, repeating=repeating, unmatched=unmatched)
