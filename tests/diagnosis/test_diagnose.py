@@ -76,6 +76,13 @@ def test_lost_slices_are_found_where_they_struck_and_until_the_next_key_frame(bi
     assert pickle.loads(pickle.dumps(found)).to_dict() == found.to_dict()
 
 
+def test_slices_that_one_frame_lost_are_one_event(bikes, stream):
+    found = diagnose(bikes[:50], lossy_channel.decode(without_slices(stream[:50], (40, 5), (40, 1))))
+    assert [(event.start_frame, event.region.y, event.region.height) for event in found.events] == [
+        (40, 16, 80)
+    ]
+
+
 def test_freezes_and_dropped_frames_are_transmission(bikes):
     order = [*range(5, 20), *range(23, 40), *[39] * 12, *range(52, 85), *[84] * 10]
     found = diagnose(bikes, coded([bikes[number] for number in order], 28))

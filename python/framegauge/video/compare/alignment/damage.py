@@ -18,6 +18,8 @@ _RECENT_FRAMES = 8
 # sound frames.
 _SPOILED_RATIO = 1.3
 _SUDDEN_RATIO = 2.5
+_OPENING_FRAMES, _SUDDEN_OPENING_RATIO = 3, 10.0
+"""The first frame is a key frame, which may be coded much more finely than the next ones."""
 _HEALED_RATIO = 4.0
 """A fall by this much in one frame is a key frame."""
 _CUT_SHARE = 0.02
@@ -55,7 +57,8 @@ def follow_health(evidence: Evidence, signs: Flags, first: Health | None) -> lis
     for row in range(1, len(errors)):
         before, error = course[-1], errors[row]
         usual = max(before.recent_errors, default=error)
-        is_sudden = error > max(_SUDDEN_RATIO * usual, _CUT_SHARE * evidence.change[row])
+        ratio = _SUDDEN_RATIO if len(before.recent_errors) >= _OPENING_FRAMES else _SUDDEN_OPENING_RATIO
+        is_sudden = error > max(ratio * usual, _CUT_SHARE * evidence.change[row])
         has_healed = before.is_spoiled and _HEALED_RATIO * error < errors[row - 1] and not signs[row]
         if has_healed and not is_sudden:
             course.append(Health((*before.recent_errors[1 - _RECENT_FRAMES :], error)))
