@@ -20,7 +20,7 @@ def material() -> Iterator[tuple[str, bool, Pictures, Pictures]]:
     tuning = slice_loss.read_group("tuning")
     small = {"carphone": read(Source("carphone_pristine.mp4", 176, 144))}
     for name, pictures in (tuning | small).items():
-        for layout, received, _ in slice_loss.decodes(name, pictures):
+        for layout, received in slice_loss.decodes(name, pictures):
             # A missing frame is found by alignment.
             if len(received) == len(pictures):
                 yield name, layout is not None, pictures, received

@@ -3,12 +3,12 @@
     python -m bench.experiments.slice_loss [--sources held-out|tuning|all]
 
 Needs scikit-video, and the clips in the folder that FRAMEGAUGE_TEST_DATA names. The adaptive rule's
-weights and thresholds were set without the held-out sources.
+weights and thresholds were set without the held-out sources. The decoded pictures keep the decoder's error
+reports, so the rule sees what it would see in the stream.
 """
 
 import argparse
 import os
-import tempfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from importlib.metadata import distribution
@@ -32,6 +32,7 @@ SD_PIXELS = 720 * 576
 SD_RATES = (4e6, 2e6, 1e6, 0.5e6)
 LOSS_SHARES: Sequence[float] = (0.00125, 0.0025, 0.005, 0.01, 0.02, 0.04)
 VISIBLE_BELOW_DB = 40
+TARGET = 0.95
 ROW_SLICES, OTHER_SLICES = "a slice a row", "other slices"
 
 Pictures = Sequence[av.VideoFrame]
@@ -70,9 +71,7 @@ class Trial(NamedTuple):
     layout: str | None
     """How the stream that visibly lost slices was cut. None for a clean encode."""
     adaptive: bool
-    """Whether this rule says `transmission`, given the decoded pictures alone."""
-    with_stream: bool
-    """Whether it does so then, or else when given the stream, whose decoder reports errors."""
+    """Whether this rule says `transmission`."""
     paper: bool
     without_veto: bool
 
@@ -125,8 +124,8 @@ def is_visible(clean: Pictures, damaged: Pictures) -> bool:
     return bool(fg.score(clean, damaged, "psnr", threads=1).frames["psnr_y"].min() < VISIBLE_BELOW_DB)
 
 
-def decodes(name: str, pictures: Pictures) -> Iterator[tuple[str | None, Pictures, Sequence[Coded]]]:
-    """Clean decodes, the anchor first, and visibly damaged ones with their layout and their stream."""
+def decodes(name: str, pictures: Pictures) -> Iterator[tuple[str | None, Pictures]]:
+    """Clean decodes, the anchor first, and visibly damaged ones with their layout."""
     random = np.random.default_rng([SEED, zlib.crc32(name.encode())])
     row = f"slice-max-mbs={pictures[0].width // 16}"
     conditions = [(ROW_SLICES, rate, row, LOSS_SHARES) for rate in SD_RATES]
@@ -134,41 +133,31 @@ def decodes(name: str, pictures: Pictures) -> Iterator[tuple[str | None, Picture
     for layout, rate, slices, shares in conditions:
         stream = x264(pictures, rate, slices)
         clean = decode(stream)
-        yield None, clean, ()
+        yield None, clean
         for share in shares:
-            arrived = drop_slices(stream, share, random)
-            damaged = decode(arrived)
+            damaged = decode(drop_slices(stream, share, random))
             if is_visible(clean, damaged):
-                yield layout, damaged, arrived
+                yield layout, damaged
     for received in other_clean_encodes(pictures):
-        yield None, received, ()
+        yield None, received
 
 
 def trials(name: str, pictures: Pictures) -> Iterator[Trial]:
     anchor = None
-    for layout, received, stream in decodes(name, pictures):
+    for layout, received in decodes(name, pictures):
         found = diagnose(pictures, received, fps=FPS, stretch=True, threads=1)
         anchor = anchor or found.result
         paper, without_veto = (
             PublishedRule(veto=veto).judge(found.result, anchor)[0] for veto in (True, False)
         )
-        adaptive = found.impairment == "transmission"
-        with_stream = adaptive or (bool(stream) and is_found_in_stream(pictures, stream))
-        yield Trial(layout, adaptive, with_stream, paper, without_veto)
-
-
-def is_found_in_stream(pictures: Pictures, stream: Sequence[Coded]) -> bool:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "received.264")
-        path.write_bytes(b"".join(coded.data for coded in stream))
-        return diagnose(pictures, path, fps=FPS, stretch=True, threads=1).impairment == "transmission"
+        yield Trial(layout, found.impairment == "transmission", paper, without_veto)
 
 
 def tally(name: str, outcomes: Sequence[Trial]) -> list[str]:
     cells = [name]
     for layout in (ROW_SLICES, OTHER_SLICES, None):
         verdicts = [trial[1:] for trial in outcomes if trial.layout == layout]
-        counts = (sum(verdict[rule] for verdict in verdicts) for rule in range(4))
+        counts = (sum(verdict[rule] for verdict in verdicts) for rule in range(3))
         cells.append(f"{' / '.join(map(str, counts))} of {len(verdicts)}")
     return cells
 
@@ -179,12 +168,13 @@ def read_group(group: str) -> dict[str, Pictures]:
     return clips
 
 
-def run_group(group: str) -> None:
+def run_group(group: str) -> list[Trial]:
     outcomes = {name: list(trials(name, pictures)) for name, pictures in read_group(group).items()}
     everything = [trial for of_source in outcomes.values() for trial in of_source]
     header = (f"{group} source", f"found, {ROW_SLICES}", f"found, {OTHER_SLICES}", "false alarms")
     print_table(header, [*(tally(*item) for item in outcomes.items()), tally("all", everything)])
     print(flush=True)
+    return everything
 
 
 def main() -> None:
@@ -193,10 +183,14 @@ def main() -> None:
     chosen = parser.parse_args().sources
     if not os.environ.get("FRAMEGAUGE_TEST_DATA"):
         parser.error("set FRAMEGAUGE_TEST_DATA to the folder that holds clips/ and formats/")
-    print("Verdicts of transmission: adaptive rule / with the stream / published rule / without its veto\n")
-    for group in SOURCES:
-        if chosen in (group, "all"):
-            run_group(group)
+    print("Verdicts of transmission: adaptive rule / published rule / published rule without its veto\n")
+    outcomes = {group: run_group(group) for group in SOURCES if chosen in (group, "all")}
+    if held_out := outcomes.get("held-out"):
+        found = float(np.mean([trial.adaptive for trial in held_out if trial.layout]))
+        alarms = sum(trial.adaptive for trial in held_out if not trial.layout)
+        verdict = "met" if found >= TARGET and not alarms else "missed"
+        print(f"Held out, the adaptive rule finds {found:.1%} of visible losses, with {alarms} false alarms.")
+        print(f"The target, {TARGET:.0%} with no false alarm, is {verdict}.")
 
 
 if __name__ == "__main__":
