@@ -63,7 +63,9 @@ def follow_health(evidence: Evidence, signs: Flags, first: Health | None) -> lis
         if has_healed and not is_sudden:
             course.append(Health((*before.recent_errors[1 - _RECENT_FRAMES :], error)))
         elif signs[row] or is_sudden or before.suspicion:
-            is_spoiled = error > _SPOILED_RATIO * usual
+            # A picture that hardly changes still fits an old frame, though the reference has moved on.
+            is_stale = (before.is_certain or signs[row]) and evidence.change[row] < error
+            is_spoiled = bool(is_stale or error > _SPOILED_RATIO * usual)
             suspicion = _FRAMES_TO_TRUST if is_spoiled or signs[row] else before.suspicion - 1
             course.append(
                 Health(before.recent_errors, suspicion, is_spoiled, before.is_certain or signs[row])
