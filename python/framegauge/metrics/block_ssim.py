@@ -34,6 +34,9 @@ def _weighted_mean(sums: _Sums) -> float:
     return weighted_ssim / weight if weight > 0 else ssim / count
 
 
+_MapPair = tuple[Doubles | None, Doubles | None]
+
+
 class _FrameSums(NamedTuple):
     spatial: dict[float | None, _Sums]
     """Under None, over all blocks; under a ratio, over those of its attention area."""
@@ -58,8 +61,8 @@ class _Sweep(GroupWork[_FrameSums]):
         depth, threads = work.clip.format.bit_depth, work.clip.threads
         results: list[_FrameSums] = []
         with work._maps.borrowed() as (ssim, gradient, weight, *of_changes):
-            spatial = (gradient, weight) if work.needs_weights else (None, None)
-            temporal = (of_changes[0], of_changes[1]) if len(pairs) > 1 else (None, None)
+            spatial: _MapPair = (gradient, weight) if work.needs_weights else (None, None)
+            temporal: _MapPair = (of_changes[0], of_changes[1]) if len(pairs) > 1 else (None, None)
             for pair in pairs:
                 sums, changes, largest_gradient = ssim_kernels.score_blocks(
                     reference,
