@@ -80,7 +80,8 @@ def test_decoding_does_not_run_away_from_slow_scoring(tmp_path, monkeypatch):
         leads.append(len(decoded) - 2 * done)
 
     fg.score(path, path, "psnr", threads=2, progress=dawdle)
-    assert max(leads) <= 2 * 5
+    # Of each input: four frames read ahead, four in flight on two threads, and the one in hand.
+    assert max(leads) <= 2 * (4 + 4 + 1)
 
 
 def test_frame_memory_is_flat_with_length(tmp_path):
