@@ -14,7 +14,7 @@ import av
 import framegauge as fg
 from bench import commands, in_memory, simulation, whole_program
 from bench.footage import Footage, default_clip, make_pair
-from bench.programs import sample
+from bench.samples import sample
 from framegauge.cpu import describe_build, usable_cores
 
 PARTS = (

@@ -14,7 +14,8 @@ from contextlib import suppress
 from pathlib import Path
 
 import framegauge as fg
-from bench.programs import FFMPEG, FRAMEGAUGE, Cost, measure, sample, transcode
+from bench.programs import FFMPEG, FRAMEGAUGE, Cost, measure, transcode
+from bench.samples import sample
 from framegauge.cpu import describe_build, usable_cores
 from framegauge.results.saved import read_results
 

@@ -8,7 +8,8 @@ from typing import Any
 import av
 import numpy as np
 
-from bench.programs import sample, transcode
+from bench.programs import transcode
+from bench.samples import sample
 
 FRAMES = 24
 """As a pair they fill 150 MB, so that no cache holds them from one pass to the next."""

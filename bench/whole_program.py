@@ -5,7 +5,8 @@ from pathlib import Path
 from statistics import median
 
 from bench.commands import FRAMES
-from bench.programs import FFMPEG, FRAMEGAUGE, measure, sample, transcode
+from bench.programs import FFMPEG, FRAMEGAUGE, measure, transcode
+from bench.samples import sample
 from bench.tables import print_header, print_row, verdict
 
 

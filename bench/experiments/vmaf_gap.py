@@ -10,7 +10,8 @@ import numpy as np
 
 import framegauge as fg
 from bench.footage import default_clip
-from bench.programs import FFMPEG, sample, transcode
+from bench.programs import FFMPEG, transcode
+from bench.samples import sample
 from bench.tables import print_header, print_row
 
 _FRAMES = 5

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from openpyxl import Workbook
 from scipy.spatial import ConvexHull
 
 import framegauge as fg
 from tests.support.cli import run_cli
 from tests.support.panels import write
 from tests.support.rate_tables import two_heights
+from tests.support.workbooks import save_workbook
 
 POINTS = [(22, 8000, 41), (27, 4000, 39), (32, 2000, 37), (37, 1000, 34)]
 AOM_HEADER = (
@@ -23,12 +23,7 @@ def rates(result, metric):
 
 
 def save(path, sheets):
-    book = Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
+    save_workbook(path, **sheets)
     return path
 
 

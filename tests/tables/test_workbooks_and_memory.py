@@ -3,20 +3,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from openpyxl import Workbook
 
 from framegauge import InputError
 from framegauge.tables import read_table
-
-
-def save_workbook(path, **sheets):
-    book = Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return book
+from tests.support.workbooks import save_workbook
 
 
 def test_the_sheet_with_the_expected_columns_is_read_whatever_the_file_is_called(tmp_path):

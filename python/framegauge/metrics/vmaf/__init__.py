@@ -16,8 +16,8 @@ from framegauge.metrics.cambi import Cambi
 from framegauge.metrics.late_values import LateValues
 from framegauge.metrics.option_types import one_of
 from framegauge.metrics.vmaf import model_files
-from framegauge.metrics.vmaf.feature_options import UnsupportedModelError
 from framegauge.metrics.vmaf.model import load_model
+from framegauge.metrics.vmaf.model_options import UnsupportedModelError
 from framegauge.metrics.vmaf.own_engine import OwnEngine
 from framegauge.metrics.work import PairInClip, SplitMetric
 

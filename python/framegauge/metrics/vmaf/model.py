@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from framegauge.metrics.banding import CambiSettings
 from framegauge.metrics.chroma_speed import SpeedSettings
 from framegauge.metrics.vmaf.adm import AdmSettings
-from framegauge.metrics.vmaf.feature_options import FeatureOptions, UnsupportedModelError
 from framegauge.metrics.vmaf.model_files import BOOTSTRAP, HD, not_a_model, read_document
+from framegauge.metrics.vmaf.model_options import FeatureOptions, UnsupportedModelError
 from framegauge.metrics.vmaf.motion import MotionSettings
 from framegauge.metrics.vmaf.regression import Collection, Predictor, Regression
 
