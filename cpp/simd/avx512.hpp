@@ -70,9 +70,7 @@ inline Doubles min(Doubles a, Doubles b) { return _mm512_min_pd(a, b); }
 inline Doubles max(Doubles a, Doubles b) { return _mm512_max_pd(a, b); }
 inline Floats sqrt(Floats value) { return _mm512_sqrt_ps(value); }
 inline Doubles sqrt(Doubles value) { return _mm512_sqrt_pd(value); }
-inline Floats floor(Floats value) {
-  return _mm512_roundscale_ps(value, _MM_FROUND_TO_NEG_INF);
-}
+inline Floats floor(Floats value) { return _mm512_roundscale_ps(value, _MM_FROUND_TO_NEG_INF); }
 
 constexpr int kEstimateBits = 14;
 inline Floats estimate_reciprocal(Floats value) { return _mm512_rcp14_ps(value); }
