@@ -1,3 +1,6 @@
+// The planes here are small, and the widest vectors measured slower on them.
+#define FRAMEGAUGE_MOST_BITS 256
+
 #include "kernels/transmission/j341.hpp"
 
 #include <algorithm>
