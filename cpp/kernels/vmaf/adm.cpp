@@ -222,5 +222,6 @@ void VmafAdm<isa, Sample>::band(const AdmInputs<Sample>& in, Span rows, double* 
 template struct VmafAdm<kIsa, uint8_t>;
 template struct VmafAdm<kIsa, uint16_t>;
 template struct VmafAdm<kIsa, float>;
+template struct VmafAdm<kIsa, double>;
 
 }  // namespace fg

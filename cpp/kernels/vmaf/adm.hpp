@@ -27,14 +27,19 @@ struct AdmVariant {
   bool with_added = false;  // also measure what was added
 };
 
-// Sample is uint8_t or uint16_t at level 0, and float at the others.
+// Level 0's approximation is exact in floats.
+template <class Sample>
+using AdmApproximation = std::conditional_t<std::is_integral_v<Sample>, float, double>;
+
+// Sample is uint8_t or uint16_t at level 0, and the approximation of the level before at the others.
 template <class Sample>
 struct AdmInputs {
   int level = 0;
   int bit_depth = 8;
   std::span<const Plane<const Sample>> pictures;  // the reference first
-  std::span<const Plane<float>> approximations;   // where each goes for the next level; if any
-  Span columns;                                   // those of the result that this level or a later one needs
+  std::span<const Plane<AdmApproximation<Sample>>>
+      approximations;  // where each goes for the next level; if any
+  Span columns;        // those of the result that this level or a later one needs
   std::span<const AdmVariant> variants;
 };
 

@@ -1,10 +1,14 @@
 // One step of the Daubechies transform, for one row of results.
 //
-// Level 0 is rounded after each split, so it runs in exact integers. Later levels run in floats.
+// Level 0 is rounded after each split, so it runs in exact integers. Later levels split in double:
+// on a smooth gradient their details are a hundred thousand times smaller than the samples, and the angle
+// between two such details still decides how much of one counts.
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 
+#include "kernels/vmaf/adm.hpp"
 #include "simd/simd.hpp"
 
 namespace fg::inline FRAMEGAUGE_COPY::vmaf {
@@ -39,9 +43,9 @@ template <int kBits, int kCentre = 0>
 
 // Works on differences, so that a flat area has no detail at all. The definition makes much of even the
 // faintest detail, and would make as much of rounding noise.
-[[gnu::always_inline]] inline Split<Floats> split_floats(const Floats (&values)[4]) {
-  const auto tap = [](int value) { return splat(static_cast<float>(value) / 32768); };
-  const Floats steps[3] = {values[1] - values[0], values[2] - values[0], values[3] - values[0]};
+[[gnu::always_inline]] inline Split<Doubles> split_reals(const Doubles (&values)[4]) {
+  const auto tap = [](int value) { return splat(value / 32768.0); };
+  const Doubles steps[3] = {values[1] - values[0], values[2] - values[0], values[3] - values[0]};
   const auto filter = [&](const int (&taps)[4]) {
     return mul_add(steps[0], tap(taps[1]), mul_add(steps[1], tap(taps[2]), steps[2] * tap(taps[3])));
   };
@@ -49,11 +53,11 @@ template <int kBits, int kCentre = 0>
   return {mul_add(values[0], tap(kLowGain), filter(kLowTaps)), filter(kHighTaps)};
 }
 
-// What a split down the columns gives: floats, or words in 1/128 of a level.
+// What a split down the columns gives: doubles, or words in 1/128 of a level.
 template <class Sample>
-using SplitValue = std::conditional_t<std::is_same_v<Sample, float>, float, int16_t>;
+using SplitValue = std::conditional_t<std::is_floating_point_v<Sample>, double, int16_t>;
 
-template <class Sample>
+template <std::integral Sample>
 [[gnu::always_inline]] inline Split<I16s> split_down(const Sample* const (&rows)[4], int x, int count,
                                                      int bit_depth) {
   constexpr bool kBytes = sizeof(Sample) == 1;
@@ -73,25 +77,40 @@ template <class Sample>
           pack_signed_words_in_blocks(left.high, right.high)};
 }
 
-[[gnu::always_inline]] inline Split<Floats> split_down(const float* const (&rows)[4], int x, int count,
-                                                       int /*bit_depth*/) {
-  return split_floats({load_first(rows[0] + x, count), load_first(rows[1] + x, count),
-                       load_first(rows[2] + x, count), load_first(rows[3] + x, count)});
+template <std::floating_point Sample>
+[[gnu::always_inline]] inline Split<Doubles> split_down(const Sample* const (&rows)[4], int x, int count,
+                                                        int /*bit_depth*/) {
+  const auto row = [&](int k) __attribute__((always_inline)) {
+    if constexpr (std::is_same_v<Sample, double>)
+      return load_first(rows[k] + x, count);
+    else
+      return count < kLanes<double> ? low_doubles(load_first(rows[k] + x, count)) : load_doubles(rows[k] + x);
+  };
+  return split_reals({row(0), row(1), row(2), row(3)});
 }
 
-// A vector of results from the values 2i - 1 onwards.
-[[gnu::always_inline]] inline Split<Floats> split_along(const int16_t* from) {
+// A vector of results from the values 2i - 1 onwards. If `low_out` is given, the first `count` low ones go
+// there.
+[[gnu::always_inline]] inline Split<Floats> split_along(const int16_t* from, float* low_out, int count) {
   const Split<I32s> split = split_pairs<16>(load(from), load(from + 2));
+  if (low_out) store_first(low_out, to_floats(split.low), count);
   return {to_floats(split.low), to_floats(split.high)};
 }
 
-[[gnu::always_inline]] inline Split<Floats> split_along(const float* from) {
-  const Floats first[2] = {load(from), load(from + kLanes<float>)};
-  const Floats second[2] = {load(from + 2), load(from + 2 + kLanes<float>)};
-  const Split<Floats> split =
-      split_floats({even_lanes_in_blocks(first[0], first[1]), odd_lanes_in_blocks(first[0], first[1]),
-                    even_lanes_in_blocks(second[0], second[1]), odd_lanes_in_blocks(second[0], second[1])});
-  return {in_order(split.low), in_order(split.high)};
+[[gnu::always_inline]] inline Split<Floats> split_along(const double* from, double* low_out, int count) {
+  constexpr int kHalf = kLanes<double>;
+  const auto half = [&](int x) __attribute__((always_inline)) {
+    const Doubles first[2] = {load(from + 2 * x), load(from + 2 * x + kHalf)};
+    const Doubles second[2] = {load(from + 2 * x + 2), load(from + 2 * x + 2 + kHalf)};
+    const Split<Doubles> split =
+        split_reals({even_lanes(first[0], first[1]), odd_lanes(first[0], first[1]),
+                     even_lanes(second[0], second[1]), odd_lanes(second[0], second[1])});
+    if (low_out && count > x) store_first(low_out + x, split.low, count - x);
+    return split;
+  };
+  const Split<Doubles> left = half(0);
+  const Split<Doubles> right = half(kHalf);
+  return {to_floats(left.low, right.low), to_floats(left.high, right.high)};
 }
 
 // The results that are made at once. Their samples, with one more on each side, fill whole vectors.
@@ -100,8 +119,8 @@ constexpr int kMostWaveletColumns = 255;
 constexpr int kWaveletRow = kMostWaveletColumns + 1 + kLanes<float>;
 
 struct SplitRows {
-  float low[2 * kWaveletRow];
-  float high[2 * kWaveletRow];
+  double low[2 * kWaveletRow];
+  double high[2 * kWaveletRow];
 };
 
 // The two mixed bands, and the diagonal one.
@@ -112,7 +131,7 @@ struct DetailRow {
 // These columns of row `y`. `approximation`, which may be null, points to that row's column 0.
 template <class Sample>
 void transform_row(Plane<const Sample> picture, int bit_depth, int y, Span columns, DetailRow& details,
-                   float* approximation, SplitRows& scratch) {
+                   AdmApproximation<Sample>* approximation, SplitRows& scratch) {
   using Value = SplitValue<Sample>;
   const Sample* rows[4];
   for (int k = 0; k < 4; ++k) rows[k] = picture.row(wavelet_source(2 * y - 1 + k, picture.height));
@@ -133,9 +152,9 @@ void transform_row(Plane<const Sample> picture, int bit_depth, int y, Span colum
       row[x - wanted.first] = row[wavelet_source(x, picture.width) - wanted.first];
   }
   along_row<kLanes<float>>(columns.size(), [&](int x, auto count) {
-    const Split<Floats> of_low = split_along(low + 2 * x);
-    const Split<Floats> of_high = split_along(high + 2 * x);
-    if (approximation) store_first(approximation + columns.first + x, of_low.low, count);
+    const Split<Floats> of_low =
+        split_along(low + 2 * x, approximation ? approximation + columns.first + x : nullptr, count);
+    const Split<Floats> of_high = split_along(high + 2 * x, nullptr, count);
     store(details.bands[0] + x, of_low.high);
     store(details.bands[1] + x, of_high.low);
     store(details.bands[2] + x, of_high.high);

@@ -75,7 +75,7 @@ void sum_adm_levels(const Pictures<Sample>& pictures, int bit_depth, std::span<c
   const bool is_last = level + 1 == kAdmLevels;
   const int width = ceil_div(pictures[0].width, 2);
   const int height = ceil_div(pictures[0].height, 2);
-  const PlaneStack<float> approximations(is_last ? 0 : pictures.size(), width, height);
+  const PlaneStack<AdmApproximation<Sample>> approximations(is_last ? 0 : pictures.size(), width, height);
   const AdmInputs<Sample> inputs{
       level, bit_depth, pictures, approximations.planes, adm_needed(width, level), variants};
   add_band_sums(adm_needed(height, level), Kernel::kBandRows, threads, sums.row(level), sums.width,
