@@ -104,11 +104,18 @@ class Metric(ABC):
     """How many earlier luma planes, of the reference and of the distorted video, each pair must bring."""
     needs_every_frame: bool = True
     """False lets `every` leave out pairs. Say so if a frame's values depend on its `FramePair` alone."""
+    needs_reference: bool = True
+    """False lets `inspect` use it. Say so if it reads only the distorted frames."""
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         self.clip = clip
         self.settings = settings
         """The value of every option."""
+
+    @classmethod
+    def needs_reference_with(cls, settings: Mapping[str, Any]) -> bool:
+        """Override it if an option decides. It is asked before any video is opened."""
+        return cls.needs_reference
 
     @abstractmethod
     def measure(self, pair: FramePair) -> Mapping[str, float]:

@@ -109,15 +109,21 @@ class Cambi(SplitMetric):
         ),
         _number_option("cambi_max_val", "the cap on a frame's score"),
     )
+    needs_reference = False
+
+    @classmethod
+    def needs_reference_with(cls, settings: Mapping[str, Any]) -> bool:
+        return bool(settings["full_ref"] == "yes")
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         super().__init__(clip, settings)
+        self.needs_reference = self.needs_reference_with(settings)
         given = cambi_settings(settings)
         self._cap = given.max_val
         self._notes = size_notes(self.name, given, clip)
         filled = given.for_encode(clip.distorted_format)
         self._distorted = self.uses(_DistortedBanding(clip, filled))
-        self._source = self.uses(_SourceBanding(clip, filled)) if settings["full_ref"] == "yes" else None
+        self._source = self.uses(_SourceBanding(clip, filled)) if self.needs_reference else None
 
     def measure(self, pair: FramePair) -> dict[str, float]:
         own = self._distorted.result
