@@ -1,6 +1,7 @@
 """Finds metrics by name. A built-in one is imported when it is first asked for."""
 
 import re
+from collections.abc import Collection
 from importlib import import_module
 from typing import TypeVar
 
@@ -8,34 +9,57 @@ from framegauge.errors import UsageError
 from framegauge.metrics.base import Metric, Output
 
 DEFAULT_METRICS = ("psnr", "ssim", "bd_tpw_ssim", "vadm")
-
-_BUILT_IN = {
-    "psnr": "psnr.Psnr",
-    "ssim": "ssim.Ssim",
-    "ssim_ffmpeg": "ssim_ffmpeg.SsimFfmpeg",
-    "ms_ssim": "ms_ssim.MsSsim",
-    "ssim_block": "block_ssim.SsimBlock",
-    "pw_ssim": "block_ssim.PwSsim",
-    "vaa_pw_ssim": "block_ssim.VaaPwSsim",
-    "bd_pw_ssim": "block_ssim.BdPwSsim",
-    "tp_vqi": "block_ssim.TpVqi",
-    "bd_tpw_ssim": "block_ssim.BdTpwSsim",
-    "vadm": "vadm.Vadm",
-    "v_ssim": "v_ssim.VSsim",
-    "vif": "vif.Vif",
-    "vifp": "vifp.Vifp",
-    "vsnr": "vsnr.Vsnr",
-    "movie": "movie.Movie",
-    "vmaf": "vmaf.Vmaf",
-    "vmaf_neg": "vmaf.VmafNeg",
-    "vmaf_v1": "vmaf.VmafV1",
-    "cambi": "cambi.Cambi",
-    "xpsnr": "xpsnr.Xpsnr",
-    "vqm": "vqm.Vqm",
-    "vqm_lowbw": "vqm.VqmLowBandwidth",
-    "vqm_fast": "vqm.VqmFast",
-    "j341_like": "j341_like.J341Like",
+ESSENTIAL_METRICS = {
+    "psnr": "to catch a regression",
+    "ssim": "to compare with what others report",
+    "vmaf": "to predict what viewers think",
+    "cambi": "to find banding, which those three miss",
 }
+"""The few that most people need, and what for."""
+
+# Each metric stands under the purpose that users have it for, with its module and class.
+_BY_PURPOSE: dict[str, dict[str, str]] = {
+    "Catch regressions, and compare with other tools": {
+        "psnr": "psnr.Psnr",
+        "ssim": "ssim.Ssim",
+        "ssim_ffmpeg": "ssim_ffmpeg.SsimFfmpeg",
+        "ms_ssim": "ms_ssim.MsSsim",
+        "xpsnr": "xpsnr.Xpsnr",
+    },
+    "Predict what viewers think of an encode": {
+        "vmaf": "vmaf.Vmaf",
+        "vmaf_neg": "vmaf.VmafNeg",
+        "vmaf_v1": "vmaf.VmafV1",
+    },
+    "Steer an encoder, frame by frame": {
+        "vadm": "vadm.Vadm",
+        "bd_tpw_ssim": "block_ssim.BdTpwSsim",
+        "ssim_block": "block_ssim.SsimBlock",
+        "pw_ssim": "block_ssim.PwSsim",
+        "vaa_pw_ssim": "block_ssim.VaaPwSsim",
+        "bd_pw_ssim": "block_ssim.BdPwSsim",
+        "tp_vqi": "block_ssim.TpVqi",
+    },
+    "Report a codec test, with libvmaf's figures": {},
+    "Score HDR video": {},
+    "Find artefacts without a reference": {
+        "cambi": "cambi.Cambi",
+    },
+    "Monitor a broadcast or a link": {
+        "vqm": "vqm.Vqm",
+        "vqm_lowbw": "vqm.VqmLowBandwidth",
+        "vqm_fast": "vqm.VqmFast",
+        "j341_like": "j341_like.J341Like",
+    },
+    "Repeat a comparison from the literature": {
+        "vif": "vif.Vif",
+        "vifp": "vifp.Vifp",
+        "vsnr": "vsnr.Vsnr",
+        "v_ssim": "v_ssim.VSsim",
+        "movie": "movie.Movie",
+    },
+}
+_BUILT_IN = {name: place for group in _BY_PURPOSE.values() for name, place in group.items()}
 
 _registered: dict[str, type[Metric]] = {}
 
@@ -44,6 +68,12 @@ _MetricClass = TypeVar("_MetricClass", bound=type[Metric])
 
 def metric_names() -> list[str]:
     return [*_BUILT_IN, *_registered]
+
+
+def metric_groups() -> dict[str, list[str]]:
+    """The names of the metrics, by the purpose that they serve."""
+    groups: dict[str, Collection[str]] = {**_BY_PURPOSE, "Your own metrics": _registered}
+    return {purpose: list(group) for purpose, group in groups.items() if group}
 
 
 def find_metric(name: str) -> type[Metric]:
