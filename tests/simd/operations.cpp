@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <limits>
 
+#include "simd/elementary.hpp"
 #include "simd/simd.hpp"
 
 namespace fg {
@@ -197,6 +198,43 @@ void check_floats() {
   for (int column = 0; column < kCount; ++column) LANES(columns[column], rows[k][column]);
 }
 
+// Positive normal numbers: of any size, or from 1/16 to 16.
+Floats random_positives(bool any_size) {
+  return as<Floats>(make_lanes<U32s>([&](int /*lane*/) {
+    const uint64_t exponent = any_size ? 1 + random_bits() % 254 : 123 + random_bits() % 8;
+    return exponent << 23 | (random_bits() & 0x7FFFFF);
+  }));
+}
+
+void check_elementary_errors(bool any_size) {
+  const Floats x = random_positives(any_size);
+  const Floats logarithm = log2(x);
+  const Floats argument = min(logarithm, splat(127.0F));
+  const Floats exponential = exp2(argument);
+  const Floats root = cube_root(x);
+  const Floats exponent = random_lanes<Floats>() / (any_size ? 260.0F : 37.0F);
+  const Floats raised = power(x, exponent);
+  for (int k = 0; k < kLanes<float>; ++k) {
+    const double exact = std::log2(double{x[k]});
+    EXPECT(std::abs(logarithm[k] - exact) <= 1.2e-7 + 6e-8 * std::abs(exact));
+    EXPECT(std::abs(exponential[k] / std::exp2(double{argument[k]}) - 1) <= 2.2e-7);
+    EXPECT(std::abs(root[k] / std::cbrt(double{x[k]}) - 1) <= 1.5e-7);
+    EXPECT(std::abs(raised[k] / std::exp2(exact * exponent[k]) - 1) <=
+           2.2e-7 + 9e-8 * std::abs(exponent[k]) * (1 + std::abs(exact)));
+  }
+}
+
+void check_elementary_exact_values() {
+  const Floats whole = floor(random_lanes<Floats>() / 2.0F);
+  LANES(exp2(whole), std::exp2(whole[k]));
+  LANES(log2(exp2(whole)), whole[k]);
+  LANES(exp2(-abs(whole) * 100.0F - 126.6F), 0 * k);
+  LANES(log2(Floats{}), 0 * k - 127);
+  LANES(cube_root(Floats{}), 0 * k);
+  LANES(power(-abs(whole), 0.2F), 0 * k);
+  LANES(polynomial(whole, 3.0F, whole, -2.0F), 3 - whole[k] * whole[k]);
+}
+
 }  // namespace
 }  // namespace fg
 
@@ -214,6 +252,8 @@ int main() {
     check_reals<Floats>();
     check_reals<Doubles>();
     check_floats();
+    check_elementary_exact_values();
+    for (int repeat = 0; repeat < 50; ++repeat) check_elementary_errors(repeat % 2 == 0);
   }
   std::printf("%d-bit vectors: %d failures\n", 8 * kVectorBytes, failures);
   return failures == 0 ? 0 : 1;
