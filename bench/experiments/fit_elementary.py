@@ -22,7 +22,7 @@ def minimax(terms: Reals, wanted: Reals, rounds: int = 200) -> Reals:
 
 
 def show(name: str, x: Reals, wanted: Reals, scale: Reals, count: int) -> None:
-    """Prints c0, c1 ... for `wanted = x * (c0 + c1 * x + ...)`, with the error measured in units of `scale`."""
+    """Prints c0, c1 ... for `wanted = x * (c0 + c1 * x + ...)`, with errors in units of `scale`."""
     terms, wanted = x[:, None] ** np.arange(1, count + 1) / scale[:, None], wanted / scale
     factors: list[np.float32] = []
     for done in range(count):  # The later factors make up for the rounding of the earlier ones.
