@@ -76,6 +76,18 @@ ROWS = (
         avx512_gain=1.4,
     ),
     Row("cambi", scorer("cambi", 12), [Peer("libvmaf cambi", libvmaf("cambi", 6), 4)], reading(1, videos=1)),
+    Row(
+        "blockiness",
+        scorer("blockiness"),
+        [Peer("FFmpeg blockdetect", ffmpeg("blockdetect", count=6, inputs=1), 8)],
+        reading(1, videos=1),
+    ),
+    Row(
+        "blur",
+        scorer("blur"),
+        [Peer("FFmpeg blurdetect", ffmpeg("blurdetect", count=4, inputs=1), 8)],
+        reading(1, videos=1),
+    ),
     Row("vifp", scorer("vifp"), [Peer("libvmaf vif", libvmaf("vif", 6), 4)], avx512_gain=1.4),
     Row("vqm", scorer("vqm", 50), [Peer("VMAF 0.6.1", _VMAF, 10)], reading(planes=3)),
     Row("vqm_lowbw", scorer("vqm_lowbw", 50), floor=reading(planes=3)),

@@ -44,6 +44,8 @@ _BY_PURPOSE: dict[str, dict[str, str]] = {
     "Score HDR video": {},
     "Find artefacts without a reference": {
         "cambi": "cambi.Cambi",
+        "blockiness": "artefacts.Blockiness",
+        "blur": "artefacts.Blur",
     },
     "Monitor a broadcast or a link": {
         "vqm": "vqm.Vqm",

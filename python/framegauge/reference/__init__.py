@@ -3,6 +3,7 @@
 They share no code with the fast path, and favour being read over being run on large clips.
 """
 
+from framegauge.reference._artefacts import blockiness, blur
 from framegauge.reference._block_ssim import block_ssim, block_ssim_family
 from framegauge.reference._cambi import cambi
 from framegauge.reference._chroma_speed import chroma_speed
@@ -25,6 +26,8 @@ from framegauge.reference._vsnr import vsnr
 __all__ = [
     "block_ssim",
     "block_ssim_family",
+    "blockiness",
+    "blur",
     "cambi",
     "chroma_speed",
     "content",
