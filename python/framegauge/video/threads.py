@@ -56,8 +56,12 @@ class ThreadBudget:
         cores = self._shared_cores * source.decoding_cost / work
         if not self._has_all_cores:
             return 1 + self._turns.reserve(min(round(cores), _MOST_DECODER_THREADS) - 1)
+        # The estimate is rough, and the costliest decoder is the one that would set the pace if it were low.
+        is_costliest = all(each.decoding_cost <= source.decoding_cost for each in self._sources)
+        if cores < (0.5 if is_costliest else 0.8):
+            return 1
         # Frame threads wait for one another, so it takes more of them than the cores that they are to fill.
-        return 1 if cores < 0.8 else min(math.ceil(2 * cores), self.total, _MOST_DECODER_THREADS)
+        return min(max(2, round(2 * cores)), self.total + 1, _MOST_DECODER_THREADS)
 
     def turn(self, cores: int = 1) -> AbstractContextManager[object]:
         """The block in which a thread keeps this many cores busy."""
