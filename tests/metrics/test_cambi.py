@@ -6,6 +6,7 @@ import pytest
 import framegauge as fg
 from framegauge import reference
 from framegauge.metrics.banding import Banding, CambiSettings
+from framegauge.metrics.feature_options import UnsupportedModelError
 from framegauge.video.frame import FrameFormat
 from tests.support import clips
 from tests.support.banded import banded, ramp
@@ -160,7 +161,7 @@ def test_settings_from_a_model():
         {"window_size": 20.5},
         {"eotf": "hlg"},
     ):
-        with pytest.raises(ValueError, match=next(iter(wrong))):
+        with pytest.raises(UnsupportedModelError, match=next(iter(wrong))):
             CambiSettings.from_model(wrong)
 
 

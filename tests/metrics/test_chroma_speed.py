@@ -9,6 +9,7 @@ import framegauge as fg
 from framegauge import cpu, reference
 from framegauge._core.banding_and_chroma import speed_blocks
 from framegauge.metrics.chroma_speed import ChromaScore, ChromaSpeed, SpeedSettings
+from framegauge.metrics.feature_options import UnsupportedModelError
 from framegauge.video.frame import FrameFormat
 from tests.support.banded import colourful_pair
 from tests.support.libvmaf import libvmaf, with_grey_chroma
@@ -132,7 +133,7 @@ def test_settings_from_a_model():
     ],
 )
 def test_a_model_that_we_cannot_compute_is_refused(change):
-    with pytest.raises(ValueError, match=next(iter(change)).removeprefix("speed_")):
+    with pytest.raises(UnsupportedModelError, match=next(iter(change)).removeprefix("speed_")):
         SpeedSettings.from_model(V1_OPTIONS | change)
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from framegauge._core.banding_and_chroma import cambi_contrasts
 from framegauge.arrays import Doubles, Floats, Samples
 from framegauge.metrics.base import Clip, NotApplicableError
-from framegauge.metrics.feature_options import check_choice, check_ranges, fields_from
+from framegauge.metrics.feature_options import FeatureOptions
 from framegauge.video.frame import FrameFormat
 
 LONGER_SIDE_AT_LEAST = 216
@@ -34,6 +34,7 @@ RANGES = {
     "vis_lum_threshold": (0.0, 300.0),
     "max_val": (0.0, 1000.0),
 }
+"""A range of two ints is one of whole numbers."""
 LIBVMAF_NAMES = {
     **{name: name for name in ("enc_width", "enc_height", "enc_bitdepth", "src_width", "src_height")},
     **{name: name for name in ("window_size", "topk", "tvi_threshold", "max_log_contrast", "eotf")},
@@ -65,15 +66,29 @@ class CambiSettings:
     high_res_speedup: int = 0
     max_val: float = 1000.0
 
-    def __post_init__(self) -> None:
-        check_ranges(self, RANGES)
-        check_choice("eotf", self.eotf, EOTFS)
-        check_choice("high_res_speedup", self.high_res_speedup, (0, *HALVED_FROM))
-
     @classmethod
-    def from_model(cls, options: Mapping[str, Any]) -> Self:
-        """From an entry of a model's `feature_opts_dicts`. Raises ValueError for what we cannot compute."""
-        return cls(**fields_from(options, LIBVMAF_NAMES))
+    def from_model(cls, given: Mapping[str, Any]) -> Self:
+        """From an entry of a model's `feature_opts_dicts`. It may raise UnsupportedModelError."""
+        options = FeatureOptions(given)
+        fields: dict[str, Any] = {
+            "eotf": options.choice("eotf", cls.eotf, EOTFS),
+            "high_res_speedup": options.choice("cambi_high_res_speedup", 0, (0, *HALVED_FROM)),
+        }
+        for name, field in LIBVMAF_NAMES.items():
+            if name in options:
+                low, high = RANGES[field]
+                read = options.whole_number if isinstance(low, int) else options.number
+                fields[field] = read(name, None, low, high)
+        options.require_all_known()
+        return cls(**fields)
+
+    def changed_options(self) -> dict[str, Any]:
+        """Those that are not at their defaults, under libvmaf's names."""
+        return {
+            name: getattr(self, field)
+            for name, field in LIBVMAF_NAMES.items()
+            if getattr(self, field) != getattr(CambiSettings, field)
+        }
 
     def for_encode(self, encode: FrameFormat | None) -> Self:
         """With the size and depth of `Clip.distorted_format`, where these settings give none.

@@ -13,13 +13,9 @@ import numpy as np
 
 from framegauge._core.banding_and_chroma import speed_blocks
 from framegauge.arrays import Doubles, Samples
-from framegauge.metrics.feature_options import check_choice, check_ranges, fields_from
+from framegauge.metrics.feature_options import FeatureOptions
 from framegauge.video.frame import SUBSAMPLING, FrameFormat
 
-_RANGES = {"sigma_nn": (0.1, 2.0), "nn_floor": (0.0, 1.0), "prescale": (0.1, 1.0), "max_val": (0.0, 1000.0)}
-_LIBVMAF_NAMES = {
-    f"speed_{name}": name for name in (*_RANGES, "weight_var_mode", "kernelscale", "prescale_method")
-}
 _SPACING, _BLOCK = 16, 5
 
 
@@ -32,20 +28,25 @@ class SpeedSettings:
     prescale: float = 1.0
     max_val: float = 45.0
 
-    def __post_init__(self) -> None:
-        check_ranges(self, _RANGES)
-
     @classmethod
-    def from_model(cls, options: Mapping[str, Any]) -> Self:
-        """From an entry of a model's `feature_opts_dicts`. Raises ValueError for what we cannot compute."""
+    def from_model(cls, given: Mapping[str, Any]) -> Self:
+        """From an entry of a model's `feature_opts_dicts`. It may raise UnsupportedModelError."""
         # An option that a model leaves out has libvmaf's default.
-        given = {"sigma_nn": 0.29, "nn_floor": 0.0, "max_val": 1000.0} | fields_from(options, _LIBVMAF_NAMES)
-        check_choice("speed_weight_var_mode", given.pop("weight_var_mode", 0), [5])
-        check_choice("speed_kernelscale", given.pop("kernelscale", 1), [1])
-        method = given.pop("prescale_method", "nearest")
-        if given.get("prescale", 1) != 1:
-            check_choice("speed_prescale_method", method, ["bilinear"])
-        return cls(**given)
+        options = FeatureOptions(given)
+        settings = cls(
+            options.number("speed_sigma_nn", 0.29, 0.1, 2),
+            options.number("speed_nn_floor", 0, 0, 1),
+            options.number("speed_prescale", 1, 0.1, 1),
+            options.number("speed_max_val", 1000, 0, 1000),
+        )
+        options.choice("speed_weight_var_mode", 0, [5])
+        options.choice("speed_kernelscale", 1, [1])
+        if settings.prescale == 1:
+            options.ignore("speed_prescale_method")
+        else:
+            options.choice("speed_prescale_method", "nearest", ["bilinear"])
+        options.require_all_known()
+        return settings
 
 
 class ChromaScore(NamedTuple):

@@ -13,11 +13,11 @@ from framegauge._core.vmaf import SHORTEST_SIDE
 from framegauge.arrays import Doubles
 from framegauge.metrics.base import Clip, FramePair, Option, Output, Pooled
 from framegauge.metrics.cambi import Cambi
+from framegauge.metrics.feature_options import UnsupportedModelError
 from framegauge.metrics.late_values import LateValues
 from framegauge.metrics.option_types import one_of
 from framegauge.metrics.vmaf import model_files
 from framegauge.metrics.vmaf.model import load_model
-from framegauge.metrics.vmaf.model_options import UnsupportedModelError
 from framegauge.metrics.vmaf.own_engine import OwnEngine
 from framegauge.metrics.work import PairInClip, SplitMetric
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from framegauge.arrays import Doubles
-from framegauge.metrics.vmaf.model_options import FeatureOptions, UnsupportedModelError
+from framegauge.metrics.feature_options import FeatureOptions, UnsupportedModelError
 from framegauge.video.frame import FrameFormat
 
 Weights = tuple[tuple[float, float], ...]

@@ -23,7 +23,7 @@ from framegauge.errors import InputError, OutputError
 from framegauge.metrics.banding import Banding, CambiSettings
 from framegauge.metrics.base import Clip, FramePair, NotApplicableError, Pooled
 from framegauge.metrics.filter_graph import FilterGraph, FramePacker, require_filter
-from framegauge.metrics.vmaf.libvmaf_models import model_option, needs_of
+from framegauge.metrics.vmaf.libvmaf_models import cambi_options, model_option, needs_of
 from framegauge.metrics.work import Work
 
 if TYPE_CHECKING:
@@ -56,6 +56,9 @@ class LibvmafEngine:
             self._encode = Banding(
                 clip.format, CambiSettings(**encode).for_encode(clip.distorted_format)
             ).details
+        self._details: dict[str, Any] = dict(self._encode)
+        if self._encode and (options := cambi_options(model)) is not None:
+            self._details["cambi_options"] = options
         self._model_options = [f"cambi.{name}={value}" for name, value in self._encode.items()]
         if transform:
             self._model_options.append("enable_transform=true")
@@ -101,7 +104,7 @@ class LibvmafEngine:
         if "cambi" not in frames:
             # libvmaf logs these too, although the first generation of models does not use them.
             frames = {key: series for key, series in frames.items() if key not in ("adm3", "aim", "motion3")}
-        return Pooled({}, frames, self._packer.notes(self._metric), dict(self._encode))
+        return Pooled({}, frames, self._packer.notes(self._metric), dict(self._details))
 
     def close(self) -> None:
         if self._stretch is not None:

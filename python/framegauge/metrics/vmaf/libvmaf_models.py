@@ -4,10 +4,13 @@ import math
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import NamedTuple
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
 
 from framegauge.errors import InputError
+from framegauge.metrics.banding import CambiSettings
+from framegauge.metrics.feature_options import UnsupportedModelError
+from framegauge.metrics.vmaf.model import CAMBI_FEATURE
 from framegauge.metrics.vmaf.model_files import not_a_model, read_document
 
 # libvmaf's chroma feature crashes on a side below 160 after its prescaling, at most 2:1 in built-in models.
@@ -33,6 +36,18 @@ def needs_of(model: str) -> Needs:
         if "_v0." in model
         else Needs(4, 2, math.ceil(_CHROMA_FEATURE_SIDE / _SMALLEST_PRESCALE))
     )
+
+
+def cambi_options(model: str) -> dict[str, Any] | None:
+    """What the model sets for CAMBI. None if it has no CAMBI, or none that we can read and compute."""
+    with suppress(LookupError, TypeError, ValueError, UnsupportedModelError):
+        description = read_document(model)["model_dict"]
+        place, options = (
+            description["feature_names"].index(CAMBI_FEATURE),
+            description.get("feature_opts_dicts"),
+        )
+        return CambiSettings.from_model(options[place] if options else {}).changed_options()
+    return None
 
 
 @contextmanager

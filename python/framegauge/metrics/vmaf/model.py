@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 from framegauge.metrics.banding import CambiSettings
 from framegauge.metrics.chroma_speed import SpeedSettings
+from framegauge.metrics.feature_options import FeatureOptions, UnsupportedModelError
 from framegauge.metrics.vmaf.adm import AdmSettings
 from framegauge.metrics.vmaf.model_files import BOOTSTRAP, HD, not_a_model, read_document
-from framegauge.metrics.vmaf.model_options import FeatureOptions, UnsupportedModelError
 from framegauge.metrics.vmaf.motion import MotionSettings
 from framegauge.metrics.vmaf.regression import Collection, Predictor, Regression
 
+CAMBI_FEATURE = "Cambi_feature_cambi_score"
 _LUMA_FEATURE = re.compile(r"VMAF_integer_feature_(adm[23]|(?:adm|vif)_scale[0-3]|motion[23])_score")
 
 
@@ -71,13 +72,10 @@ def _read_inputs(description: Mapping[str, Any]) -> list[Input]:
 
 
 def _read_input(name: str, given: Mapping[str, Any]) -> Input:
-    try:
-        if name == "Cambi_feature_cambi_score":
-            return Input("cambi", CambiSettings.from_model(given))
-        if name == "Speed_chroma_feature_speed_chroma_uv_score":
-            return Input("speed_chroma", SpeedSettings.from_model(given))
-    except ValueError as error:
-        raise UnsupportedModelError(str(error)) from None
+    if name == CAMBI_FEATURE:
+        return Input("cambi", CambiSettings.from_model(given))
+    if name == "Speed_chroma_feature_speed_chroma_uv_score":
+        return Input("speed_chroma", SpeedSettings.from_model(given))
     if not (match := _LUMA_FEATURE.fullmatch(name)):
         raise UnsupportedModelError(f"it takes the feature {name}")
     feature, options = match[1], FeatureOptions(given)

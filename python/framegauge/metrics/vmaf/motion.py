@@ -5,7 +5,7 @@ from array import array
 from dataclasses import dataclass
 from typing import Self
 
-from framegauge.metrics.vmaf.model_options import FeatureOptions, UnsupportedModelError
+from framegauge.metrics.feature_options import FeatureOptions, UnsupportedModelError
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from framegauge.arrays import Doubles
-from framegauge.metrics.vmaf.model_options import UnsupportedModelError
+from framegauge.metrics.feature_options import UnsupportedModelError
 
 INTERVAL_KEYS = ("bagging", "stddev", "ci_p95_lo", "ci_p95_hi")
 

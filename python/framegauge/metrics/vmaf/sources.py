@@ -24,7 +24,7 @@ class FeatureSource(ABC):
     def notes(self, metric: str) -> list[str]:
         return []
 
-    def details(self) -> dict[str, int]:
+    def details(self) -> dict[str, Any]:
         return {}
 
 
@@ -65,6 +65,7 @@ class BandingSource(FeatureSource):
     work: _BandingWork
 
     def __init__(self, clip: Clip, settings: CambiSettings, follows_stream: bool) -> None:
+        self._options = settings.changed_options()
         self._given = settings if follows_stream else None
         self._measure = Banding(
             clip.format, settings.for_encode(clip.distorted_format) if follows_stream else settings
@@ -78,8 +79,8 @@ class BandingSource(FeatureSource):
     def notes(self, metric: str) -> list[str]:
         return size_notes(metric, self._given, self.work.clip) if self._given else []
 
-    def details(self) -> dict[str, int]:
-        return self._measure.details
+    def details(self) -> dict[str, Any]:
+        return {**self._measure.details, "cambi_options": self._options}
 
 
 class _ChromaWork(GroupWork[dict[SpeedSettings, ChromaScore]]):
