@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import framegauge as fg
+from framegauge.reports.banding import banding_options
 from tests.support.banded import ramp
 from tests.support.libvmaf import with_grey_chroma
 from tests.support.media import write_y4m
@@ -38,3 +39,15 @@ def test_the_report_maps_banding_if_it_was_scored(pair, page_of):
     assert red[:, :36].mean() > 128 > red[:, 42:].max()
     assert by_banding.images("banding, close up")[0][..., 0].mean() > 128
     assert by_psnr.images("banding, close up")[0][..., 0].mean() < 64
+
+
+def test_the_map_follows_the_run_that_chose_the_frame(pair, page_of):
+    result = fg.score(*pair, "cambi:tvi_threshold=1,cambi:as=bands")
+    assert page_of(result).images("banding")[0][..., 0].max() < 64
+    assert page_of(result, metric="bands").images("banding, close up")[0][..., 0].mean() > 128
+
+
+@pytest.mark.parametrize("engine", ["framegauge", "libvmaf"])
+def test_the_map_takes_a_vmaf_models_own_options_from_the_result(pair, engine):
+    options = banding_options(fg.score(*pair, f"vmaf_v1:engine={engine}:as=tv")).split(":")
+    assert {"cambi_high_res_speedup=1080", "cambi_vis_lum_threshold=0.06", "enc_width=640"} <= set(options)

@@ -66,7 +66,7 @@ def _sequence_digest(path: str, folder: str) -> str | None:
 
 def settings_digest(choices: Sequence[Choice], changed_options: Mapping[str, Any]) -> str:
     """Options at their defaults are left out, so that one added in a later release redoes nothing."""
-    return _digest([{choice.metric.name: _choice_facts(choice) for choice in choices}, changed_options])
+    return _digest([{choice.name: _choice_facts(choice) for choice in choices}, changed_options])
 
 
 def _choice_facts(choice: Choice) -> list[Any]:
@@ -76,7 +76,7 @@ def _choice_facts(choice: Choice) -> list[Any]:
         if (value := choice.settings[option.name]) != option.default
     }
     own = [base for base in choice.metric.__mro__ if issubclass(base, Metric) and is_users(base)]
-    return [changed, list(map(_source, own)) or None]
+    return [changed, list(map(_source, own)) or None, *([choice.metric.name] if choice.alias else [])]
 
 
 def _source(metric: type) -> str | None:

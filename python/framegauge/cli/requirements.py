@@ -46,7 +46,7 @@ def read_requirement(text: str, choices: Sequence[Choice]) -> Requirement:
             "in quotes for the shell: --require 'ssim>=0.95'"
         )
     name, statistic, comparison, limit = match.groups()
-    keys = {output.key.lower(): output.key for choice in choices for output in choice.metric.outputs}
+    keys = {output.key.lower(): output.key for choice in choices for output in choice.outputs}
     if name.lower() not in keys:
         raise UsageError(
             f"--require names {name}, which the chosen metrics do not give: add its metric to -m, "

@@ -6,8 +6,8 @@ from typing import Any
 
 from framegauge.cli.display import number, print_notes, print_table, printable
 from framegauge.metrics.base import Output
-from framegauge.metrics.registry import find_metric
 from framegauge.plurals import counted
+from framegauge.results.declarations import outputs_of
 from framegauge.results.result import Result
 from framegauge.results.sampling import step_of
 from framegauge.results.saved import SavedResult, result_of
@@ -37,8 +37,8 @@ def print_results(encodes: Sequence[SavedResult]) -> None:
         _print_figures(("metric",), _every_score(results[0]))
     else:
         _print_figures(("metric", "distorted"), _headlines(results))
-    names = dict.fromkeys(name for result in results for name in result.metrics)
-    if reversed_scales := [name for name in names if find_metric(name).outputs[0].better == "lower"]:
+    headlines = _headline_outputs(results)
+    if reversed_scales := [name for name, output in headlines.items() if output.better == "lower"]:
         print(f"\nLower is better for {printable(', '.join(reversed_scales))}.")
     if notes := list(notes_of(results)):
         print()
@@ -61,15 +61,18 @@ def _print_figures(labels: Sequence[str], rows: Iterable[list[str]]) -> None:
 
 
 def _every_score(result: Result) -> Iterator[list[str]]:
-    for name in result.metrics:
-        for place, output in enumerate(find_metric(name).outputs):
+    for outputs in outputs_of(result).values():
+        for place, output in enumerate(outputs):
             if output.key in result.scores:
                 yield [("  " if place else "") + _label(output), *_figures(result, output)]
 
 
+def _headline_outputs(results: Sequence[Result]) -> dict[str, Output]:
+    return {name: outputs[0] for result in results for name, outputs in outputs_of(result).items()}
+
+
 def _headlines(results: Sequence[Result]) -> Iterator[list[str]]:
-    for name in dict.fromkeys(name for result in results for name in result.metrics):
-        output = find_metric(name).outputs[0]
+    for output in _headline_outputs(results).values():
         for place, result in enumerate(results):
             yield ["" if place else _label(output), result.distorted, *_figures(result, output)]
 

@@ -1,15 +1,17 @@
-"""Reads a user's choice of metrics, such as `psnr,vadm:distance=3`."""
+"""Reads a user's choice of metrics, such as `psnr,vadm:distance=3:as=near`."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias, TypeVar
 
 from framegauge.choices import split_settings
 from framegauge.errors import UsageError
-from framegauge.metrics.base import Clip, Metric
+from framegauge.metrics.aliases import read_alias, renamed_key, renamed_outputs
+from framegauge.metrics.base import Clip, Metric, Output
 from framegauge.metrics.registry import DEFAULT_METRICS, find_metric
 
 MetricNames: TypeAlias = str | Iterable[str] | None
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,26 @@ class Choice:
     """False for a default metric, which is left out with a note where it does not apply."""
     factory: Callable[[Clip, Mapping[str, Any]], Metric] | None = None
     """Stands in for the metric's constructor."""
+    alias: str | None = None
+    """The name that `as=` gave."""
+    given: frozenset[str] = field(default=frozenset(), compare=False)
+    """The options that the user set."""
+
+    @property
+    def name(self) -> str:
+        """The one under which it stands in a result."""
+        return self.alias or self.metric.name
+
+    @property
+    def outputs(self) -> Sequence[Output]:
+        """The metric's, with the keys that they have in a result."""
+        return renamed_outputs(self.metric, self.alias) if self.alias else self.metric.outputs
+
+    def renamed(self, values: Mapping[str, _Value]) -> dict[str, _Value]:
+        """What the metric gave, under the keys of `outputs`."""
+        if self.alias is None:
+            return dict(values)
+        return {renamed_key(key, self.metric.name, self.alias): value for key, value in values.items()}
 
     def start(self, clip: Clip) -> Metric:
         """The instance that scores `clip`."""
@@ -37,8 +59,8 @@ def choose_metrics(names: MetricNames) -> list[Choice]:
             raise UsageError(f"metrics are given by name, such as 'psnr', not as {entry!r}")
         for text in filter(str.strip, entry.split(",")):
             choice = _read_choice(text.strip(), required=True)
-            if chosen.setdefault(choice.metric.name, choice) != choice:
-                raise UsageError(f"{choice.metric.name} is asked for twice, with different options")
+            if (earlier := chosen.setdefault(choice.name, choice)) != choice:
+                raise _asked_twice(earlier, choice)
     if not chosen:
         raise UsageError("no metric is named")
     _require_distinct_keys(chosen.values())
@@ -50,21 +72,35 @@ def _read_choice(text: str, required: bool) -> Choice:
     metric = find_metric(name)
     options = {option.name: option for option in metric.options}
     settings = {option.name: option.default for option in metric.options}
+    alias, given = None, set()
     for key, value in assignments:
-        option = options.get(key.lower())
-        if option is None:
+        if option := options.get(key.lower()):
+            given.add(option.name)
+            try:
+                settings[option.name] = option.parse(value)
+            except ValueError as error:
+                raise UsageError(f"{metric.name}:{option.name} is {value!r}; expected {error}") from None
+        elif key.lower() == "as":
+            alias = read_alias(metric, value)
+        else:
             known = f"its options are {', '.join(options)}" if options else "it has none"
             raise UsageError(f"{metric.name} has no option {key!r}; {known}")
-        try:
-            settings[option.name] = option.parse(value)
-        except ValueError as error:
-            raise UsageError(f"{metric.name}:{option.name} is {value!r}; expected {error}") from None
-    return Choice(metric, settings, required)
+    return Choice(metric, settings, required, alias=alias, given=frozenset(given))
+
+
+def _asked_twice(first: Choice, second: Choice) -> UsageError:
+    if first.alias:
+        what = "two metrics" if first.metric is not second.metric else f"two runs of {first.metric.name}"
+        return UsageError(f"as={first.alias} names {what}: give each a name of its own")
+    return UsageError(
+        f"{first.name} is asked for twice, with different options: give one of them a name, "
+        f"by adding :as={first.name}_b"
+    )
 
 
 def _require_distinct_keys(choices: Iterable[Choice]) -> None:
     owners: dict[str, str] = {}
     for choice in choices:
-        for output in choice.metric.outputs:
-            if owners.setdefault(output.key, choice.metric.name) != choice.metric.name:
-                raise UsageError(f"{owners[output.key]} and {choice.metric.name} both give {output.key!r}")
+        for output in choice.outputs:
+            if owners.setdefault(output.key, choice.name) != choice.name:
+                raise UsageError(f"{owners[output.key]} and {choice.name} both give {output.key!r}")

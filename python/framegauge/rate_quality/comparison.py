@@ -22,7 +22,7 @@ from framegauge.rate_quality.sheets import (
     source_columns,
     without_averages,
 )
-from framegauge.results.metric_columns import metric_columns
+from framegauge.results.metric_columns import metric_columns, original_keys
 from framegauge.tables import TableSource
 from framegauge.tables.tidying import filled_down, read_labels
 
@@ -115,14 +115,16 @@ def bdrate(
     table = filled_down(table, by)
     source = list(request.source) or source_columns(table, by)
     table = without_averages(table, source)
-    curves, notes = read_curves(table, metric_columns(table, request.metrics), by, source, rate)
+    titles, originals = metric_columns(table, request.metrics), original_keys(table)
+    curves, notes = read_curves(table, titles, by, source, rate)
     encoders = list(dict.fromkeys(read_labels(table, by, []))) or [curves[0].encoder]
     if len(encoders) < 2 and not hull:
         raise InputError(f"{table.name} has nothing to compare: every row's {'/'.join(by)} is {encoders[0]}")
     anchor = _find_anchor(anchor, encoders)
     encoders.remove(anchor)
     notes = list(dict.fromkeys([*table.notes, *notes]))
-    curves = _pruned(curves, hull, notes)
+    keys = {metric: originals.get(title, metric).lower() for metric, title in titles.items()}
+    curves = _pruned(curves, keys, hull, notes)
     nested: dict[str, dict[str, dict[str, RateCurve]]] = defaultdict(lambda: defaultdict(dict))
     for curve in curves:
         nested[curve.metric][curve.source][curve.encoder] = curve
@@ -144,9 +146,9 @@ def needs_hull(curves: list[RateCurve]) -> bool:
     return any(len(set(curve.sizes)) > 1 and curve.problem() for curve in curves)
 
 
-def _pruned(curves: list[RateCurve], hull: bool, notes: list[str]) -> list[RateCurve]:
+def _pruned(curves: list[RateCurve], keys: dict[str, str], hull: bool, notes: list[str]) -> list[RateCurve]:
     by_metric = groupby(curves, lambda curve: curve.metric)
-    curves = [curve for _, own in by_metric for curve in without_saturated(list(own), notes)]
+    curves = [curve for name, own in by_metric for curve in without_saturated(list(own), keys[name], notes)]
     if hull:
         return list(map(convex_hull, curves))
     if needs_hull(curves):

@@ -12,6 +12,7 @@ from framegauge.choices import some_of
 from framegauge.errors import InputError
 from framegauge.metrics.registry import find_output
 from framegauge.rate_quality.side_by_side import RATE_COLUMNS
+from framegauge.results.metric_columns import original_keys
 from framegauge.results.score_table import CODED_SIZE_COLUMN, row_names
 from framegauge.tables import Table
 from framegauge.tables.bit_rates import read_bit_rates
@@ -99,7 +100,7 @@ def read_curves(
     sources = read_labels(table, source, notes) if source else [_ONLY_SOURCE] * len(table)
     encoders = read_labels(table, by, notes) if by else [_ONLY_ENCODER] * len(table)
     names, sizes = _encode_names(table, source), _sizes(table)
-    curves = []
+    curves, originals = [], original_keys(table)
     for metric, title in metrics.items():
         scores = table.numbers(title, allow_empty=True)
         lacking = np.isnan(rates + scores)
@@ -114,7 +115,9 @@ def read_curves(
             groups[sources[row], encoders[row]].append(row)
         for rows in groups.values():
             rows.sort(key=rates.__getitem__)
-        better = _better(metric, [scores[rows] for rows in groups.values()], notes)
+        better = _better(
+            metric, originals.get(title, metric).lower(), [scores[rows] for rows in groups.values()], notes
+        )
         for key, rows in groups.items():
             own_names, own_sizes = [names[row] for row in rows], tuple(sizes[row] for row in rows if sizes)
             curves.append(RateCurve(metric, better, *key, own_names, rates[rows], scores[rows], own_sizes))
@@ -153,10 +156,11 @@ def _sizes(table: Table) -> list[str]:
     return []
 
 
-def _better(metric: str, series: list[Doubles], notes: list[str]) -> Literal["higher", "lower"]:
-    if output := find_output(metric.lower()):
+def _better(metric: str, key: str, series: list[Doubles], notes: list[str]) -> Literal["higher", "lower"]:
+    """`key` is what `metric` was called before any `as=`."""
+    if output := find_output(key):
         return output.better
-    if any(name in metric.lower() for name in ("psnr", "vmaf")):
+    if any(name in key for name in ("psnr", "vmaf")):
         return "higher"
     trend = sum(np.sign(np.diff(scores)).sum() for scores in series)
     if trend >= 0:

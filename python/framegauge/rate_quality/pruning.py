@@ -19,18 +19,21 @@ _NEAR_TOP = 0.0005
 _ROUNDING = 1e-9
 
 
-def without_saturated(curves: Sequence[RateCurve], notes: list[str]) -> list[RateCurve]:
-    """Of one metric. Where one curve of a source saturates, all of that source's end at the same level."""
+def without_saturated(curves: Sequence[RateCurve], key: str, notes: list[str]) -> list[RateCurve]:
+    """Where one curve of a source saturates, all of that source's end at the same level.
+
+    The curves are of one metric, and `key` is what that was called before any `as=`.
+    """
     metric, sign = curves[0].metric, _sign(curves[0])
-    top = _top(curves)
-    level = top - (_NEAR_TOP_OF_VMAF if "vmaf" in metric.lower() and top == 100 else _NEAR_TOP * abs(top))
+    top = _top(curves, key)
+    level = top - (_NEAR_TOP_OF_VMAF if "vmaf" in key and top == 100 else _NEAR_TOP * abs(top))
     saturated = {curve.source for curve in curves if _saturates(curve, top, level)}
     pruned = []
     for curve in curves:
         kept = np.ones(curve.rates.size, dtype=bool)
         if curve.source in saturated:
             kept = sign * curve.scores < level
-        if "vmaf" in metric.lower() and np.count_nonzero(curve.scores == 0) > 1:
+        if "vmaf" in key and np.count_nonzero(curve.scores == 0) > 1:
             kept &= curve.scores != 0
         is_last_resort = kept.sum() < 2 and not curve.problem()
         pruned.append(curve if is_last_resort else _keeping(curve, kept, "saturated"))
@@ -39,18 +42,18 @@ def without_saturated(curves: Sequence[RateCurve], notes: list[str]) -> list[Rat
     return pruned
 
 
-def _top(curves: Sequence[RateCurve]) -> float:
+def _top(curves: Sequence[RateCurve], key: str) -> float:
     """The best score that the metric can give, with the sign that makes higher better; or infinity."""
-    metric, sign = curves[0].metric.lower(), _sign(curves[0])
+    sign = _sign(curves[0])
     best = max(float((sign * curve.scores).max()) for curve in curves)
-    if output := find_output(metric):
+    if output := find_output(key):
         top = output.high if sign > 0 else -output.low
         # A table may give SSIM in decibels, under the same name.
         if best <= top or output.unit == "dB":
             return top
     if sign < 0:
         return 0.0 if best == 0 else math.inf
-    if "vmaf" in metric or "psnr" in metric:
+    if "vmaf" in key or "psnr" in key:
         return 100.0
     return best if best in _USUAL_TOPS else math.inf
 

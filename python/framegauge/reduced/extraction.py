@@ -50,9 +50,8 @@ def extract(
     `metrics` are those that the file will serve: `vqm_fast`, the default, `vqm_lowbw`, or both.
     The other arguments are those of `score`.
     """
-    names = tuple(
-        choice.metric.name for choice in choose_metrics(DEFAULT_MODEL if metrics is None else metrics)
-    )
+    choices = choose_metrics(DEFAULT_MODEL if metrics is None else metrics)
+    names = tuple(dict.fromkeys(choice.metric.name for choice in choices))
     for name in names:
         if name not in MODELS:
             raise UsageError(f"{name} needs the full reference; a reduced one serves {' and '.join(MODELS)}")

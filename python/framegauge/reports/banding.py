@@ -1,16 +1,31 @@
 """Which results get a map of their banding."""
 
+from framegauge.results.declarations import metrics_of, outputs_of
 from framegauge.results.result import Result
 
 _ENCODE = ("enc_width", "enc_height", "enc_bitdepth")
-_IN_VMAF_V1 = {"cambi_high_res_speedup": 1080, "cambi_vis_lum_threshold": 0.06}
 
 
-def banding_options(result: Result) -> str | None:
-    """The options with which banding was measured, as `quality_maps` takes them. None if it was not."""
-    for name, options in (("cambi", result.metrics.get("cambi", {})), ("vmaf_v1", _IN_VMAF_V1)):
+def banding_options(result: Result, key: str | None = None) -> str | None:
+    """The options with which banding was measured, as `quality_maps` takes them. None if it was not.
+
+    Of several runs, that which gave `key` comes first, then `cambi`, and then a VMAF model.
+    """
+    metrics, owner = metrics_of(result), _owner(result, key)
+    for name in sorted(metrics, key=lambda name: (name != owner, metrics[name] != "cambi")):
         details = result.details.get(name, {})
-        if name in result.metrics and all(key in details for key in _ENCODE):
-            used = {**options, **{key: details[key] for key in _ENCODE}}
-            return ":".join(f"{key}={value}" for key, value in used.items())
+        options = result.metrics[name] if metrics[name] == "cambi" else details.get("cambi_options")
+        if options is not None and all(each in details for each in _ENCODE):
+            used = {**options, **{each: details[each] for each in _ENCODE}}
+            return ":".join(f"{option}={value}" for option, value in used.items())
     return None
+
+
+def is_banding(result: Result, key: str | None) -> bool:
+    """Whether `key` is one of CAMBI's, under any name."""
+    return metrics_of(result).get(_owner(result, key) or "") == "cambi"
+
+
+def _owner(result: Result, key: str | None) -> str | None:
+    owners = {output.key: name for name, outputs in outputs_of(result).items() for output in outputs}
+    return owners.get(key or "")

@@ -16,6 +16,7 @@ from framegauge.reports.events import PlacedEvent, read_events
 from framegauge.reports.series import Series, SeriesBudget
 from framegauge.reports.wording import ScoreScale, scales_of
 from framegauge.results.any_file import Scored, reading
+from framegauge.results.declarations import metrics_of
 from framegauge.results.result import Result
 from framegauge.results.sampling import step_of
 from framegauge.results.saved import SavedResult, result_of
@@ -54,6 +55,15 @@ class Entry:
         return result_of(self.saved)
 
     @property
+    def metric_texts(self) -> list[str]:
+        """The metrics that have options or another name, as `-m` would ask for them."""
+        texts = []
+        for name, metric in metrics_of(self.result).items():
+            if settings := {**self.result.metrics[name], **({} if name == metric else {"as": name})}:
+                texts.append(":".join([metric, *(f"{key}={value}" for key, value in settings.items())]))
+        return texts
+
+    @property
     def scored_rate(self) -> float | None:
         """Scored frames for each second of the video."""
         fps: float | None = self.result.video["fps"]
@@ -74,7 +84,8 @@ def gather(found: Iterable[Scored], metric: str | None, pick_count: int) -> tupl
         with reading(origin):
             entry = Entry(_checked(saved), origin, diagnosis)
             if saved.result is not None:
-                _name_scores(entry, saved.result, list(map(declared, saved.result.metrics)))
+                ran = metrics_of(saved.result)
+                _name_scores(entry, saved.result, list(map(declared, ran.values(), ran)))
                 asked = None if metric is None else find_choice(metric, saved.result.frames) or str(metric)
                 _take_series(entry, saved.result, budget, asked, pick_count)
         entries.append(entry)

@@ -13,6 +13,7 @@ from framegauge.rate_quality.comparison import BdRate, bdrate, needs_hull
 from framegauge.rate_quality.curves import RateCurve, read_curves
 from framegauge.reports.entries import Entry, short_names
 from framegauge.reports.wording import ScoreScale
+from framegauge.results.declarations import RENAMED
 from framegauge.results.saved import flat_rows
 from framegauge.results.score_table import CODED_SIZE_COLUMN, coded_size
 from framegauge.tables import name_key, read_table
@@ -76,8 +77,8 @@ def _rates(
     rows: list[dict[str, Any]], keys: list[str], anchor: str | None, hull: bool, has_encoders: bool
 ) -> Rates:
     # The jobs' own columns could be taken for the source or the rate.
-    names = ("id", "reference", "bitrate", "(encoder)", CODED_SIZE_COLUMN, *keys)
-    rows = [{name: row[name] for name in names} for row in rows]
+    names = ("id", "reference", "bitrate", "(encoder)", CODED_SIZE_COLUMN, RENAMED, *keys)
+    rows = [{name: row.get(name) for name in names} for row in rows]
     encoders = list(dict.fromkeys(row["(encoder)"] for row in rows))
     if anchor and len(encoders) < 2:
         raise UsageError("an anchor needs another encoder to compare with; name their column with --by")

@@ -10,6 +10,7 @@ from framegauge.errors import InputError
 from framegauge.metrics.base import Clip
 from framegauge.metrics.selection import choose_metrics
 from framegauge.reports.entries import Entry, Pick
+from framegauge.results.declarations import metrics_of
 from framegauge.scoring.metric_run import MetricRun
 from framegauge.video.compare.comparison import VideoComparison, open_comparison
 from framegauge.video.compare.pairing import Pair, input_positions
@@ -74,7 +75,8 @@ def reread(
 
 
 def _witness(entry: Entry) -> str | None:
-    return next((name for name in _WITNESSES if name in entry.result.metrics and name in entry.series), None)
+    names = {metric: name for name, metric in metrics_of(entry.result).items() if name in entry.series}
+    return next((names[metric] for metric in _WITNESSES if metric in names), None)
 
 
 def _are_same_streams(entry: Entry, comparison: VideoComparison) -> bool:
@@ -97,10 +99,10 @@ def _scores_the_same(entry: Entry, pick: Pick, pair: Pair, comparison: VideoComp
     name = _witness(entry)
     if name is None:
         return True
-    (choice,) = choose_metrics(name)
+    (choice,) = choose_metrics(metrics_of(entry.result)[name])
     choice = replace(choice, settings={**choice.settings, **entry.result.metrics[name]})
     clip = Clip(comparison.format, comparison.fps, comparison.threads, comparison.full_range)
     with closing(MetricRun([choice], clip)) as run:
-        value = run.push(*pair).get(name, math.nan)
+        value = run.push(*pair).get(choice.name, math.nan)
     # Instruction sets agree to 1e-6, and an undefined value proves nothing.
     return not abs(value - pick.values[name]) > 1e-5

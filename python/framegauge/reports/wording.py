@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from framegauge._moved import keep_old_names
 from framegauge.metrics.base import Output
-from framegauge.metrics.registry import find_metric, metric_names
+from framegauge.results.declarations import declared_outputs
 
 MISSING = "\N{EN DASH}"
 
@@ -28,9 +28,9 @@ class ScoreScale:
         return value if self.better == "lower" else -value
 
 
-def scales_of(metric: str) -> list[ScoreScale]:
-    """Its headline comes first. Empty for a plugin that is not loaded."""
-    return list(map(_scale, find_metric(metric).outputs)) if metric in metric_names() else []
+def scales_of(metric: str, name: str) -> list[ScoreScale]:
+    """Those of `metric` when it runs under `name`, headline first. Empty for a plugin that is not loaded."""
+    return list(map(_scale, declared_outputs(metric, name)))
 
 
 def _scale(output: Output) -> ScoreScale:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from framegauge.errors import FramegaugeError
-from framegauge.reports.banding import banding_options
+from framegauge.reports.banding import banding_options, is_banding
 from framegauge.reports.entries import Entry, Pick, ranked
 from framegauge.reports.rereading import doubt, obstacle, reread
 from framegauge.results.any_file import reading
@@ -55,7 +55,7 @@ def _gallery(
         return Gallery(entry, note=f"No pictures: {reason}.")
     try:
         with reading(entry.origin):
-            banding, by_banding = banding_options(entry.result), (key or "").startswith("cambi")
+            banding, by_banding = banding_options(entry.result, key), is_banding(entry.result, key)
             shots = {
                 pick.frame: Shot(
                     pick, (pair[0].index, pair[1].index), draw_views(pair, full_range, banding, by_banding)

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from framegauge.errors import UsageError
+from framegauge.errors import InputError, UsageError
 from framegauge.metrics import registry
+from framegauge.metrics.aliases import renamed_key
+from framegauge.results.declarations import RENAMED, declared_outputs
 from framegauge.tables.names import name_key, split_unit
 from framegauge.tables.numbers import parse_figure
 from framegauge.tables.table import Table
@@ -59,7 +61,11 @@ def metric_columns(table: Table, names: Sequence[str]) -> dict[str, str]:
         # Our results have many parts of each metric. AOM's test conditions report PSNR for each plane.
         planes = ("psnr_y", "psnr_u", "psnr_v") if all(map(table.find, _AOM_METRICS)) else ()
         first, *others = known_metrics()
-        found = {name: title for name in (first, *planes, *others) if (title := table.find(name))}
+        found = {
+            name: title
+            for name in (first, *planes, *others, *_renamed_in(table))
+            if (title := table.find(name))
+        }
     else:
         keys = {table.require(title): key for title in table.header if (key := metric_key(title))}
         order = {name: place for place, name in enumerate(known_metrics())}
@@ -80,6 +86,28 @@ def other_scores(table: Table, used: Sequence[str]) -> list[str]:
         return len({f.value() for f in figures if f and not f.suffix and f.value() % 1}) > 2
 
     return [title for place, title in enumerate(table.header) if title not in used and has_fractions(place)]
+
+
+def original_keys(table: Table) -> dict[str, str]:
+    """For each key that `as=` has renamed, the one that its metric declares."""
+    keys = {}
+    for name, metric in _renamed_in(table).items():
+        keys[name] = metric
+        keys |= {renamed_key(each.key, metric, name): each.key for each in declared_outputs(metric, metric)}
+    return keys
+
+
+def _renamed_in(table: Table) -> dict[str, str]:
+    """The metric behind each new name, in a table of flat rows."""
+    renamed: dict[str, str] = {}
+    for cell in dict.fromkeys(table.texts(RENAMED, allow_empty=True) if RENAMED in table.header else ()):
+        for name, metric in re.findall(r"(\w+)=(\w+)", cell):
+            if name in table.header and renamed.setdefault(name, metric) != metric:
+                raise InputError(
+                    f"{name} is {renamed[name]} in some rows of {table.name} and {metric} in others, "
+                    "so they cannot be compared: score them again with the same metrics"
+                )
+    return renamed
 
 
 def _is_ours(table: Table) -> bool:

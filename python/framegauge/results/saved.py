@@ -12,6 +12,7 @@ from typing import Any, TextIO
 from framegauge.errors import InputError
 from framegauge.output.files import PathName
 from framegauge.output.json_document import require_document
+from framegauge.results.declarations import renamed_cell
 from framegauge.results.result import Result
 
 LARGEST_DOCUMENT = 512 << 20
@@ -117,7 +118,8 @@ def _measured(result: Result | None) -> dict[str, Any]:
     if result is None:
         return {}
     video = {key: result.video.get(key) for key in _VIDEO_KEYS}
-    return {**result.scores, **video, "frame_count": result.frame_count, "notes": " | ".join(result.notes)}
+    facts = {**video, "frame_count": result.frame_count, "notes": " | ".join(result.notes)}
+    return {**result.scores, **renamed_cell(result), **facts}
 
 
 def _free_names(columns: Mapping[str, None], taken: set[str]) -> dict[str, str]:

@@ -14,6 +14,7 @@ from framegauge.json_types import to_json_types
 from framegauge.output.csv_table import write_csv, write_records
 from framegauge.output.files import PathName, write_text
 from framegauge.output.json_document import write_document
+from framegauge.results.declarations import outputs_of, renamed_metrics
 from framegauge.results.result import Result
 from framegauge.results.sampling import step_of
 from framegauge.results.saved import SavedResult, flat_rows, stored_form
@@ -82,7 +83,10 @@ def _with_libvmaf_names(values: Mapping[str, Any], result: Result) -> dict[str, 
         names["ssim"] = "float_ssim"
     if "cambi_distorted" in values:
         names |= {"cambi": "cambi_full_reference", "cambi_distorted": "cambi"}
-    return {**values, **{name: values[key] for key, name in names.items() if key in values}}
+    # A run under another name may have any options, so libvmaf's names do not describe it.
+    renamed = {output.key for name in renamed_metrics(result) for output in outputs_of(result)[name]}
+    seconds = {name: key for key, name in names.items() if key in values and renamed.isdisjoint((key, name))}
+    return {**values, **{name: values[key] for name, key in seconds.items()}}
 
 
 def _vmaf_names(values: Mapping[str, Any], result: Result) -> dict[str, str]:

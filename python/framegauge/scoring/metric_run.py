@@ -11,7 +11,9 @@ from framegauge.errors import InputError
 from framegauge.metrics.base import Clip, NotApplicableError, Pooled
 from framegauge.metrics.selection import Choice
 from framegauge.metrics.work import PairInClip, SplitMetric, Work
+from framegauge.results.declarations import RENAMED
 from framegauge.results.result import Result, summarise
+from framegauge.scoring.size_advice import size_advice
 from framegauge.scoring.track import Track
 from framegauge.video.frame import Frame
 
@@ -65,7 +67,7 @@ class MetricRun:
         try:
             for choice in choices:
                 try:
-                    self._tracks.append(Track(choice, clip, every))
+                    self._tracks.append(Track(choice, self._clip_for(choice), every))
                 except NotApplicableError as reason:
                     self._notes.append(_leave_out(choice, reason))
         except BaseException:
@@ -82,6 +84,13 @@ class MetricRun:
             renew_tracks(self._tracks, self.clip)
             self._arrange()
             self._past_reference, self._past_distorted = state["_past_reference"], state["_past_distorted"]
+
+    def _clip_for(self, choice: Choice) -> Clip:
+        """Built-in passes keep each set of options apart. What a user's metric shares may hold just one."""
+        is_repeat = any(
+            track.choice.metric is choice.metric and not _is_built_in(track) for track in self._tracks
+        )
+        return replace(self.clip) if is_repeat else self.clip
 
     def _arrange(self) -> None:
         tracks, clip = self._tracks, self.clip
@@ -165,6 +174,7 @@ class MetricRun:
                 result.notes.append(_leave_out(track.choice, reason))
             else:
                 _add_to_result(result, track.choice, pooled)
+        result.notes += size_advice([track.choice for track in self._tracks], self.clip.format)
         return result
 
     def close(self) -> None:
@@ -185,13 +195,15 @@ def _is_built_in(track: Track) -> bool:
 
 def _leave_out(choice: Choice, reason: NotApplicableError) -> str:
     if choice.required:
-        raise InputError(f"{choice.metric.name} {reason}") from None
-    return f"{choice.metric.name} was left out: it {reason}"
+        raise InputError(f"{choice.name} {reason}") from None
+    return f"{choice.name} was left out: it {reason}"
 
 
 def _add_to_result(result: Result, choice: Choice, pooled: Pooled) -> None:
-    result.metrics[choice.metric.name] = dict(choice.settings)
-    for output in choice.metric.outputs:
+    result.metrics[choice.name] = dict(choice.settings)
+    if choice.alias:
+        result.details.setdefault(RENAMED, {})[choice.alias] = choice.metric.name
+    for output in choice.outputs:
         if output.key in pooled.scores:
             result.scores[output.key] = float(pooled.scores[output.key])
         if output.key in pooled.frames:
@@ -199,4 +211,4 @@ def _add_to_result(result: Result, choice: Choice, pooled: Pooled) -> None:
             result.summary[output.key] = summarise(pooled.frames[output.key], output.better)
     result.notes.extend(note for note in pooled.notes if note not in result.notes)
     if pooled.details:
-        result.details[choice.metric.name] = pooled.details
+        result.details[choice.name] = pooled.details

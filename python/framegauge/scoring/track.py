@@ -1,14 +1,14 @@
-"""One metric of a run, and the values that it has given."""
+"""One metric of a run, and the values that it has given. They leave here under the keys of the result."""
 
 import math
 from array import array
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from framegauge.arrays import Doubles
 from framegauge.errors import UsageError
+from framegauge.metrics.aliases import renamed_note
 from framegauge.metrics.base import Clip, Metric, NotApplicableError, Pooled
 from framegauge.metrics.late_values import LateValues
 from framegauge.metrics.selection import Choice
@@ -45,7 +45,7 @@ class Track:
             if len(series) < index:
                 series.extend(_GAP * (index - len(series)))
             series.append(value)
-        return values
+        return self.choice.renamed(values) if self.choice.alias else values
 
     def settled_count(self, pair_count: int) -> int:
         """How many of the frames have all the values that they get before `pool`."""
@@ -53,26 +53,30 @@ class Track:
         return pair_count if settled is None else settled
 
     def values_of(self, frames: range) -> dict[str, Doubles]:
-        values: dict[str, Doubles] = {}
-        for key, series in self._series.items():
-            part = series[frames.start : frames.stop]
-            values[key] = np.array(part + _GAP * (len(frames) - len(part)))
-        return values | self.metric.late_values(frames) if isinstance(self.metric, LateValues) else values
+        late = self.metric.late_values(frames) if isinstance(self.metric, LateValues) else {}
+        return self.choice.renamed(self._measured(frames) | late)
 
     def pool(self, pair_count: int) -> Pooled:
         """`pair_count` includes the pairs that were passed over."""
         count = pair_count if self.takes_all else -(-pair_count // self._every)
         if count < self.metric.min_frames:
             raise NotApplicableError(f"needs at least {self.metric.min_frames} frames, not {count}")
-        frames: dict[str, Doubles] = {}
-        for key, series in self._series.items():
-            frames[key] = np.array(series + _GAP * (count - len(series)))
-        pooled = self.metric.pool(frames)
+        pooled = self.metric.pool(self._measured(range(count)))
+        frames, notes, choice = pooled.frames, pooled.notes, self.choice
+        if choice.alias:
+            notes = [renamed_note(note, choice.metric, choice.alias) for note in notes]
         if self.takes_all and self._every > 1:
-            chosen = {key: np.array(series[:: self._every]) for key, series in pooled.frames.items()}
-            note = f"{self.metric.name} needs every frame: its scores cover all {count}, in spite of --every"
-            return replace(pooled, frames=chosen, notes=[*pooled.notes, note])
-        return pooled
+            frames = {key: np.array(series[:: self._every]) for key, series in frames.items()}
+            notes = [
+                *notes,
+                f"{choice.name} needs every frame: its scores cover all {count}, in spite of --every",
+            ]
+        return Pooled(choice.renamed(pooled.scores), choice.renamed(frames), notes, pooled.details)
+
+    def _measured(self, frames: range) -> dict[str, Doubles]:
+        """With NaN for the frames after a key's last value."""
+        parts = {key: series[frames.start : frames.stop] for key, series in self._series.items()}
+        return {key: np.array(part + _GAP * (len(frames) - len(part))) for key, part in parts.items()}
 
     def _start_series(self, key: str) -> "array[float]":
         if all(output.key != key for output in self.metric.outputs):
