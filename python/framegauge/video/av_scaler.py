@@ -7,6 +7,7 @@ from av.video.reformatter import Interpolation, VideoReformatter
 from framegauge.arrays import Samples
 from framegauge.errors import InputError
 from framegauge.video.pixel_formats import planar_name
+from framegauge.video.source import require_ffmpeg_size
 
 EXACT_BICUBIC = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.BITEXACT
 
@@ -24,6 +25,8 @@ class DeepScaler:
     def __init__(
         self, source: tuple[int, int], target: tuple[int, int], bit_depth: int, threads: int
     ) -> None:
+        for rows, columns in (source, target):
+            require_ffmpeg_size("samples of over 14 bits cannot be scaled in", columns, rows)
         self._target = target
         self._threads = threads
         self._dtype = "u1" if bit_depth == 8 else "<u2"

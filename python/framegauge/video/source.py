@@ -9,6 +9,8 @@ from framegauge.arrays import LONGEST_SIDE
 from framegauge.errors import InputError
 from framegauge.video.frame import Frame
 
+FFMPEG_LIMIT = "FFmpeg's limit of about 264 million pixels (16255x16255)"
+
 
 class Extent(NamedTuple):
     frame_count: int
@@ -92,3 +94,14 @@ class Source(ABC):
 def require_usable_size(name: str, width: int, height: int) -> None:
     if not (0 < width <= LONGEST_SIDE and 0 < height <= LONGEST_SIDE):
         raise InputError(f"{name} has pictures of {width}x{height}; each side must be 1 to {LONGEST_SIDE}")
+
+
+def fits_ffmpeg(width: int, height: int) -> bool:
+    """Whether FFmpeg's decoders, filters and scaler take a picture of this size."""
+    return (width + 128) * (height + 128) < 1 << 28
+
+
+def require_ffmpeg_size(subject: str, width: int, height: int) -> None:
+    """`subject` starts the message, as `clip.png has` does."""
+    if not fits_ffmpeg(width, height):
+        raise InputError(f"{subject} pictures of {width}x{height}, which are beyond {FFMPEG_LIMIT}")

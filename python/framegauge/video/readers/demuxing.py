@@ -21,7 +21,7 @@ from framegauge.video.readers.byte_stream import ByteStream
 from framegauge.video.readers.completeness import index_comes_last, missing_bytes
 from framegauge.video.readers.signatures import HEAD_BYTES, recognise
 from framegauge.video.readers.streams import ChosenStream, choose_stream
-from framegauge.video.source import Extent, require_usable_size
+from framegauge.video.source import Extent, require_ffmpeg_size, require_usable_size
 
 Packets: TypeAlias = "Iterator[av.Packet[VideoStream]]"
 
@@ -170,14 +170,22 @@ class Demuxer:
         if context is None:
             raise undecodable.no_decoder_error(self._name, self.format_name, chosen.track.codec, self._head)
         self.size = chosen.grid.track.size if chosen.grid else (context.width, context.height)
-        if any(self.size):
-            require_usable_size(self._name, *self.size)
+        if any(size := self.size if any(self.size) else self._size_in_header(chosen)):
+            require_usable_size(self._name, *size)
+            if not chosen.grid:
+                require_ffmpeg_size(f"{self._name} has", *size)
         if chosen.among > 1:
             self.choices["stream"] = chosen.video.index
             self.notes.append(
                 f"{self._name} has {chosen.among} video streams; stream {chosen.video.index} was read"
             )
         return chosen
+
+    def _size_in_header(self, chosen: ChosenStream) -> tuple[int, int]:
+        from framegauge.video.readers.picture_headers import declared_size
+
+        size = declared_size(self._read_description_at) or chosen.track.size
+        return size if all(size) else (0, 0)
 
     def _require_known_picture(self) -> None:
         """FFmpeg finds no stream in a HEIF file whose pictures have a codec that it does not know."""
