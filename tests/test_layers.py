@@ -10,7 +10,8 @@ PACKAGE = Path(framegauge.__file__).parent
 
 # Each may import only what comes before it.
 ORDER = """
-    _core _moved _version errors arguments choices plurals json_types cpu_quota cpu arrays kernels testing
+    _core _moved _version errors arguments choices plurals json_types system
+    cpu_quota cpu arrays kernels testing
     output tables video metrics reference reduced results scoring diagnosis parametric batching
     rate_quality subjective evaluation reports cli __main__
 """.split()  # noqa: SIM905

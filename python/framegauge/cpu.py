@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from framegauge import system
 from framegauge.arguments import whole_number
 from framegauge.cpu_quota import cpu_quota
 from framegauge.errors import UsageError
@@ -29,8 +30,7 @@ with _brief_openmp_spin():
     from framegauge._core import cpu as _cpu
 
 _cpu.spread_over_places()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=_cpu.release_workers)
+system.at_fork(before=_cpu.release_workers)
 
 
 def instruction_sets() -> list[str]:
@@ -73,7 +73,7 @@ def describe_build() -> str:
 
 def usable_cores() -> int:
     """The cores that this process may run on, or fewer if its container has a quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = system.allowed_cores()
     return min(cores, cpu_quota() or cores)
 
 

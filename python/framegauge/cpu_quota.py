@@ -7,9 +7,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 
+from framegauge.system import OWN_PROCESS_FOLDER
+
 
 @cache
-def cpu_quota(process: str = "/proc/self") -> int | None:
+def cpu_quota(process: str = OWN_PROCESS_FOLDER) -> int | None:
     """The tightest quota of this process's groups and their ancestors, rounded up to whole cores."""
     try:
         quotas = [_quota_of(folder) for folder in _group_folders(process)]

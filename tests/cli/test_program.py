@@ -54,10 +54,7 @@ def test_a_bug_is_not_taken_for_a_failed_gate():
 def test_ctrl_c_gets_one_line_and_keeps_the_old_output(folder):
     (folder / "out.json").write_text("old")
     command = [*SCORE, "--plugin", "plugin.py", "-m", "offset:wait=1", "--json", "out.json"]
-    # A test run that was started in the background passes on an ignored SIGINT, unless it handles it.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
-        signal.signal(signal.SIGINT, before)
         wait_until((folder / "waiting").exists)
         process.send_signal(signal.SIGINT)
         assert (process.communicate()[1], process.returncode) == (b"framegauge: interrupted\n", 130)

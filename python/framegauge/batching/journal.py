@@ -1,6 +1,5 @@
 """The output file of a batch: held by one run at a time, and added to a whole line at a time."""
 
-import fcntl
 import json
 import os
 import stat
@@ -10,11 +9,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
+from framegauge import system
 from framegauge.batching.fingerprint import Fingerprint
 from framegauge.batching.jobs import Job
 from framegauge.batching.lines import Line, could_start_a_line, relabelled
 from framegauge.errors import OutputError
-from framegauge.output.files import draft_path, is_standard_output, replacing
+from framegauge.output.files import copy_mode, draft_path, forbids_replacing, own_descriptor
 from framegauge.output.json_document import require_document
 
 _open_journals: "weakref.WeakSet[Journal]" = weakref.WeakSet()
@@ -39,17 +39,20 @@ class Stored(NamedTuple):
 
 
 class Journal:
+    """It locks, reads and writes through one descriptor, because on SMB a lock shuts out all others."""
+
     def __init__(self, name: str) -> None:
         self.name = name
         self.places: dict[str, Place] = {}
         """Each job's line, in the order of the file. `keep` gives the first ones."""
         with self._writing():
-            self._descriptor = _open_locked(name)
+            self._descriptor, self.is_locked = _open_locked(name)
         _open_journals.add(self)
         # The lock lets every run use one name for its draft, and so clear away that of a killed run.
-        self._draft_tag = f"{zlib.crc32(os.fsencode(os.path.basename(os.path.realpath(name)))):08x}"
+        tag = f"{zlib.crc32(os.fsencode(os.path.basename(os.path.realpath(name)))):08x}"
+        self._draft = draft_path(name, tag)
         with suppress(OSError):
-            os.unlink(draft_path(name, self._draft_tag))
+            os.unlink(self._draft)
 
     def close(self) -> None:
         _open_journals.discard(self)
@@ -77,15 +80,16 @@ class Journal:
 
     def read(self, place: Place) -> bytes:
         with self._writing():
-            text = os.pread(self._descriptor, place.length, place.start).rstrip() + b"\n"
+            text = system.read_at(self._descriptor, place.length, place.start).rstrip() + b"\n"
         return text if place.new_label is None else relabelled(text, place.new_label)
 
     def keep(self, places: dict[str, Place]) -> None:
         """Makes the file hold just these lines, in this order."""
         with self._writing():
             end = _end_if_in_place(places.values())
-            if end is None or (end and os.pread(self._descriptor, 1, end - 1) != b"\n"):
-                self._rewrite(places)
+            if end is None or not self._ends_a_line(end):
+                if not self._replace(places):
+                    self._rewrite_in_place(places)
                 return
             # No copy is needed, so a run can resume on a disk that has little room.
             if end != os.fstat(self._descriptor).st_size:
@@ -97,8 +101,8 @@ class Journal:
         end = last.start + last.length if last else 0
         with self._writing():
             os.ftruncate(self._descriptor, end)
-            if end and os.pread(self._descriptor, 1, end - 1) != b"\n":
-                os.pwrite(self._descriptor, b"\n", end)
+            if not self._ends_a_line(end):
+                system.write_at(self._descriptor, b"\n", end)
 
     def append(self, lines: Iterable[Line]) -> None:
         """Returns once the lines are on the disk. If it fails, it leaves no part of a line."""
@@ -106,33 +110,69 @@ class Journal:
             end = os.fstat(self._descriptor).st_size
             try:
                 for line in lines:
-                    written = 0
-                    while written < len(line.text):
-                        written += os.pwrite(self._descriptor, line.text[written:], end + written)
-                    self.places[line.id] = Place(end, written)
-                    end += written
+                    system.write_at(self._descriptor, line.text, end)
+                    self.places[line.id] = Place(end, len(line.text))
+                    end += len(line.text)
                 os.fsync(self._descriptor)
             except BaseException:
                 with suppress(OSError):
                     os.ftruncate(self._descriptor, end)
                 raise
 
-    def _rewrite(self, places: dict[str, Place]) -> None:
-        new_places, end, successor = {}, 0, None
+    def _ends_a_line(self, end: int) -> bool:
+        return not end or system.read_at(self._descriptor, 1, end - 1) == b"\n"
+
+    def _replace(self, places: dict[str, Place]) -> bool:
+        """Puts a new file with these lines in this one's place. False if that is not allowed."""
+        if system.descriptor_behind(self.name):
+            return False  # The name would go on leading to the old file.
+        successor = None
         try:
-            with replacing(self.name, self._draft_tag) as file:
-                # Locked before it takes the old file's name, so that no other run can slip in between.
-                successor = _open_locked(file.name)
-                for name, place in places.items():
-                    text = self.read(place)
-                    new_places[name] = Place(end, file.write(text))
-                    end += len(text)
-            self._descriptor, successor = successor, self._descriptor
-            self.places = new_places
+            # Locked before it takes the old file's name, so that no other run can slip in between.
+            successor, _ = _open_locked(self._draft, os.O_EXCL)
+            copy_mode(self.name, self._draft)
+            new_places = self._copy(places, successor, 0)
+            os.replace(self._draft, os.path.realpath(self.name))
+            self._descriptor, successor, self.places = successor, self._descriptor, new_places
+        except OSError as error:
+            if forbids_replacing(error):
+                return False
+            raise
         finally:
             if successor is not None:
                 os.close(successor)
-        _sync_folder(self.name)
+                with suppress(OSError):
+                    os.unlink(self._draft)
+        system.sync_folder_of(self.name)
+        return True
+
+    def _rewrite_in_place(self, places: dict[str, Place]) -> None:
+        """Copies the lines to the end and then to the start, so that each is whole somewhere at all times."""
+        size = os.fstat(self._descriptor).st_size
+        new_size = sum(len(self.read(place)) for place in places.values())
+        spare = max(size, new_size + 1) + 1
+        try:
+            system.write_at(self._descriptor, b"\n" * (spare - size), size)
+            copies = self._copy(places, self._descriptor, spare)
+        except BaseException:
+            os.ftruncate(self._descriptor, size)
+            raise
+        # If this is cut off, the brace makes the rest of an old line pass for a torn one.
+        self.places = self._copy(copies, self._descriptor, 0, after_each=b"{")
+        os.ftruncate(self._descriptor, new_size)
+
+    def _copy(
+        self, places: dict[str, Place], target: int, start: int, after_each: bytes = b""
+    ) -> dict[str, Place]:
+        """Writes the lines one after another. Each overwrites the `after_each` of the one before."""
+        copies = {}
+        for name, place in places.items():
+            text = self.read(place)
+            system.write_at(target, text + after_each, start)
+            copies[name] = Place(start, len(text))
+            start += len(text)
+        os.fsync(target)
+        return copies
 
     def _described(self, line: Any, number: int, place: Place) -> Stored:
         if not isinstance(line, dict) or line.get("schema") != "framegauge.batch":
@@ -170,17 +210,19 @@ def _end_if_in_place(places: Iterable[Place]) -> int | None:
     return end
 
 
-def _open_locked(name: str) -> int:
-    if is_standard_output(name) or (os.path.exists(name) and not stat.S_ISREG(os.stat(name).st_mode)):
+def _open_locked(name: str, more_flags: int = 0) -> tuple[int, bool]:
+    """The descriptor, and whether the file system could lock it."""
+    is_standard = own_descriptor(name) in (0, 1, 2)
+    if is_standard or (os.path.exists(name) and not stat.S_ISREG(os.stat(name).st_mode)):
         raise OutputError(f"cannot write {name}: a batch needs an ordinary file, which it can resume from")
     while True:
-        descriptor = os.open(name, os.O_RDWR | os.O_CREAT, 0o666)
+        descriptor = system.open_descriptor(name, os.O_RDWR | os.O_CREAT | more_flags)
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            is_locked = system.lock(descriptor)
             # The run that held the lock may have replaced the file since it was opened.
-            if os.path.samestat(os.fstat(descriptor), os.stat(name)):
-                _sync_folder(name)
-                return descriptor
+            if not is_locked or os.path.samestat(os.fstat(descriptor), os.stat(name)):
+                system.sync_folder_of(name)
+                return descriptor, is_locked
         except BlockingIOError:
             os.close(descriptor)
             raise OutputError(f"cannot write {name}: another batch is running on it") from None
@@ -190,20 +232,10 @@ def _open_locked(name: str) -> int:
         os.close(descriptor)
 
 
-def _sync_folder(name: str) -> None:
-    """Makes the file's name as durable as its lines, on the file systems that allow it."""
-    with suppress(OSError):
-        folder = os.open(os.path.dirname(os.path.realpath(name)), os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
-
-
 def _drop_inherited_locks() -> None:
     """An executor's forked process may outlive the run, and must not keep the next one out."""
     for journal in list(_open_journals):
         journal.close()
 
 
-os.register_at_fork(after_in_child=_drop_inherited_locks)
+system.at_fork(after_in_child=_drop_inherited_locks)

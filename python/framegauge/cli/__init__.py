@@ -1,9 +1,9 @@
 """The command line. It finds the command in `commands/`, runs it, and turns errors into exit statuses."""
 
 import gc
-import io
 import os
 import sys
+from contextlib import suppress
 from importlib import import_module
 from itertools import takewhile
 
@@ -13,6 +13,7 @@ from framegauge.cli.parameters import HELP, Command
 from framegauge.cli.parsing import CommandLineError, read_keywords, read_options
 from framegauge.cpu import describe_build
 from framegauge.errors import FramegaugeError
+from framegauge.output.streams import guard_standard_streams
 
 COMMANDS = (
     "demo", "score", "metrics", "content", "extract", "diagnose", "predict", "plan", "fit",
@@ -56,10 +57,8 @@ def main(arguments: list[str] | None = None) -> None:
         print("framegauge: interrupted", file=sys.stderr)
         status = _INTERRUPTED
     except BrokenPipeError:
-        _drop_output()
         status = _PIPE_CLOSED
     except OSError as error:
-        _drop_output()
         status = _refuse(str(error))
     except Exception:
         if not is_whole_process:
@@ -70,10 +69,14 @@ def main(arguments: list[str] | None = None) -> None:
         traceback.print_exc()
         status = _BUG
     if status:
+        # The first failure settles the status. Left to the exit, a second one would change it.
+        with suppress(OSError, FramegaugeError):
+            sys.stdout.flush()
         sys.exit(status)
 
 
 def _prepare_process(arguments: list[str]) -> None:
+    guard_standard_streams()
     # NumPy would start a BLAS thread for each core, outside the thread budget.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if arguments and arguments[0] in COMMANDS:
@@ -84,8 +87,6 @@ def _prepare_process(arguments: list[str]) -> None:
         # More imports follow, of PyAV and the metrics. Frames are freed by their counts, not by collections.
         gc.set_threshold(20_000)
         gc.enable()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def load_command(name: str) -> Command:
@@ -129,11 +130,3 @@ def _run_command(name: str, words: list[str]) -> None:
 def _refuse(message: str) -> int:
     print_error(f"error: {message}")
     return _BAD_INPUT
-
-
-def _drop_output() -> None:
-    """If standard output cannot take what is waiting, keeps Python from trying again as it exits."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

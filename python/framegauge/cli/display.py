@@ -73,6 +73,8 @@ def progress_bar(label: str, *, at_once: bool = False) -> Iterator[Callable[[int
             bar = _new_bar()
             bar.add_task(printable(label), completed=done, total=total)
             bar.start()
+            # Rich hides it, and it would stay hidden after any signal that stops or ends the process.
+            bar.console.show_cursor(True)
 
     try:
         yield advance

@@ -9,7 +9,10 @@ import numpy as np
 
 from framegauge.arrays import Samples
 from framegauge.errors import MissingDependencyError
+from framegauge.metrics.base import NotApplicableError
+from framegauge.system import decimal_points
 from framegauge.video.frame import SUBSAMPLING, FrameFormat
+from framegauge.video.source import FFMPEG_LIMIT, fits_ffmpeg
 
 if TYPE_CHECKING:
     from av import VideoFrame
@@ -31,6 +34,8 @@ class FramePacker:
     def __init__(self, source: FrameFormat, depths: Sequence[int], layouts: Collection[str]) -> None:
         import av
 
+        if not fits_ffmpeg(source.width, source.height):
+            raise NotApplicableError(f"needs pictures within {FFMPEG_LIMIT}")
         depth = next((depth for depth in depths if depth >= source.bit_depth), depths[-1])
         chroma = source.chroma if source.chroma in layouts else "420" if source.chroma == "mono" else "444"
         self.format = source._replace(bit_depth=depth, chroma=chroma)
@@ -84,8 +89,12 @@ class FramePacker:
 
 
 class FilterGraph:
-    """One filter between two sources and a sink. Each pair has passed through when `push` returns."""
+    """One filter between two sources and a sink. Each pair has passed through when `push` returns.
 
+    Filters read and write their numbers by the locale, so each call runs with decimal points.
+    """
+
+    @decimal_points()
     def __init__(self, name: str, packer: FramePacker, frame_rate: int = 25, **options: str) -> None:
         import av.filter
 
@@ -106,6 +115,7 @@ class FilterGraph:
         node.link_to(self._graph.add("buffersink"))
         self._graph.configure()
 
+    @decimal_points()
     def push(self, first: "VideoFrame", second: "VideoFrame") -> dict[str, str]:
         """The metadata that the filter gives this pair."""
         for pad, frame in enumerate((first, second)):
@@ -114,6 +124,7 @@ class FilterGraph:
         self._pushed += 1
         return self._graph.vpull().metadata
 
+    @decimal_points()
     def close(self) -> None:
         """Frees the filter, which is when libvmaf finishes its work and writes its log."""
         # PyAV has no call for this, and a graph and its filters refer to each other. Emptying the graph's

@@ -9,6 +9,7 @@ import numpy as np
 
 from framegauge.arrays import Samples
 from framegauge.errors import OutputError
+from framegauge.output.temporary import temporary_folder
 from framegauge.video.buffers import BufferPool
 from framegauge.video.frame import Frame
 
@@ -111,10 +112,11 @@ class FrameStore:
         try:
             import tempfile  # It is slow to import, and seldom needed.
 
-            self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 - close() does
+            self._file = self._file or tempfile.TemporaryFile(dir=temporary_folder())  # noqa: SIM115
             yield self._file
         except OSError as error:
-            raise OutputError(self._failure.format(cause=error.strerror)) from None
+            cause = f"{error.strerror} in {temporary_folder()}"
+            raise OutputError(self._failure.format(cause=cause)) from None
 
 
 def _colours(frame: Frame) -> tuple[Samples, ...]:

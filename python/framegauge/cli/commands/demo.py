@@ -14,10 +14,12 @@ from framegauge.cli.score_table import print_results
 from framegauge.cpu import thread_count
 from framegauge.errors import OutputError
 from framegauge.metrics.selection import choose_metrics
+from framegauge.output.temporary import temporary_file_error, temporary_folder
 from framegauge.results.bitrate import bitrate_of
 from framegauge.results.saved import SavedResult, result_of
 from framegauge.results.score_files import write_score_json
 from framegauge.scoring.score import score_many
+from framegauge.system import cleaning_up_before_termination
 
 _SOURCE = "source.y4m"
 _BIT_RATES = {"high.mp4": 900_000, "low.mp4": 120_000}
@@ -39,7 +41,7 @@ def command(
     if keep is not None:
         encodes = _make_and_score(keep, metrics, threads)
     else:
-        with TemporaryDirectory(prefix="framegauge-") as folder:
+        with cleaning_up_before_termination(), _new_temporary_folder() as folder:
             encodes = _make_and_score(Path(folder), metrics, threads)
         encodes = list(map(_without_folder, encodes))
     if json_path is not None:
@@ -47,6 +49,13 @@ def command(
     if for_people(json_path):
         print_results(encodes)
         print("\nNow try your own files: framegauge score SOURCE ENCODE")
+
+
+def _new_temporary_folder() -> TemporaryDirectory[str]:
+    try:
+        return TemporaryDirectory(prefix="framegauge-", dir=temporary_folder())
+    except OSError as error:
+        raise temporary_file_error("the clips", error) from None
 
 
 def _without_folder(encode: SavedResult) -> SavedResult:

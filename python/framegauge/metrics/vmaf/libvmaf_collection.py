@@ -14,6 +14,7 @@ import numpy as np
 from framegauge.arrays import Doubles
 from framegauge.errors import InputError, MissingDependencyError
 from framegauge.metrics.vmaf.regression import INTERVAL_KEYS
+from framegauge.system import decimal_points, library_with_dependencies
 
 _ENABLE_TRANSFORM = 1 << 1
 
@@ -43,11 +44,13 @@ class BuiltInCollection:
         self._name = name
         self._feature_names = [each.encode() for each in feature_names]
         self._first, self._collection = c_void_p(), c_void_p()
-        # A search for a name also goes through the libraries that this one depends on.
-        self._library = ctypes.CDLL(av.filter.graph.__file__)
+        self._library = library_with_dependencies(av.filter.graph.__file__)
         load = getattr(self._library, "vmaf_model_collection_load", None)
         settings = _ModelConfiguration(b"vmaf", _ENABLE_TRANSFORM if transform else 0)
-        if load is None or load(byref(self._first), byref(self._collection), byref(settings), name.encode()):
+        arguments = byref(self._first), byref(self._collection), byref(settings), name.encode()
+        with decimal_points():
+            has_failed = load is None or load(*arguments)
+        if has_failed:
             raise MissingDependencyError(
                 f"this build of PyAV {av.__version__} has no libvmaf with the model {name}: "
                 f"give the path of {name}.json as model="

@@ -13,6 +13,7 @@ from framegauge.video.buffers import BufferPool
 from framegauge.video.colour import CURVES, SITING_OFFSETS, Mix, siting_at
 from framegauge.video.frame import FrameFormat, RgbPicture
 from framegauge.video.pixel_formats import planar_name
+from framegauge.video.source import require_ffmpeg_size
 
 Planes: TypeAlias = tuple[Samples, ...]
 PlaneStep: TypeAlias = Callable[[Samples], Samples]
@@ -132,6 +133,8 @@ class SitedChroma:
 
         from framegauge.video.av_scaler import plane_view
 
+        for each in (source, goal):
+            require_ffmpeg_size("chroma that is not centred cannot be resampled in", each.width, each.height)
         self._dtype = "u1" if goal.bit_depth == 8 else "<u2"
         self._shape = goal.plane_shapes[1]
         self._picture = av.VideoFrame(
@@ -142,7 +145,7 @@ class SitedChroma:
         before, after = (siting or "center" for siting in sitings)
         scaling = (
             f"{goal.width}:{goal.height}:in_chroma_loc={before}:out_chroma_loc={after}"
-            ":flags=bicubic+accurate_rnd+bitexact:param0=0:param1=0.5"
+            ":flags=bicubic+accurate_rnd+bitexact:param0=0:param1=1/2"  # FFmpeg reads 0.5 by the locale.
         )
         self._graph = graph = Graph()
         graph.threads = threads

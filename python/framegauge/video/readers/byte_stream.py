@@ -4,10 +4,11 @@ import errno
 import io
 import os
 import re
-import select
 import stat
+from functools import partial
 from typing import Any
 
+from framegauge import system
 from framegauge.errors import InputError
 
 _WAIT_MS = 50
@@ -31,14 +32,13 @@ class ByteStream:
         self._owned = isinstance(file, str | bytes | os.PathLike)
         self.path = os.fsdecode(file) if self._owned else None
         self._file = file if self.path is None else _open(self.path, name)
-        self._poll = None
+        self._is_ready = None
         if self._owned:
             status = os.fstat(self._file.fileno())
             if stat.S_ISREG(status.st_mode) and self._file.tell() == 0:
                 self.size = status.st_size
-            elif hasattr(select, "poll"):
-                self._poll = select.poll()
-                self._poll.register(self._file, select.POLLIN)
+            else:
+                self._is_ready = system.readiness_check(self._file.fileno())
         elif not hasattr(file, "readinto"):
             raise InputError(f"{name} must be opened in binary mode")
         elif isinstance(file, _PLAIN_FILES) and not file.closed and file.seekable() and file.tell() == 0:
@@ -101,7 +101,7 @@ class ByteStream:
         """Bytes of a regular file, without moving on."""
         try:
             if self._owned:
-                return os.pread(self.fileno(), count, position)
+                return system.read_at(self.fileno(), count, position)
             before = self._file.tell()
             self._file.seek(position)
             data: bytes = self._file.read(count)
@@ -132,7 +132,7 @@ class ByteStream:
         try:
             while not self._interrupted:
                 # Until its writer comes, a FIFO reads as ended but does not poll as ready.
-                if self._poll is None or self._poll.poll(_WAIT_MS):
+                if self._is_ready is None or self._is_ready(_WAIT_MS):
                     received: int | None = self._file.readinto(buffer)
                     if received is not None:
                         return received
@@ -144,8 +144,8 @@ class ByteStream:
 def _open(path: str, name: str) -> io.FileIO:
     try:
         if path != "-":
-            # Without O_NONBLOCK, opening a FIFO waits for its writer, who may be waiting at the other input.
-            file = io.FileIO(path, opener=lambda path, flags: os.open(path, flags | os.O_NONBLOCK))
+            # Opening a FIFO must not wait for its writer, who may be waiting at the other input.
+            file = io.FileIO(path, opener=partial(system.open_descriptor, wait=False))
         else:
             file = io.FileIO(0, closefd=False)
     except (OSError, ValueError) as error:
