@@ -1,0 +1,195 @@
+#include "kernels/colour/signal_rows.hpp"
+
+#include "runtime/padding.hpp"
+#include "simd/simd.hpp"
+
+namespace fg {
+namespace {
+
+constexpr int kStep = kLanes<float>;
+// Columns that are converted at a time, so that the chroma between the steps stays in the nearest cache.
+constexpr int kPiece = 512;
+// The cubic reaches this many chroma samples to each side.
+constexpr int kReach = 2;
+
+// Four weights, for the chroma samples from `first` on.
+struct Cubic {
+  int first;
+  float weights[4];
+};
+
+// For luma sample `phase` of those that chroma sample 0 covers. Every weight is exact in a float.
+constexpr Cubic cubic_at(ChromaAxis axis, int phase) {
+  const float site = static_cast<float>((axis.step - 1) * (axis.siting + 1)) / 2;
+  const float place = (static_cast<float>(phase) - site) / static_cast<float>(axis.step);
+  const float t = place < 0 ? place + 1 : place;
+  const float u = 1 - t;
+  return {place < 0 ? -2 : -1,
+          {-t * u * u / 2, 1 + t * t * (3 * t - 5) / 2, 1 + u * u * (3 * u - 5) / 2, -u * t * t / 2}};
+}
+
+// Those of the steps 2 and 4, by step / 4, siting + 1 and phase.
+constexpr auto kCubics = [] {
+  std::array<std::array<std::array<Cubic, 4>, 3>, 2> cubics{};
+  for (const int step : {2, 4}) {
+    for (int siting = -1; siting <= 1; ++siting) {
+      for (int phase = 0; phase < step; ++phase) {
+        cubics[step / 4][siting + 1][phase] = cubic_at({step, siting}, phase);
+      }
+    }
+  }
+  return cubics;
+}();
+
+const Cubic* cubics_of(ChromaAxis axis) { return kCubics[axis.step / 4][axis.siting + 1].data(); }
+
+// The edge sample is repeated: -1 is 0, and -2 is 1.
+int mirrored(int index, int size) {
+  const int inside = index < 0 ? -1 - index : std::min(index, 2 * size - 1 - index);
+  return std::clamp(inside, 0, size - 1);
+}
+
+struct Weights {
+  Floats of[4];
+
+  explicit Weights(const Cubic& cubic)
+      : of{splat(cubic.weights[0]), splat(cubic.weights[1]), splat(cubic.weights[2]),
+           splat(cubic.weights[3])} {}
+
+  template <class Term>
+  [[gnu::always_inline]] Floats sum(Term term) const {
+    return mul_add(of[3], term(3), mul_add(of[2], term(2), mul_add(of[1], term(1), of[0] * term(0))));
+  }
+};
+
+// The chroma `columns` at the height of luma row y, less `zero`.
+template <class Sample>
+void chroma_row(Plane<const Sample> plane, ChromaAxis down, int y, Span columns, float zero, float* out) {
+  if (down.step == 1) {
+    const Sample* row = plane.row(y) + columns.first;
+    along_row<kStep>(columns.size(),
+                     [&](int x, auto count) { store(out + x, load_first_floats(row + x, count) - zero); });
+    return;
+  }
+  const Cubic& cubic = cubics_of(down)[y & (down.step - 1)];
+  const Weights weights(cubic);
+  const int top = (y >> down.step / 2) + cubic.first;
+  const Sample* rows[4];
+  for (int k = 0; k < 4; ++k) rows[k] = plane.row(mirrored(top + k, plane.height)) + columns.first;
+  along_row<kStep>(columns.size(), [&](int x, auto count) {
+    store(out + x, weights.sum([&](int k) { return load_first_floats(rows[k] + x, count); }) - zero);
+  });
+}
+
+void enlarge_twice(const float* narrow, ChromaAxis across, int count, float* out) {
+  const Cubic* cubics = cubics_of(across);
+  const Weights for_even(cubics[0]);
+  const Weights for_odd(cubics[1]);
+  const float* even_terms = narrow + cubics[0].first;
+  const float* odd_terms = narrow + cubics[1].first;
+  const bool is_on_even = across.siting < 0;
+  for (int x = 0; x < count; x += kStep, out += 2 * kStep) {
+    const Floats even =
+        is_on_even ? load(narrow + x) : for_even.sum([&](int k) { return load(even_terms + x + k); });
+    const Floats odd = for_odd.sum([&](int k) { return load(odd_terms + x + k); });
+    store(out, interleave_low(even, odd));
+    store(out + kStep, interleave_high(even, odd));
+  }
+}
+
+// 4:1:1 and 4:1:0 are too rare for vectors.
+void enlarge_four_times(const float* narrow, ChromaAxis across, int count, float* out) {
+  for (int x = 0; x < round_up(4 * count, kStep); ++x) {
+    const Cubic& cubic = cubics_of(across)[x % 4];
+    out[x] = 0;
+    for (int k = 0; k < 4; ++k) out[x] += cubic.weights[k] * narrow[x / 4 + cubic.first + k];
+  }
+}
+
+// One chroma value for each of the luma `columns`.
+template <class Sample>
+void enlarged_chroma(const CodedPicture& picture, Plane<const Sample> plane, int y, Span columns,
+                     float* out) {
+  const int shift = picture.across.step / 2;
+  if (shift == 0) return chroma_row(plane, picture.down, y, columns, picture.chroma_zero, out);
+
+  const Span own{columns.first >> shift, ((columns.end - 1) >> shift) + 1};
+  const Span inside{std::max(own.first - kReach, 0), std::min(own.end + kReach, plane.width)};
+  alignas(64) float memory[kPiece / 2 + 4 * kMostFloats];
+  float* narrow = memory + kMostFloats;
+  store(narrow + inside.end - own.first, Floats{});
+  store(narrow + inside.end - own.first + kStep, Floats{});
+  chroma_row(plane, picture.down, y, inside, picture.chroma_zero, narrow + inside.first - own.first);
+  for (int k = 1; k <= kReach; ++k) {
+    if (own.first - k < 0) narrow[-k] = narrow[mirrored(own.first - k, plane.width) - own.first];
+    if (const int x = own.end - 1 + k; x >= plane.width) {
+      narrow[x - own.first] = narrow[mirrored(x, plane.width) - own.first];
+    }
+  }
+  (shift == 1 ? enlarge_twice : enlarge_four_times)(narrow, picture.across, own.size(), out);
+}
+
+Floats clipped(Floats value) { return clamp(value, Floats{}, splat(1.0F)); }
+
+template <class Sample>
+void read_plane(const CodedPicture& picture, const Sample* row, int width, float* out) {
+  const float zero = picture.luma_zero;
+  const float gain = 1 / picture.luma_span;
+  along_row<kStep>(width, [&](int x, auto count) {
+    store(out + x, clipped((load_first_floats(row + x, count) - zero) * gain));
+  });
+}
+
+template <class Sample>
+void read_yuv(const CodedPicture& picture, const std::array<Plane<const Sample>, 3>& planes, int y,
+              Span columns, float* red, float* green, float* blue) {
+  const double kr = picture.red_share;
+  const double kb = picture.blue_share;
+  const double to_red = 2 * (1 - kr) / picture.chroma_span;
+  const double to_blue = 2 * (1 - kb) / picture.chroma_span;
+  const Floats cr_in_red = splat(static_cast<float>(to_red));
+  const Floats cb_in_blue = splat(static_cast<float>(to_blue));
+  const Floats cr_in_green = splat(static_cast<float>(-kr * to_red / (1 - kr - kb)));
+  const Floats cb_in_green = splat(static_cast<float>(-kb * to_blue / (1 - kr - kb)));
+  const float zero = picture.luma_zero;
+  const float gain = 1 / picture.luma_span;
+
+  alignas(64) float chroma[2][kPiece];
+  for (int done = 0; done < columns.size(); done += kPiece) {
+    const Span piece{columns.first + done, std::min(columns.first + done + kPiece, columns.end)};
+    for (int k = 0; k < 2; ++k) enlarged_chroma(picture, planes[k + 1], y, piece, chroma[k]);
+    const Sample* row = planes[0].row(y) + piece.first;
+    along_row<kStep>(piece.size(), [&](int x, auto count) {
+      const Floats luma = (load_first_floats(row + x, count) - zero) * gain;
+      const Floats cb = load(chroma[0] + x);
+      const Floats cr = load(chroma[1] + x);
+      store(red + done + x, clipped(mul_add(cr, cr_in_red, luma)));
+      store(green + done + x, clipped(mul_add(cr, cr_in_green, mul_add(cb, cb_in_green, luma))));
+      store(blue + done + x, clipped(mul_add(cb, cb_in_blue, luma)));
+    });
+  }
+}
+
+template <class Sample>
+void read_samples(const CodedPicture& picture, const std::array<Plane<const Sample>, 3>& planes, int y,
+                  Span columns, float* red, float* green, float* blue) {
+  if (picture.kind == CodedPicture::Kind::yuv) return read_yuv(picture, planes, y, columns, red, green, blue);
+  float* const outputs[] = {red, green, blue};
+  for (int k = 0; k < 3; ++k) {
+    const Sample* row = planes[picture.kind == CodedPicture::Kind::rgb ? k : 0].row(y);
+    read_plane(picture, row + columns.first, columns.size(), outputs[k]);
+  }
+}
+
+}  // namespace
+
+template <Isa isa>
+void SignalRows<isa>::read(const CodedPicture& picture, int y, Span columns, float* red, float* green,
+                           float* blue) {
+  if (picture.bytes[0]) return read_samples(picture, picture.bytes, y, columns, red, green, blue);
+  read_samples(picture, picture.words, y, columns, red, green, blue);
+}
+
+template struct SignalRows<kIsa>;
+
+}  // namespace fg
