@@ -17,7 +17,7 @@ from tests.support.media import write_y4m
 from tests.support.pictures import noise
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
@@ -90,6 +90,6 @@ def test_links_lead_somewhere_and_the_readme_leads_everywhere():
             target = (page.parent / path).resolve() if path else page
             assert target.exists(), f"{page_name(page)} links to {path}"
             assert not anchor or anchor in anchors_of(target), f"{page_name(page)} links to {path}#{anchor}"
-            if page.name in ("README.md", "choosing-a-metric.md"):
+            if page.name in ("README.md", "index.md", "choosing-a-metric.md"):
                 reached.add(target)
     assert not set(PAGES) - reached

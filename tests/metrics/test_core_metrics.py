@@ -1,4 +1,4 @@
-"""PSNR, the SSIMs, the block family and VADM, against published values and other tools."""
+"""PSNR, the SSIMs, the block family and VADM, against other programs and separate NumPy versions."""
 
 import math
 
@@ -11,7 +11,8 @@ from tests.support.clips import lumas, push_all
 from tests.support.fidelity import mosaics
 from tests.support.pictures import deepened, noise
 
-# Of the whole carphone pair. Those of VADM agree with its authors' program.
+# Of the whole carphone pair. Those of VADM agree with its authors' program. Those of the block family come
+# from a separate NumPy version of our own definition, because its authors' program is not available.
 BLOCK_FAMILY = {
     "ssim_block": 0.75631463,
     "pw_ssim": 0.75530983,

@@ -11,7 +11,7 @@ def small(carphone):
     return [[luma[40:100, 60:124] for luma in lumas(clip)[:48]] for clip in carphone]
 
 
-def test_matches_the_figures_of_the_published_form(carphone):
+def test_matches_a_separate_numpy_version_of_our_definition(carphone):
     result = push_all(carphone[0][:49], carphone[1][:49], ["movie"])
     centres = [16, 24, 32]
     assert np.flatnonzero(~np.isnan(result.frames["movie"])).tolist() == centres

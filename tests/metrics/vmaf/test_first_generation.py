@@ -1,4 +1,4 @@
-"""Expected values are libvmaf's: its published figures, and runs of imageio-ffmpeg's program."""
+"""Expected values are libvmaf's: figures recorded from it, and runs of imageio-ffmpeg's program."""
 
 import numpy as np
 import pytest

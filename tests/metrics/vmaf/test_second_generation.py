@@ -1,4 +1,4 @@
-"""Expected values are libvmaf's: its published figures, and runs of imageio-ffmpeg's program."""
+"""Expected values are libvmaf's: figures recorded from it, and runs of imageio-ffmpeg's program."""
 
 import numpy as np
 import pytest
@@ -53,7 +53,7 @@ def check(result, *expected):
         ("hfr_3d0h", (0.167690, 0.806441, 0.951566, 1.694878, 87.226116)),
     ],
 )
-def test_published_values(bunny, model, expected):
+def test_values_recorded_from_libvmaf(bunny, model, expected):
     result = push_all(*bunny, f"vmaf_v1:model={model}")
     check(result, *expected)
     assert not result.notes
