@@ -1,5 +1,8 @@
+#include <limits>
+
 #include "bindings/binding.hpp"
 #include "kernels/basic/box_shrink.hpp"
+#include "kernels/basic/capped_sums.hpp"
 #include "kernels/basic/squared_error.hpp"
 
 namespace fg::bindings::basic {
@@ -36,9 +39,29 @@ void box_shrink(const py::array& samples, int factor, int threads, const py::arr
   });
 }
 
+uint64_t capped_distance(const py::array& first, const py::array& second, uint64_t cap) {
+  return dispatch(first, [&]<Isa isa, class Sample>() {
+    const auto a = view<Sample>(first);
+    const auto b = view_like<Sample>(second, a);
+    return without_gil([&] { return CappedSums<isa, Sample>::distance(a, b, cap); });
+  });
+}
+
+uint64_t capped_count_above(const py::array& samples, int level, uint64_t cap) {
+  return dispatch(samples, [&]<Isa isa, class Sample>() {
+    const auto picture = view<Sample>(samples);
+    require(level >= 0 && level <= std::numeric_limits<Sample>::max(),
+            "the level must fit the samples' type");
+    return without_gil(
+        [&] { return CappedSums<isa, Sample>::count_above(picture, static_cast<Sample>(level), cap); });
+  });
+}
+
 const Submodule kSubmodule("basic", [](py::module_& m) {
   m.def("squared_error", &squared_error, "reference"_a, "distorted"_a, "bit_depth"_a, "threads"_a);
   m.def("box_shrink", &box_shrink, "samples"_a, "factor"_a, "threads"_a, "out"_a);
+  m.def("capped_distance", &capped_distance, "first"_a, "second"_a, "cap"_a);
+  m.def("capped_count_above", &capped_count_above, "samples"_a, "level"_a, "cap"_a);
 });
 
 }  // namespace fg::bindings::basic
