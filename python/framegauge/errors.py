@@ -2,7 +2,7 @@
 
 
 class FramegaugeError(Exception):
-    """The base of them all."""
+    """The base of every error that bad input or usage causes."""
 
 
 class InputError(FramegaugeError, ValueError):

@@ -15,9 +15,13 @@ STATISTICS = ("mean", "min", "max", "p1", "p5", "median", "harmonic_mean")
 
 @dataclass(eq=False)
 class Result:
+    """The scores of one distorted video, for the whole clip and for each frame."""
+
     reference: str
+    """The input's path, as it was given."""
     distorted: str
     frame_count: int
+    """How many frames were scored."""
     scores: dict[str, float] = field(default_factory=dict)
     """For the clip. An undefined value is NaN."""
     frames: dict[str, Doubles] = field(default_factory=dict, repr=False)

@@ -12,18 +12,22 @@ SUBSAMPLING = {"444": (1, 1), "422": (2, 1), "420": (2, 2), "440": (1, 2), "411"
 
 
 class FrameFormat(NamedTuple):
+    """The size and the sample layout of a picture."""
+
     width: int
     height: int
     bit_depth: int
     chroma: str
-    """A key of SUBSAMPLING, or `mono`."""
+    """`420`, `422`, `444`, `440`, `411`, `410` or `mono`."""
 
     @property
     def peak(self) -> int:
+        """The largest value of a sample."""
         return (1 << self.bit_depth) - 1
 
     @property
     def plane_shapes(self) -> tuple[tuple[int, int], ...]:
+        """The rows and columns of each plane."""
         luma = (self.height, self.width)
         if self.chroma == "mono":
             return (luma,)
@@ -33,6 +37,7 @@ class FrameFormat(NamedTuple):
 
     @property
     def subsampling(self) -> tuple[int, int]:
+        """Luma samples for each chroma sample, across and down."""
         return SUBSAMPLING.get(self.chroma, (1, 1))
 
     @property
@@ -89,6 +94,8 @@ class RgbPicture(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Frame:
+    """One picture of a video, with what its input says about it."""
+
     planes: tuple[Samples, ...]
     """`(y,)` or `(y, u, v)`: uint8 at 8 bits, uint16 above. Never write to them."""
     format: FrameFormat

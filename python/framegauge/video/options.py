@@ -29,6 +29,8 @@ LAYOUTS = ("nchw", "nhwc", "chw", "hwc", "nhw", "hw", "i420")
 
 
 class InputKeywords(TypedDict, total=False):
+    """How inputs are read and made comparable. Every keyword is optional."""
+
     fps: float | Fraction | str | None
     """The frame rate, for inputs that declare none; and the rate that the metrics use."""
     bit_depth: int | None
@@ -38,7 +40,9 @@ class InputKeywords(TypedDict, total=False):
     pair: str | None
     """`auto`, `index`, `shortest`, `time` or `content`."""
     skip_ref: int
+    """Skip this many frames at the start of the reference."""
     skip_dist: int
+    """The same for the distorted video."""
     size: str | tuple[int, int] | None
     """Scale both inputs to this size: a width and height, or text such as `1280x720` or `720p`."""
     stretch: bool
@@ -62,11 +66,13 @@ class InputKeywords(TypedDict, total=False):
     crop_ref: str | tuple[int, int, int, int] | None
     """`WxH+X+Y` of the whole upright picture, in place of any automatic crop; or `none`."""
     crop_dist: str | tuple[int, int, int, int] | None
+    """The same for the distorted video."""
     matrix: str | None
     """The colour matrix of untagged inputs, such as `bt709`; or `REF,DIST`, which overrides the tags."""
     stream_ref: int | None
     """The number of the stream to read, as FFmpeg counts them."""
     stream_dist: int | None
+    """The same for the distorted video."""
     grain: bool
     """False leaves synthesised film grain out."""
     layout: str | None
