@@ -19,12 +19,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from framegauge.arrays import Doubles
-from framegauge.errors import InputError, OutputError
+from framegauge.errors import InputError
 from framegauge.metrics.banding import Banding, CambiSettings
 from framegauge.metrics.base import Clip, FramePair, NotApplicableError, Pooled
 from framegauge.metrics.filter_graph import FilterGraph, FramePacker, require_filter
 from framegauge.metrics.vmaf.libvmaf_models import cambi_options, model_option, needs_of
 from framegauge.metrics.work import Work
+from framegauge.output.temporary import temporary_file_error, temporary_folder
 
 if TYPE_CHECKING:
     from av import VideoFrame
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 _QUEUE_BYTES = 192 << 20
 _SHORTEST_STRETCH = 16
 _LONGEST_STRETCH = 1000
+_PROBE_BYTES = 1 << 16
 # A model's own options follow a feature's name in the log, as in integer_adm2_egl_1.
 _FEATURE = re.compile(
     r"(?:integer_)?(adm[23]|aim|motion[23]|(?:adm|vif)_scale[0-3]|cambi|speed_chroma(?=_uv))(?:_.*)?"
@@ -128,13 +130,11 @@ class _Stretch:
     """One run of libvmaf."""
 
     def __init__(self, packer: FramePacker, name: str, options: Sequence[str], threads: int) -> None:
-        import tempfile
-
         from av import FFmpegError
 
         self._model = name
         # The folder exists only for the moment in which the log is written, so a killed run leaves nothing.
-        log = os.path.join(tempfile.gettempdir(), f"framegauge-{os.urandom(12).hex()}", "vmaf.json")
+        log = os.path.join(temporary_folder(), f"framegauge-{os.urandom(12).hex()}", "vmaf.json")
         with model_option(self._model) as model:
             try:
                 self._graph = FilterGraph(
@@ -161,7 +161,7 @@ class _Stretch:
         """The log's entry for each frame."""
         log = self._close()
         if isinstance(log, OSError):
-            raise OutputError(f"vmaf cannot use the folder for temporary files: {log.strerror}")
+            raise temporary_file_error("libvmaf's log", log)
         try:
             frames: list[dict[str, Any]] = json.loads(log or b"")["frames"]
         except ValueError:
@@ -181,10 +181,13 @@ def _close_and_read(graph: FilterGraph, log: str) -> bytes | OSError:
     try:
         os.mkdir(os.path.dirname(log), 0o700)
         graph.close()
-        with open(log, "rb") as file:
-            return file.read()
-    except FileNotFoundError:
-        return b""
+        with open(log, "ab+") as file:
+            file.seek(0)
+            text = file.read()
+            if not text.endswith(b"\n}\n"):
+                # libvmaf does not report a failed write. If that is why the log is not whole, ours fails too.
+                file.write(bytes(_PROBE_BYTES))
+        return text
     except OSError as error:
         return error
     finally:

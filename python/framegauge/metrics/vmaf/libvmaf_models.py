@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
+from framegauge import system
 from framegauge.errors import InputError
 from framegauge.metrics.banding import CambiSettings
 from framegauge.metrics.feature_options import UnsupportedModelError
@@ -52,18 +53,23 @@ def cambi_options(model: str) -> dict[str, Any] | None:
 
 @contextmanager
 def model_option(model: str) -> Iterator[str]:
-    """The filter's `model` option. A file goes by its descriptor, because a path there would be parsed."""
+    """The filter's `model` option. A path there is parsed, so a file goes by its descriptor if it can."""
     if not os.path.isabs(model):
         yield f"version={model}"
         return
     try:
-        descriptor = os.open(model, os.O_RDONLY)
+        descriptor = system.open_descriptor(model, os.O_RDONLY)
     except OSError as error:
         raise InputError(f"cannot read {model}: {error.strerror}") from None
     try:
-        yield f"path=/dev/fd/{descriptor}"
+        yield f"path={system.name_of_descriptor(descriptor) or _escaped(model)}"
     finally:
         os.close(descriptor)
+
+
+def _escaped(path: str) -> str:
+    """The filter splits its option twice, at `|` and then at `:`, and each time takes off one backslash."""
+    return re.sub(r"[\\'|:=\s]", lambda match: "\\" * 3 + match[0], path)
 
 
 def _shortest_side(path: str) -> int:
