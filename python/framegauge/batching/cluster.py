@@ -1,11 +1,15 @@
 """A Dask cluster as an executor."""
 
+import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from framegauge.errors import MissingDependencyError, UsageError
+
+_SECONDS_FOR_WORKERS = 5
+"""To clean up. One that takes longer still learns from the scheduler that its tasks are cancelled."""
 
 
 class _ClusterExecutor(Executor):
@@ -34,8 +38,22 @@ class _ClusterExecutor(Executor):
         return future
 
 
+def cancellation_check() -> Callable[[], bool]:
+    """Within a Dask task, a function that tells whether it has been cancelled. Elsewhere it says no.
+
+    Dask cannot stop a task that is running. It only marks it, as it does when the client has gone.
+    """
+    try:
+        worker = sys.modules["distributed"].get_worker()
+        task = worker.state.tasks[worker.get_current_task()]
+    except (KeyError, ValueError, AttributeError):
+        return lambda: False
+    return lambda: bool(task.state == "cancelled")
+
+
 @contextmanager
-def cluster_executor(scheduler: str) -> Iterator[Executor]:
+def cluster_executor(scheduler: str, clean_up: Callable[[], None]) -> Iterator[Executor]:
+    """At the end, every worker calls `clean_up`."""
     # Without an address, Dask would start a cluster of its own.
     if not scheduler.strip():
         raise UsageError("the scheduler's address is empty; expected tcp://HOST:PORT")
@@ -51,4 +69,8 @@ def cluster_executor(scheduler: str) -> Iterator[Executor]:
     try:
         yield _ClusterExecutor(client)
     finally:
-        client.close()
+        try:
+            with suppress(Exception):  # The cluster may be gone.
+                client.run(clean_up, on_error="ignore", callback_timeout=_SECONDS_FOR_WORKERS)
+        finally:
+            client.close()

@@ -1,6 +1,5 @@
 """Groups the jobs, hands the groups to an executor, and yields their lines as they come back."""
 
-import os
 import pickle
 import queue
 import time
@@ -14,11 +13,10 @@ from framegauge.batching.fingerprint import Fingerprint
 from framegauge.batching.isolation import end_run, run_isolated
 from framegauge.batching.jobs import Job
 from framegauge.batching.lines import Line, error_line
-from framegauge.batching.worker import Failure, Task
+from framegauge.batching.worker import Failure, Reply, Task
 from framegauge.errors import FramegaugeError
 
 Group: TypeAlias = list[tuple[Job, Fingerprint]]
-_Reply: TypeAlias = "Future[list[Line] | Failure]"
 
 _LONGEST_DELAY = 0.05
 """Seconds for which results may wait while tasks are sent. An executor's `submit` may block."""
@@ -43,12 +41,13 @@ def thread_shares(group_count: int, budget: int) -> list[int]:
     return shares + [1] * (group_count - left_over)
 
 
-def dispatch(tasks: Sequence[Task], executor: Executor, budget: int) -> Generator[list[Line], None, None]:
-    """Keeps tasks under way whose threads add up to at most `budget`."""
-    run = os.urandom(12).hex()
+def dispatch(
+    run: str, tasks: Sequence[Task], executor: Executor, budget: int
+) -> Generator[list[Line], None, None]:
+    """Keeps tasks under way whose threads add up to at most `budget`. `run` is this batch's own name."""
     waiting = deque((task, False) for task in tasks)
-    running: dict[_Reply, tuple[Task, bool]] = {}
-    finished: queue.SimpleQueue[_Reply] = queue.SimpleQueue()
+    running: dict[Future[Reply], tuple[Task, bool]] = {}
+    finished: queue.SimpleQueue[Future[Reply]] = queue.SimpleQueue()
     try:
         while waiting or running:
             lines: list[Line] = []
@@ -61,8 +60,8 @@ def dispatch(tasks: Sequence[Task], executor: Executor, budget: int) -> Generato
                     reply = _reply_of(future)
                     if not isinstance(reply, Failure):
                         lines += reply
-                    elif is_retry:
-                        lines += [error_line(job, f"{job.distorted}: {reply.reason}") for job, _ in task.jobs]
+                    elif is_retry or (reply.is_timeout and len(task.jobs) == 1):
+                        lines.append(_failed(task, reply))
                     else:
                         # Alone, a job either succeeds or is shown to be the cause.
                         waiting.extend((task._replace(jobs=[job]), True) for job in task.jobs)
@@ -85,7 +84,13 @@ def dispatch(tasks: Sequence[Task], executor: Executor, budget: int) -> Generato
         end_run(run)
 
 
-def _submit(executor: Executor, run: str, task: Task, is_retry: bool) -> _Reply:
+def _failed(task: Task, failure: Failure) -> Line:
+    [(job, _)] = task.jobs
+    reason = f"timed out after {task.timeout:g} s (--timeout)" if failure.is_timeout else failure.reason
+    return error_line(job, f"{job.distorted}: {reason}")
+
+
+def _submit(executor: Executor, run: str, task: Task, is_retry: bool) -> Future[Reply]:
     # Dask looks inside containers for tasks and keys, and by default answers a repeated call from memory.
     # So the task travels as bytes, and the bytes after the pickle's end set a retry apart.
     request = pickle.dumps(task) + bytes(is_retry)
@@ -95,7 +100,7 @@ def _submit(executor: Executor, run: str, task: Task, is_retry: bool) -> _Reply:
         raise _lost(error) from error
 
 
-def _reply_of(future: _Reply) -> list[Line] | Failure:
+def _reply_of(future: Future[Reply]) -> Reply:
     try:
         return future.result()
     except (BrokenExecutor, CancelledError) as error:

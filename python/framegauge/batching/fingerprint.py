@@ -13,6 +13,7 @@ from framegauge.batching.settings import is_users
 from framegauge.errors import InputError
 from framegauge.metrics.base import Metric
 from framegauge.metrics.selection import Choice
+from framegauge.system import read_at
 from framegauge.video.readers.numbered_files import is_sequence, pictures_of
 
 _SAMPLE_BYTES = 16384
@@ -46,7 +47,7 @@ def file_digest(path: str, folder: str = "") -> str | None:
             return None
         with open(path, "rb", buffering=0) as file:
             places = (0, facts.st_size // 2, max(facts.st_size - _SAMPLE_BYTES, 0))
-            samples = b"".join(os.pread(file.fileno(), _SAMPLE_BYTES, place) for place in places)
+            samples = b"".join(read_at(file.fileno(), _SAMPLE_BYTES, place) for place in places)
     except (OSError, ValueError):
         return None
     return _digest([path.removeprefix(folder), facts.st_size, facts.st_mtime_ns], samples)

@@ -16,6 +16,7 @@ from framegauge.batching.lines import Line, could_start_a_line, relabelled
 from framegauge.errors import OutputError
 from framegauge.output.files import copy_mode, draft_path, forbids_replacing, own_descriptor
 from framegauge.output.json_document import require_document
+from framegauge.results.releases import corrections_to, release_of
 
 _open_journals: "weakref.WeakSet[Journal]" = weakref.WeakSet()
 
@@ -36,6 +37,14 @@ class Stored(NamedTuple):
     fingerprint: Fingerprint | None
     """None for a job that failed."""
     place: Place
+    release: str
+    corrections: tuple[str, ...]
+    """What later releases have corrected, of the things that may bear on this result."""
+
+    @property
+    def origin(self) -> tuple[Fingerprint | None, str]:
+        """Results of one origin are the same."""
+        return self.fingerprint, self.release
 
 
 class Journal:
@@ -183,7 +192,8 @@ class Journal:
             parts = None if "error" in line else [line["fingerprint"][part] for part in Fingerprint._fields]
         except (KeyError, TypeError):
             raise self._not_ours(number) from None
-        return Stored(job, None if parts is None else Fingerprint(*parts), place)
+        fingerprint = None if parts is None else Fingerprint(*parts)
+        return Stored(job, fingerprint, place, release_of(line), corrections_to(line) if parts else ())
 
     def _not_ours(self, number: int) -> OutputError:
         return OutputError(

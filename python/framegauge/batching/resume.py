@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from framegauge.batching.fingerprint import Fingerprint
@@ -18,6 +18,8 @@ class Resumption(NamedTuple):
     """Likewise, the lines that come back from the file of superseded results."""
     superseded: list[Stored]
     """The output's results that do not stay."""
+    reused: dict[str, Stored]
+    """The results behind `kept` and `restored`."""
     notes: list[str]
 
 
@@ -26,14 +28,18 @@ def resume(
     fingerprints: Mapping[str, Fingerprint],
     stored: Iterable[Stored],
     set_aside: Iterable[Stored],
+    is_unwanted: Callable[[Stored], bool],
 ) -> Resumption:
-    """A result is superseded only for a job that will be redone. Lines of failed jobs are dropped."""
+    """A result is superseded only for a job that will be redone. Lines of failed jobs are dropped.
+
+    One that `is_unwanted` is redone although it holds, if its files can be read.
+    """
     results = [line for line in stored if line.fingerprint is not None]
-    kept = _holding(jobs, fingerprints, results)
-    restored = _holding([job for job in jobs if job.id not in kept], fingerprints, set_aside)
+    kept = _holding(jobs, fingerprints, results, is_unwanted)
+    restored = _holding([job for job in jobs if job.id not in kept], fingerprints, set_aside, is_unwanted)
     unchecked = [name for name in (*kept, *restored) if not fingerprints[name].is_whole]
-    in_use = {line.fingerprint for line in kept.values()}
-    unused = [line for line in results if line.fingerprint not in in_use]
+    in_use = {line.origin for line in kept.values()}
+    unused = [line for line in results if line.origin not in in_use]
     others = {line.job.id: line for line in unused if line.job.id not in fingerprints}
     settings = {fingerprint.settings for fingerprint in fingerprints.values()}
     unlike = [
@@ -55,12 +61,16 @@ def resume(
         dict(sorted(places.items(), key=lambda item: item[1].start)),
         _labelled(restored, jobs),
         [line for line in unused if line is not others.get(line.job.id)],
+        kept | restored | others,
         notes,
     )
 
 
 def _holding(
-    jobs: Sequence[Job], fingerprints: Mapping[str, Fingerprint], lines: Iterable[Stored]
+    jobs: Sequence[Job],
+    fingerprints: Mapping[str, Fingerprint],
+    lines: Iterable[Stored],
+    is_unwanted: Callable[[Stored], bool],
 ) -> dict[str, Stored]:
     """The latest line that still holds for each job. Rows may have been renamed or renumbered."""
     index: dict[object, list[Stored]] = defaultdict(list)
@@ -71,7 +81,8 @@ def _holding(
     for job in jobs:
         now = fingerprints[job.id]
         candidates = (line for key in (job.id, now, job.files) for line in reversed(index.get(key, ())))
-        if match := next((line for line in candidates if _still_holds(line, job, now)), None):
+        wanted = (line for line in candidates if not (now.is_whole and is_unwanted(line)))
+        if match := next((line for line in wanted if _still_holds(line, job, now)), None):
             found[job.id] = match
     return found
 

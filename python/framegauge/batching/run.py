@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from functools import cache
+from functools import cache, partial
 from itertools import chain, islice
 from typing import Unpack
 
@@ -12,12 +12,14 @@ from framegauge.arguments import whole_number
 from framegauge.batching.cluster import cluster_executor
 from framegauge.batching.dispatch import dispatch, grouped, thread_shares
 from framegauge.batching.fingerprint import Fingerprint, file_digest, settings_digest
+from framegauge.batching.isolation import end_run
 from framegauge.batching.jobs import Job, files_of, folder_of, read_job_table, read_jobs
 from framegauge.batching.journal import Journal
 from framegauge.batching.results import BatchResults
 from framegauge.batching.resume import resume
 from framegauge.batching.settings import BatchSettings, pack_user_metrics
 from framegauge.batching.superseded import SupersededResults
+from framegauge.batching.upgrades import release_notes, rescoring_rule
 from framegauge.batching.worker import Task
 from framegauge.cpu import thread_count
 from framegauge.errors import OutputError, UsageError
@@ -25,8 +27,10 @@ from framegauge.metrics.selection import MetricNames, choose_metrics
 from framegauge.output.files import PathName, check_output
 from framegauge.results.shared_notes import shared_notes
 from framegauge.scoring.group import LARGEST_GROUP, largest_group
+from framegauge.system import cleaning_up_before_termination
 from framegauge.tables import TableSource
 from framegauge.video.options import InputKeywords, InputOptions
+from framegauge.video.times import parse_time
 
 # More than most clusters can run at once, and few enough for a scheduler to hold with ease.
 _TASKS_SENT_AHEAD = 4096
@@ -39,6 +43,8 @@ def batch(
     *,
     threads: int | None = None,
     group_size: int = LARGEST_GROUP,
+    timeout: float | str | None = None,
+    rescore: str | None = None,
     executor: Executor | None = None,
     scheduler: str | None = None,
     columns: Mapping[str, str] | None = None,
@@ -53,10 +59,14 @@ def batch(
     `scheduler`, it is that of each task, and 1 by default. `progress` is called with the jobs done and their
     total. `metrics` and the other options are those of `score`. `columns` gives other headings, as in
     `{"reference": "src"}`, and `sheet` chooses one of a workbook's.
+
+    A job that is stopped after `timeout` seconds fails. Results of an older release of framegauge are kept,
+    with a note, unless `rescore` is `"affected"` (those that a correction may change) or `"older"` (all).
     """
     if executor is not None and scheduler is not None:
         raise UsageError("give a batch an executor or a scheduler, not both")
     group_size = whole_number("the group size", group_size, 1, LARGEST_GROUP)
+    seconds, is_unwanted = _time_limit(timeout), rescoring_rule(rescore)
     is_local = executor is None and scheduler is None
     threads = thread_count(threads if is_local or threads is not None else 1)
     settings, digest = _settle(metrics, options)
@@ -65,25 +75,32 @@ def batch(
     check_output(output, [*([table.path] if table.path else []), *files_of(listed)])
     fingerprints = _fingerprints(listed, os.path.join(folder_of(table), ""), digest)
 
-    with ExitStack() as stack:
+    run = os.urandom(12).hex()
+    with cleaning_up_before_termination(), ExitStack() as stack:
         if scheduler is not None:
-            executor = stack.enter_context(cluster_executor(scheduler))
+            executor = stack.enter_context(cluster_executor(scheduler, partial(end_run, run)))
         elif executor is None:
             # Each of these threads only waits for a worker process.
             executor = stack.enter_context(ThreadPoolExecutor(threads))
         journal = stack.enter_context(closing(Journal(os.fspath(output))))
         earlier = stack.enter_context(closing(SupersededResults(journal)))
-        kept, restored, superseded, notes = resume(listed, fingerprints, journal.stored(), earlier.lines)
+        kept, restored, superseded, old_results, notes = resume(
+            listed, fingerprints, journal.stored(), earlier.lines, is_unwanted
+        )
+        if not journal.is_locked:
+            notes.append(
+                f"{journal.name} could not be locked on this file system: run only one batch on it at a time"
+            )
         to_do = [(job, fingerprints[job.id]) for job in listed if not (job.id in kept or job.id in restored)]
         groups = grouped(to_do, min(group_size, largest_group(InputOptions(options))))
         shares, budget = _threading(len(groups), threads, is_local)
-        tasks = [Task(group, settings, share) for group, share in zip(groups, shares, strict=True)]
+        tasks = [Task(group, settings, share, seconds) for group, share in zip(groups, shares, strict=True)]
 
         errors: dict[str, str] = {}
         done = reused = len(listed) - len(to_do)
         report = progress or (lambda done, total: None)
         report(done, len(listed))
-        arrivals = stack.enter_context(closing(dispatch(tasks, executor, budget)))
+        arrivals = stack.enter_context(closing(dispatch(run, tasks, executor, budget)))
         # A run that is stopped before any job has ended leaves the output as it was.
         first = list(islice(arrivals, 1))
         earlier.exchange(superseded, kept, restored)
@@ -98,9 +115,17 @@ def batch(
 
     errors = {name: errors[name] for name in ids if name in errors}
     scored = len(to_do) - len(errors)
+    notes += release_notes(old_results, scored, is_unwanted)
     results = BatchResults(os.path.abspath(output), ids, scored, reused, errors, [*table.notes, *notes])
     results.notes.extend(shared_notes(results.rows()))
     return results
+
+
+def _time_limit(timeout: object) -> float | None:
+    seconds = None if timeout is None else float(parse_time("the timeout", timeout))
+    if seconds == 0:
+        raise UsageError("the timeout must be more than 0 seconds; leave it out to wait without a limit")
+    return seconds
 
 
 def _settle(metrics: MetricNames, options: InputKeywords) -> tuple[BatchSettings, str]:

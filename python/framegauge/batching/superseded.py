@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import closing
 
+from framegauge._version import __version__
 from framegauge.batching.jobs import Job
 from framegauge.batching.journal import Journal, Place, Stored
 from framegauge.batching.lines import Line
@@ -14,9 +16,8 @@ class SupersededResults:
 
     def __init__(self, output: Journal) -> None:
         self._output = output
-        self._name = (
-            os.path.realpath(output.name) if os.path.islink(output.name) else output.name
-        ) + ".earlier"
+        stem = os.path.realpath(output.name) if os.path.islink(output.name) else output.name
+        self._name, self._archive_name = f"{stem}.earlier", f"{stem}.before-{__version__}"
         self._journal = Journal(self._name) if os.path.exists(self._name) else None
         self.lines: list[Stored] = []
         """What it held when it was opened."""
@@ -29,14 +30,15 @@ class SupersededResults:
 
     def close(self) -> None:
         if self._journal:
-            self._journal.close()
+            journal, self._journal = self._journal, None
+            journal.close()
 
     def exchange(
         self, superseded: Iterable[Stored], kept: dict[str, Place], restored: Mapping[str, Place]
     ) -> None:
         """Makes the output hold `kept` and `restored`. Each result is always in one of the files."""
-        known = {line.fingerprint for line in self.lines}
-        self._added = [line for line in superseded if line.fingerprint not in known]
+        known = {line.origin for line in self.lines}
+        self._added = [line for line in superseded if line.origin not in known]
         if self._added and not self._journal:
             self._journal = Journal(self._name)
         earlier = self._journal
@@ -58,5 +60,26 @@ class SupersededResults:
                 f"these jobs have no new result, so {self._name} keeps the earlier ones, which a run with "
                 f"the earlier settings and files takes back: {some_of(list(lacking))}"
             ]
+        notes = self._archive_other_releases(self._journal)
+        self.close()
         os.unlink(self._name)
-        return []
+        return notes
+
+    def _archive_other_releases(self, earlier: Journal) -> list[str]:
+        """This release cannot compute their results again, so those are kept for good."""
+        if all(line.release == __version__ for line in (*self.lines, *self._added)):
+            return []
+        in_use = {line.origin for line in self._output.stored()}
+        replaced = [
+            line for line in earlier.stored() if line.release != __version__ and line.origin not in in_use
+        ]
+        if not replaced:
+            return []
+        with closing(Journal(self._archive_name)) as archive:
+            held = list(archive.stored())
+            known = {line.origin for line in held}
+            archive.cut_after(held[-1].place if held else None)
+            archive.append(
+                Line(line.job.id, earlier.read(line.place)) for line in replaced if line.origin not in known
+            )
+        return [f"{self._archive_name} keeps the replaced results of other releases"]

@@ -3,18 +3,30 @@
 import gc
 import os
 import pickle
+import queue
 import threading
+import time
+from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple, TypeAlias
 
+from framegauge import system
 from framegauge.batching.fingerprint import Fingerprint
 from framegauge.batching.jobs import Job
 from framegauge.batching.lines import Line, error_line, result_line
 from framegauge.batching.settings import BatchSettings
 from framegauge.errors import FramegaugeError
+from framegauge.output.streams import guard_standard_streams
 from framegauge.results.bitrate import bitrate_of
 from framegauge.results.saved import SavedResult
+from framegauge.scoring.group import Progress
 from framegauge.scoring.score import score_each
+
+GREETING = b"framegauge worker\n"
+"""What a worker writes before its first message."""
+
+_SECONDS_FOR_IMPORTS = 60
+"""A user's metric may import large packages, and that is no part of a job's time."""
 
 
 class Task(NamedTuple):
@@ -23,47 +35,91 @@ class Task(NamedTuple):
     jobs: list[tuple[Job, Fingerprint]]
     settings: BatchSettings
     threads: int
+    timeout: float | None = None
+    """Seconds for each job."""
 
 
 class Failure(NamedTuple):
     """A task ended in a way that cannot be laid to one of its jobs."""
 
     reason: str
+    is_timeout: bool = False
 
 
-def serve(requests_end: int, replies_end: int, lifeline: int) -> None:
-    """The arguments are the ends of three pipes."""
-    for descriptor in (requests_end, replies_end, lifeline):
-        os.set_inheritable(descriptor, False)
-    threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
+class Allowance(NamedTuple):
+    """A worker's message that it should be ended if it says nothing more within this time."""
+
+    seconds: float
+
+
+Reply: TypeAlias = list[Line] | Failure
+_Send: TypeAlias = Callable[[Reply | Allowance], None]
+
+
+def serve() -> None:
+    """Requests come on standard input, and replies go to standard output."""
+    requests, replies = open(os.dup(0), "rb"), open(os.dup(1), "wb")  # noqa: SIM115 - they end with the process
+    # A user's metric may read and print, and the batch's standard output may be carrying a CSV table.
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    os.dup2(2, 1)
+    guard_standard_streams(is_output_needed=False)
+    waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_receive, args=(requests, waiting), daemon=True).start()
     # Imports make many objects and no garbage.
     gc.freeze()
     gc.enable()
-    with (
-        suppress(EOFError, BrokenPipeError, pickle.UnpicklingError),
-        open(requests_end, "rb") as requests,
-        open(replies_end, "wb") as replies,
-    ):
+
+    def send(message: Reply | Allowance) -> None:
+        pickle.dump(message, replies)
+        replies.flush()
+
+    with suppress(OSError), replies:
+        replies.write(GREETING)
+        replies.flush()
         while True:
-            pickle.dump(_answer(pickle.load(requests)), replies)
-            replies.flush()
+            send(_answer(waiting.get(), send))
 
 
-def _end_with_parent(lifeline: int) -> None:
-    """Even in the middle of a job. Nothing is written to this pipe, so a read returns when it closes."""
-    os.read(lifeline, 1)
-    os._exit(0)
-
-
-def _answer(request: bytes) -> list[Line] | Failure:
+def _receive(requests: BinaryIO, waiting: "queue.SimpleQueue[bytes]") -> None:
+    """Ends this process when the parent has gone, even in the middle of a job."""
     try:
-        return _score(pickle.loads(request))
+        while True:
+            waiting.put(pickle.load(requests))
+    finally:
+        system.kill(*system.descendants(os.getpid()))
+        os._exit(0)
+
+
+def _answer(request: bytes, send: _Send = lambda message: None) -> Reply:
+    try:
+        task: Task = pickle.loads(request)
+        if task.timeout is not None:
+            send(Allowance(max(task.timeout, _SECONDS_FOR_IMPORTS)))
+        task.settings.adopt()
+        return _score(task, _start_clock(task, send))
     except Exception as error:  # A user's metric may raise anything.
         return Failure(f"{type(error).__name__}: {error}")
 
 
-def _score(task: Task) -> list[Line]:
-    task.settings.adopt()
+def _start_clock(task: Task, send: _Send) -> Progress | None:
+    """A group has the time of all its jobs together, but only that of one job for its next frame."""
+    if (timeout := task.timeout) is None:
+        return None
+    send(Allowance(timeout))
+    last_sent = time.monotonic()
+    end = last_sent + timeout * len(task.jobs)
+
+    def extend(done: int, total: int | None) -> None:
+        nonlocal last_sent
+        if (now := time.monotonic()) - last_sent > timeout / 10:
+            last_sent = now
+            send(Allowance(min(timeout, end - now)))
+
+    return extend if len(task.jobs) > 1 else None
+
+
+def _score(task: Task, progress: Progress | None) -> list[Line]:
     lines = [error_line(job, problem) for job, _ in task.jobs if (problem := _unusable(job))]
     refused = {line.id for line in lines}
     jobs = [(job, fingerprint) for job, fingerprint in task.jobs if job.id not in refused]
@@ -74,6 +130,7 @@ def _score(task: Task) -> list[Line]:
         [job.distorted for job, _ in jobs],
         task.settings.metrics,
         threads=task.threads,
+        progress=progress,
         **task.settings.options,
     )
     for (job, fingerprint), outcome in zip(jobs, outcomes, strict=True):

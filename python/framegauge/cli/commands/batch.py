@@ -19,6 +19,7 @@ from framegauge.cli.flags.tables import Sheet, column_option
 from framegauge.cli.parameters import Argument, Option
 from framegauge.plurals import counted
 from framegauge.scoring.group import LARGEST_GROUP
+from framegauge.system import cleaning_up_before_termination
 
 _ERRORS_SHOWN = 20
 
@@ -50,6 +51,17 @@ def command(
     group_size: Annotated[
         int, Option(metavar="N", help="Encodes that share a decode of their reference, at most.")
     ] = LARGEST_GROUP,
+    timeout: Annotated[
+        str | None, Option(metavar="SECONDS", help="Stop a job that takes longer, and give it an error line.")
+    ] = None,
+    rescore: Annotated[
+        str | None,
+        Option(
+            metavar="WHICH",
+            help="Score again the results of an older release: affected (those that a correction may change) "
+            "or older (all of them).",
+        ),
+    ] = None,
     scheduler: Annotated[
         str | None, Option(metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
     ] = None,
@@ -70,13 +82,15 @@ def command(
     # `batch` itself keeps its output off the videos.
     videos = () if csv_path is None else files_of(read_jobs(table))
     check_outputs(output, csv_path, inputs=[jobs, *(plugins or ()), *videos])
-    with progress_bar("scoring jobs", at_once=True) as progress:
+    with cleaning_up_before_termination(), progress_bar("scoring jobs", at_once=True) as progress:
         results = batch(
             table,
             output,
             metrics or None,
             threads=threads,
             group_size=group_size,
+            timeout=timeout,
+            rescore=rescore,
             scheduler=scheduler,
             progress=progress,
             **inputs,
