@@ -160,15 +160,19 @@ class Vqm(SlicedModel):
         return np.array(self._histories[key][slices.start * rate : slices.stop * rate])
 
     def _pool_window(self, slices: range) -> Window:
-        history = {key: self._history(key, slices) for key in _PARAMETERS}
-        values = {
-            "si_loss": pooling.level(history["si_loss"], 0.1),
-            "hv_loss": pooling.excess(history["hv_loss"].mean() ** 2, 0.06),
-            "hv_gain": history["hv_gain"].mean(),
-            "chroma_spread": pooling.excess(pooling.level(history["chroma_spread"], 0.1), 0.6),
-            "si_gain": np.minimum(pooling.excess(history["si_gain"].mean(), 0.004), 0.14),
-            "ct_ati_gain": pooling.level(history["ct_ati_gain"], 0.1),
-            "chroma_extreme": pooling.sample_deviation(history["chroma_extreme"]),
-        }
-        weighted = {key: weight * float(values[key]) for key, (weight, _) in _PARAMETERS.items()}
+        weighted = weighted_parameters({key: self._history(key, slices) for key in _PARAMETERS})
         return Window(slices, float(pooling.to_score(np.array(sum(weighted.values())))), weighted)
+
+
+def weighted_parameters(history: Mapping[str, Doubles]) -> dict[str, float]:
+    """Pools a stretch of the time histories. The score comes from the sum of these."""
+    values = {
+        "si_loss": pooling.level(history["si_loss"], 0.1),
+        "hv_loss": pooling.excess(history["hv_loss"].mean() ** 2, 0.06),
+        "hv_gain": history["hv_gain"].mean(),
+        "chroma_spread": pooling.excess(pooling.level(history["chroma_spread"], 0.1), 0.6),
+        "si_gain": np.minimum(pooling.excess(history["si_gain"].mean(), 0.004), 0.14),
+        "ct_ati_gain": pooling.level(history["ct_ati_gain"], 0.1),
+        "chroma_extreme": pooling.sample_deviation(history["chroma_extreme"]),
+    }
+    return {key: weight * float(values[key]) for key, (weight, _) in _PARAMETERS.items()}
