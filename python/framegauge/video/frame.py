@@ -92,6 +92,16 @@ class RgbPicture(NamedTuple):
     """That of the frame if both inputs are RGB. Against YUV it may be less."""
 
 
+class FrameNumber(NamedTuple):
+    """The counter by which a coded stream puts its frames in the order of display."""
+
+    count: int
+    period: int
+    """The stream sends only the remainder of the count after division by this."""
+    may_restart: bool
+    """Whether the count may have started again, as at a key frame. A gap before it does not show."""
+
+
 @dataclass(slots=True, eq=False)
 class Frame:
     """One picture of a video, with what its input says about it."""
@@ -110,6 +120,8 @@ class Frame:
     """Whether the decoder met errors in this frame, or lost data just before it."""
     rgb: RgbPicture | None = None
     """What `planes` were made from, if the input is RGB."""
+    number: FrameNumber | None = None
+    """Of H.264 and HEVC. It shows missing frames where the timestamps do not."""
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
         # A pickle from an earlier release lacks the newer fields.

@@ -93,7 +93,8 @@ def watched(units):
 )
 def test_a_sound_stream_is_left_alone(settings):
     coded = x264(pictures(), 30, f"keyint=20:{settings}")
-    assert set(watched(picture.data for picture in coded)) == {Arrival(is_new_picture=True)}
+    arrivals = watched(picture.data for picture in coded)
+    assert {arrival._replace(number=None) for arrival in arrivals} == {Arrival(is_new_picture=True)}
 
 
 @pytest.mark.parametrize("resets", [True, False])
@@ -113,3 +114,13 @@ def test_exp_golomb_codes_are_those_of_the_standard():
     assert writer.unit(1) == bytes([1, 0b1_010_011_0, 0b001000_10])
     reader = BitReader(bytes([0b010_011_00, 0b100_00000]))
     assert [reader.signed() for _ in range(3)] == [1, -1, 2]
+
+
+@pytest.mark.parametrize("coding", CODINGS)
+def test_frames_carry_their_numbers_even_in_a_bare_stream(tmp_path, coding):
+    arrived = received(path := tmp_path / f"received.{CODINGS[coding][0]}", coding, [5, 6, 30])
+    frames, unit = read(path)[0], 2 if coding == "H.264 with B-frames" else 1
+    for frame, place in zip(frames, arrived, strict=True):
+        count, period, may_restart = frame.number
+        assert (count, may_restart) == (unit * (place % KEY_INTERVAL) % period, place % KEY_INTERVAL == 0)
+    assert [frame.time * FPS for frame in frames] == list(range(len(arrived)))

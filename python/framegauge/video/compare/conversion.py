@@ -121,6 +121,7 @@ class Converter:
             frame.damaged,
             # Calibration corrects the YUV alone.
             None if self._options.calibrate else rgb,
+            frame.number,
         )
 
     def own_format(self, frame: Frame) -> FrameFormat:

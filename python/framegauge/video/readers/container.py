@@ -12,7 +12,7 @@ import av
 
 from framegauge.errors import InputError
 from framegauge.video.buffers import BufferPool
-from framegauge.video.frame import Frame
+from framegauge.video.frame import Frame, FrameNumber
 from framegauge.video.rates import as_fraction
 from framegauge.video.readers.av_frames import AvFrameReader
 from framegauge.video.readers.byte_stream import ByteStream
@@ -29,6 +29,9 @@ if TYPE_CHECKING:
 _LOSSY_TRANSPORTS = ("mpegts", "mpeg")
 _LONGEST_REORDERING = 32
 _REPORT_CONCEALMENT = ("h264", "mpeg1video", "mpeg2video", "mpeg4")
+
+_Decoded = tuple[int, av.VideoFrame, bool, FrameNumber | None]
+"""A picture's position, the picture, whether it is damaged, and its number in the stream."""
 
 
 class ContainerSource(Source):
@@ -75,30 +78,28 @@ class ContainerSource(Source):
         stamp = "dts" if self._demuxer.format_name == "avi" else "pts"
         pool = BufferPool()
         first_size, first_aspect = None, as_fraction(video.sample_aspect_ratio)
-        for index, picture, damaged in self._pictures_from(start):
+        for index, picture, damaged, number in self._pictures_from(start):
             first_size = first_size or (picture.width, picture.height)
             resized = (picture.width, picture.height) != first_size
             aspect = as_fraction(self._decoder.sample_aspect_ratio) if resized else first_aspect
             frame = self._reader.read(picture, aspect)
-            frame.index, frame.damaged = index, damaged
+            frame.index, frame.damaged, frame.number = index, damaged, number
             if not self._decoding.lends_pictures:
                 frame.planes = pool.copy(frame.planes, frame.format)
             if tick and (ticks := getattr(picture, stamp)) is not None:
                 frame.time = Fraction(ticks * tick.numerator, tick.denominator)
             yield frame
 
-    def _pictures_from(self, start: int) -> Iterator[tuple[int, av.VideoFrame, bool]]:
+    def _pictures_from(self, start: int) -> Iterator[_Decoded]:
         self._entry = self._times.entry_for(start) if self._times and start else None
         if not (self._entry and self._times and self._times.first_picture):
             return self._pictures(self._demuxer.packets(), 0)
         self._decoding.first_time = self._entry.time
         # Times count from the very first picture, and it alone may say which way is up.
-        opening = [(0, self._times.first_picture, False)]
+        opening = [(0, self._times.first_picture, False, None)]
         return chain(opening, self._pictures(self._entry.packets(self._demuxer), self._entry.position))
 
-    def _pictures(
-        self, packets: Iterator["av.Packet[av.VideoStream]"], count: int
-    ) -> Iterator[tuple[int, av.VideoFrame, bool]]:
+    def _pictures(self, packets: Iterator["av.Packet[av.VideoStream]"], count: int) -> Iterator[_Decoded]:
         lost = is_flagged = False
         is_transport = self._demuxer.format_name in _LOSSY_TRANSPORTS
         times_with_loss: deque[int | None] = deque(maxlen=_LONGEST_REORDERING)
@@ -128,8 +129,9 @@ class ContainerSource(Source):
                 # The last pictures of a file that is cut short are not the ones that were encoded.
                 self._demuxer.require_complete(count + len(pictures))
             for picture in pictures:
-                lost |= recovery.follows_loss(picture)
-                yield count, picture, picture.is_corrupt or lost or picture.pts in times_with_loss
+                arrival = recovery.arrival_of(picture)
+                lost |= arrival.follows_loss or picture.is_corrupt or picture.pts in times_with_loss
+                yield count, picture, lost, arrival.number
                 count += 1
                 lost = False
             if packet is None:

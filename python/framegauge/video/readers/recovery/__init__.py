@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 
 _STAND_IN_TIME = -(2**62)
 """Marks a picture that is ours and not the stream's."""
-_LONGEST_REORDERING = 32
+_MADE_UP_TIMES = range(_STAND_IN_TIME + 1, _STAND_IN_TIME // 2)
+"""A picture is known by the time of its packet, so a packet that has none borrows one of these."""
+_MOST_PICTURES_OWED = 128
 _WATCHERS: dict[str, type[H264Watcher | HevcWatcher]] = {"h264": H264Watcher, "hevc": HevcWatcher}
 
 
@@ -37,7 +39,8 @@ class LossRecovery:
         watcher = _WATCHERS.get(context.name)
         self._watcher = watcher(context.extradata or b"") if watcher else None
         self._ready: list[av.VideoFrame] = []
-        self._times_after_loss: deque[int | None] = deque(maxlen=_LONGEST_REORDERING)
+        self._arrivals: deque[tuple[int | None, Arrival]] = deque(maxlen=_MOST_PICTURES_OWED)
+        self._unused_times = iter(_MADE_UP_TIMES)
         self._arrived = self._given = 0
 
     def decode(self, packet: "av.Packet[VideoStream] | None") -> list[av.VideoFrame]:
@@ -45,6 +48,8 @@ class LossRecovery:
         if self._watcher is None:
             return self._decoder.decode(packet)
         if packet is not None:
+            if packet.pts is None and self._decoder.first_time is None:
+                packet.pts = next(self._unused_times)
             try:
                 arrival = self._watcher.watch(packet, self._context.reorder_depth)
             except UnreadableHeaderError:
@@ -58,12 +63,16 @@ class LossRecovery:
         self._given += len(pictures)
         return pictures
 
-    def follows_loss(self, picture: av.VideoFrame) -> bool:
-        """Whether the stream's own numbering shows a loss just before it. Ask once for each picture."""
-        if picture.pts not in self._times_after_loss:
-            return False
-        self._times_after_loss.remove(picture.pts)
-        return True
+    def arrival_of(self, picture: av.VideoFrame) -> Arrival:
+        """What the headers said of it. Ask once for each picture, before its `pts` is used."""
+        time = picture.pts
+        if time is not None and time in _MADE_UP_TIMES:
+            picture.pts = None
+        for place, (its_time, arrival) in enumerate(self._arrivals):
+            if its_time == time:
+                del self._arrivals[place]
+                return arrival
+        return Arrival()
 
     def notes(self, name: str) -> list[str]:
         """Call it once the decoder is drained."""
@@ -86,8 +95,8 @@ class LossRecovery:
             self._show_damaged_pictures()
         if arrival.follows_loss or arrival.stand_in or arrival.needs_restart:
             self._decoder.expect_damage()
-        if arrival.follows_loss:
-            self._times_after_loss.append(packet.pts)
+        if arrival.is_new_picture:
+            self._arrivals.append((packet.pts, arrival))
         if arrival.needs_restart:
             self._ready += self._decoder.decode(None)
             self._context.flush_buffers()

@@ -9,6 +9,7 @@ from collections import deque
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from framegauge.video.frame import FrameNumber
 from framegauge.video.readers.recovery import h264_headers as headers
 from framegauge.video.readers.recovery.h264_headers import SliceHeader
 from framegauge.video.readers.recovery.units import (
@@ -37,6 +38,7 @@ class H264Watcher:
         self._previous: SliceHeader | None = None
         self._due_frame_num = self._reference_order = 0
         self._orders: deque[int] = deque(maxlen=_MOST_PICTURES_HELD + 1)
+        self._counts_every_frame = True
         self._configure(extradata)
 
     def watch(self, packet: "av.Packet[VideoStream]", reorder_depth: int) -> Arrival:
@@ -79,13 +81,16 @@ class H264Watcher:
             return Arrival()
 
         last, sequence = self._last_reference, header.sequence
-        has_gap = False
+        has_gap, may_restart = False, True
         if header.is_key or last is None or last.sequence != sequence:
             self._start_order(header.low_order)
         elif header.frame_num != self._due_frame_num or self._runs_back(header):
             has_gap = not last.resets_numbering()
+            may_restart = not has_gap
             if not has_gap:
                 self._start_order(header.low_order)
+        else:
+            may_restart = False
         stand_in = self._stand_in(header, reorder_depth) if has_gap else b""
 
         self._orders.append(self._order_of(header))
@@ -93,7 +98,19 @@ class H264Watcher:
         if header.is_reference:
             self._last_reference, self._reference_order = header, self._orders[-1]
         # An editor may cut at a key frame that does not reset the numbering.
-        return Arrival(True, has_gap and not (sequence.allows_gaps or packet.is_keyframe), stand_in)
+        follows_loss = has_gap and not (sequence.allows_gaps or packet.is_keyframe)
+        number = self._number(header, may_restart or packet.is_keyframe, reorder_depth)
+        return Arrival(True, follows_loss, stand_in, number=number)
+
+    def _number(self, header: SliceHeader, may_restart: bool, reorder_depth: int) -> FrameNumber | None:
+        sequence = header.sequence
+        if sequence.order_type == 0:
+            return FrameNumber(header.low_order, 1 << sequence.order_bits, may_restart)
+        # frame_num counts only the reference frames, and in the order of decoding.
+        self._counts_every_frame &= header.is_reference and not (sequence.allows_gaps or reorder_depth)
+        if not self._counts_every_frame:
+            return None
+        return FrameNumber(header.frame_num, 1 << sequence.frame_num_bits, may_restart)
 
     def _order_of(self, header: SliceHeader) -> int:
         bits = header.sequence.order_bits

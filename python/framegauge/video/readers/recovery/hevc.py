@@ -9,6 +9,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
+from framegauge.video.frame import FrameNumber
 from framegauge.video.readers.recovery.units import (
     Arrival,
     BitReader,
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 _SEQUENCE_SET, _PICTURE_SET = 33, 34
 _SLICES, _KEY_SLICES, _WITHOUT_ORDER = range(22), range(16, 22), (19, 20)
+_LEADING_SLICES = (6, 7)
+"""Shown before their key frame, but counted back from it."""
 _SET_THE_ORDER = (1, 3, 5, *_KEY_SLICES)
 """The next pictures' order counts are relative to these, in the lowest temporal layer."""
 _PROFILE_BITS, _LEVEL_BITS = 88, 8
@@ -111,7 +114,9 @@ class HevcWatcher:
             self._base_order = order
         self._orders.append(order)
         needs_restart = runs_back and reorder_depth > 0
-        return Arrival(is_shown, runs_back, needs_restart=needs_restart, opens_cleanly=kind in _KEY_SLICES)
+        is_key = kind in _KEY_SLICES
+        number = FrameNumber(low_order, 1 << sequence.order_bits, is_key or kind in _LEADING_SLICES)
+        return Arrival(is_shown, runs_back, needs_restart=needs_restart, opens_cleanly=is_key, number=number)
 
     def _runs_back(self, order: int) -> bool:
         """Whether no sound stream could send this count now."""

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from framegauge.video.frame import FrameNumber
+
 _START_CODE = b"\0\0\1"
 _NEXT_START = re.compile(_START_CODE)
 _NEEDS_ESCAPE = re.compile(b"\0\0(?=[\0-\3])")
@@ -25,6 +27,7 @@ class Arrival(NamedTuple):
     needs_restart: bool = False
     opens_cleanly: bool = False
     """Whether no picture that the decoder gives from here on can depend on an earlier packet."""
+    number: FrameNumber | None = None
 
 
 def unit_heads(packet: memoryview, length_bytes: int) -> Iterator[bytes]:
