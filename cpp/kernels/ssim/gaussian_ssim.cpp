@@ -7,24 +7,16 @@
 
 #include <algorithm>
 
-#include "runtime/padding.hpp"
-#include "simd/simd.hpp"
+#include "kernels/ssim/gaussian_window.hpp"
 
 namespace fg {
 namespace {
 
-// exp((25 - k^2) / 4.5), from the centre outwards. The outermost tap is 1, which saves its multiplication.
-constexpr float kTaps[5] = {258.670631F, 207.127249F, 106.342675F, 35.007263F, 7.3890561F};
-// Of both passes together. It is the square of the sum of the taps as they are rounded.
-constexpr double kTapSum = 2 * (1.0 + kTaps[4] + kTaps[3] + kTaps[2] + kTaps[1]) + kTaps[0];
-constexpr float kGain = kTapSum * kTapSum;
-constexpr int kMargin = 10;
-// Map columns in a strip: what one pass needs then stays in the first-level cache.
-constexpr int kStrip = 128;
-constexpr int kStep = kLanes<float>;
-constexpr int kStride = kStrip + kMostFloats;
-// Rows that are filtered down the columns at once, sharing their loads.
-constexpr int kRowsAtOnce = kRegisters == 32 ? 6 : 4;
+using namespace gaussian_window;
+
+// exp((25 - k^2) / 4.5)
+constexpr Taps kTaps{{258.670631F, 207.127249F, 106.342675F, 35.007263F, 7.3890561F}};
+constexpr float kGain = kTaps.gain();
 constexpr int kInputRows = GaussianSsim<kIsa, float>::kBandRows + kMargin;
 
 struct Strip {
@@ -37,93 +29,11 @@ struct Centre {
   float difference;
 };
 
-template <class Tap>
-[[gnu::always_inline]] inline Floats gaussian(Tap&& at) {
-  Floats total = at(0) + at(10);
-#pragma GCC unroll 4
-  for (int k = 1; k < 5; ++k) total = mul_add(splat(kTaps[5 - k]), at(k) + at(10 - k), total);
-  return mul_add(splat(kTaps[0]), at(5), total);
-}
-
-// The mean of four spread samples. Subtracting it from an integer is exact.
-template <class Sample>
-Centre centre_of(Plane<const Sample> a, Plane<const Sample> b) {
-  float a_total = 0;
-  float b_total = 0;
-  for (const int y : {a.height / 4, a.height * 3 / 4}) {
-    for (const int x : {a.width / 4, a.width * 3 / 4}) {
-      a_total += static_cast<float>(a.row(y)[x]);
-      b_total += static_cast<float>(b.row(y)[x]);
-    }
-  }
-  return {(a_total + b_total) / 4, (a_total - b_total) / 4};
-}
-
 template <class Sample>
 void load_row(const Sample* a, const Sample* b, int count, Centre centre, float* sum, float* difference) {
-  const auto convert = [&](int x, int lanes) __attribute__((always_inline)) {
-    const Floats x1 = load_first_floats(a + x, lanes);
-    const Floats x2 = load_first_floats(b + x, lanes);
-    store(sum + x, (x1 + x2) - centre.sum);
-    store(difference + x, (x1 - x2) - centre.difference);
-  };
-  if (count < kStep) return convert(0, count);
-  int x = 0;
-#pragma GCC unroll 4
-  for (; x + kStep <= count; x += kStep) convert(x, kStep);
-  if (x == count) return;
-  // The lanes past the end only need to be finite, so the last samples can be loaded again.
-  store(sum + x, Floats{});
-  store(difference + x, Floats{});
-  convert(count - kStep, kStep);
-}
-
-// Filters `input` and its square down the columns, for kRowsAtOnce rows.
-void filter_columns(const float* input, int count, float* out) {
-  constexpr int kOutStride = 4 * kStride;
-  for (int x = 0; x < count; x += kStep) {
-    Floats rows[kRowsAtOnce + kMargin];
-#pragma GCC unroll 16
-    for (int y = 0; y < kRowsAtOnce + kMargin; ++y) rows[y] = load(input + y * kStride + x);
-#pragma GCC unroll 6
-    for (int y = 0; y < kRowsAtOnce; ++y) {
-      store(out + y * kOutStride + x, gaussian([&](int k) { return rows[y + k]; }));
-    }
-#pragma GCC unroll 16
-    for (Floats& row : rows) row = row * row;
-#pragma GCC unroll 6
-    for (int y = 0; y < kRowsAtOnce; ++y) {
-      store(out + y * kOutStride + kStride + x, gaussian([&](int k) { return rows[y + k]; }));
-    }
-  }
-}
-
-// Filters along the row, in place. Loads are the limit, so the first of the eleven shifts are carried over
-// from the step before, and some others are shuffled together from their neighbours.
-void filter_row(float* row, int count) {
-  constexpr int kCarried = std::max(0, kMargin + 1 - kStep);
-  const auto between = [](Floats before, Floats after) {
-    return shuffle_in_blocks(before, after, [](int k) { return k + 1 + k / 2 * 2; });
-  };
-  const auto halfway = [](Floats before, Floats after) {
-    return shuffle_in_blocks(before, after, [](int k) { return k + 2; });
-  };
-  Floats shifts[kMargin + 1];
-#pragma GCC unroll 11
-  for (int k = 0; k < kCarried; ++k) shifts[k] = load(row + k);
-#pragma GCC unroll 4
-  for (int x = 0; x < count; x += kStep) {
-#pragma GCC unroll 11
-    for (int k = kCarried; k <= kMargin; ++k) shifts[k] = load(row + x + k);
-    if constexpr (kCarried == 0) shifts[1] = between(shifts[0], shifts[2]);
-    if constexpr (kCarried <= 3) {
-      shifts[3] = between(shifts[2], shifts[4]);
-      shifts[6] = halfway(shifts[4], shifts[8]);
-    }
-    store(row + x, gaussian([&](int k) { return shifts[k]; }));
-#pragma GCC unroll 11
-    for (int k = 0; k < kCarried; ++k) shifts[k] = shifts[k + kStep];
-  }
+  convert_row(a, b, count, sum, difference, [centre](Floats x1, Floats x2) {
+    return std::array{(x1 + x2) - centre.sum, (x1 - x2) - centre.difference};
+  });
 }
 
 struct LossLanes {
@@ -168,16 +78,11 @@ void finish_row(const float (&filtered)[4][kStride], int count, Centre centre, f
   losses.contrast_structure.add(cs_losses);
 }
 
-template <class Sample>
-void prefetch_next_strip(const Sample* row) {
-  for (int x = 0; x < kStrip; x += kCacheLineBytes / sizeof(Sample)) prefetch(row, kStride + x);
-}
-
 // `a` and `b` are the strip with its margin.
 template <class Sample>
 void score_strip(Plane<const Sample> a, Plane<const Sample> b, float peak, Plane<float> map, Strip& strip,
                  LossLanes& losses) {
-  const Centre centre = centre_of(a, b);
+  const Centre centre{typical_sample(a) + typical_sample(b), typical_sample(a) - typical_sample(b)};
   const int rows = a.height - kMargin;
   int loaded = 0;
   for (int top = 0; top < rows; top += kRowsAtOnce) {
@@ -187,11 +92,11 @@ void score_strip(Plane<const Sample> a, Plane<const Sample> b, float peak, Plane
       prefetch_next_strip(a.row(y));
       prefetch_next_strip(b.row(y));
     }
-    filter_columns(strip.inputs[0][top], a.width, strip.columns[0][0]);
-    filter_columns(strip.inputs[1][top], a.width, strip.columns[0][2]);
+    filter_columns<kTaps, 4>(strip.inputs[0][top], a.width, strip.columns[0][0]);
+    filter_columns<kTaps, 4>(strip.inputs[1][top], a.width, strip.columns[0][2]);
     const int end = std::min(rows, top + kRowsAtOnce);
     for (int y = top; y < end; ++y) {
-      for (float* row : strip.columns[y - top]) filter_row(row, a.width - kMargin);
+      for (float* row : strip.columns[y - top]) filter_row<kTaps>(row, a.width - kMargin);
     }
     for (int y = top; y < end; ++y) {
       finish_row(strip.columns[y - top], a.width - kMargin, centre, peak, map ? map.row(y) : nullptr, losses);
