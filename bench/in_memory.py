@@ -75,6 +75,22 @@ ROWS = (
         [Peer("libvmaf float_ms_ssim", libvmaf("float_ms_ssim", 2), 60)],
         avx512_gain=1.4,
     ),
+    Row("float_ssim", scorer("float_ssim"), [Peer("libvmaf float_ssim", libvmaf("float_ssim", 6))]),
+    Row(
+        "float_ms_ssim", scorer("float_ms_ssim"), [Peer("libvmaf float_ms_ssim", libvmaf("float_ms_ssim", 2))]
+    ),
+    Row(
+        "psnr_hvs",
+        scorer("psnr_hvs"),
+        [Peer("libvmaf psnr_hvs", libvmaf("psnr_hvs", 4), 6)],
+        reading(planes=3),
+    ),
+    Row(
+        "ciede2000",
+        scorer("ciede2000", 12),
+        [Peer("libvmaf ciede", libvmaf("ciede", 1), 35)],
+        reading(planes=3),
+    ),
     Row("cambi", scorer("cambi", 12), [Peer("libvmaf cambi", libvmaf("cambi", 6), 4)], reading(1, videos=1)),
     Row(
         "blockiness",

@@ -3,11 +3,10 @@
 #include <algorithm>
 
 #include "kernels/common/haar_cells.hpp"
+#include "kernels/common/repeat_mirror.hpp"
 
 namespace fg {
 namespace {
-
-int mirrored(int at, int size) { return at < 0 ? -1 - at : std::min(at, 2 * size - 1 - at); }
 
 template <bool kFirst, class Sample>
 void add_row(const Sample* row, int width, float* sums) {
@@ -37,14 +36,15 @@ void shrink_row(const float* sums, int factor, float* out, int width) {
 }  // namespace
 
 template <Isa isa, class Sample>
-void BoxShrink<isa, Sample>::rows(Plane<const Sample> picture, int factor, Span rows, Plane<float> out,
-                                  float* scratch) {
-  const int lead = (factor - 1) / 2;
+void BoxShrink<isa, Sample>::rows(Plane<const Sample> picture, int factor, int lead, Span rows,
+                                  Plane<float> out, float* scratch) {
   float* sums = scratch + lead;
   std::fill_n(scratch, scratch_size(picture.width, factor), 0.0F);
   for (int y = rows.first; y < rows.end; ++y) {
-    const auto row = [&](int k) { return picture.row(mirrored(y * factor - lead + k, picture.height)); };
-    if (factor == 2) {
+    const auto row = [&](int k) {
+      return picture.row(mirrored_with_repeat(y * factor - lead + k, picture.height));
+    };
+    if (factor == 2 && lead == 0) {
       halve_rows(row(0), row(1), picture.width, out.row(y));
       continue;
     }

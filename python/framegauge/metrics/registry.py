@@ -40,7 +40,12 @@ _BY_PURPOSE: dict[str, dict[str, str]] = {
         "bd_pw_ssim": "block_ssim.BdPwSsim",
         "tp_vqi": "block_ssim.TpVqi",
     },
-    "Report a codec test, with libvmaf's figures": {},
+    "Report a codec test, with libvmaf's figures": {
+        "psnr_hvs": "psnr_hvs.PsnrHvs",
+        "ciede2000": "ciede2000.Ciede2000",
+        "float_ssim": "float_ssim.FloatSsim",
+        "float_ms_ssim": "float_ssim.FloatMsSsim",
+    },
     "Score HDR video": {},
     "Find artefacts without a reference": {
         "cambi": "cambi.Cambi",

@@ -7,11 +7,14 @@ from framegauge.reference._artefacts import blockiness, blur
 from framegauge.reference._block_ssim import block_ssim, block_ssim_family
 from framegauge.reference._cambi import cambi
 from framegauge.reference._chroma_speed import chroma_speed
+from framegauge.reference._ciede2000 import ciede2000
 from framegauge.reference._content import content
+from framegauge.reference._float_ssim import float_ms_ssim, float_ssim
 from framegauge.reference._j341_like import j341_like
 from framegauge.reference._motion import motion_search
 from framegauge.reference._movie import movie
 from framegauge.reference._psnr import psnr, squared_error
+from framegauge.reference._psnr_hvs import psnr_hvs
 from framegauge.reference._sobel import si_ti, sobel_block_statistics, sobel_magnitude
 from framegauge.reference._ssim import gaussian_ssim, ms_ssim, ssim, ssim_ffmpeg
 from framegauge.reference._v_ssim import v_ssim
@@ -30,7 +33,10 @@ __all__ = [
     "blur",
     "cambi",
     "chroma_speed",
+    "ciede2000",
     "content",
+    "float_ms_ssim",
+    "float_ssim",
     "gaussian_ssim",
     "haar_dwt",
     "j341_like",
@@ -39,6 +45,7 @@ __all__ = [
     "movie",
     "ms_ssim",
     "psnr",
+    "psnr_hvs",
     "si_ti",
     "sobel_block_statistics",
     "sobel_magnitude",

@@ -79,7 +79,8 @@ def write_vmaf_json(path: PathName, result: Result, seconds: float) -> None:
 def _with_libvmaf_names(values: Mapping[str, Any], result: Result) -> dict[str, Any]:
     names = {**_LIBVMAF_NAMES, **_vmaf_names(values, result)}
     is_small = min(result.video["width"], result.video["height"]) < _SSIM_SHRINKS_FROM
-    if is_small or result.metrics.get("ssim", {}).get("downsample") == "auto":
+    is_shrunk = result.metrics.get("ssim", {}).get("downsample") == "auto"
+    if (is_small or is_shrunk) and "float_ssim" not in result.scores:
         names["ssim"] = "float_ssim"
     if "cambi_distorted" in values:
         names |= {"cambi": "cambi_full_reference", "cambi_distorted": "cambi"}

@@ -1,0 +1,22 @@
+from collections.abc import Sequence
+
+from framegauge.arrays import Floats, Samples
+
+def float_ssim_losses(
+    reference: Samples, distorted: Samples, peak: float, with_terms: bool, threads: int
+) -> tuple[float, float, float, float]:
+    """How far the means of l·c·s, l, c and s fall short of 1. The last three are 0 unless `with_terms`."""
+
+def float_ssim_shrink(samples: Samples, factor: int, threads: int, out: Floats) -> None: ...
+def wavelet_halve(samples: Samples, threads: int, out: Floats) -> None: ...
+def hvs_mean_error(
+    reference: Samples, distorted: Samples, component: int, bit_depth: int, threads: int
+) -> float: ...
+def ciede2000_mean(
+    reference: Sequence[Samples],
+    distorted: Sequence[Samples],
+    across: int,
+    down: int,
+    bit_depth: int,
+    threads: int,
+) -> float: ...
