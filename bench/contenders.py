@@ -1,9 +1,12 @@
 """Ours and the peers, each as a function that gives its CPU milliseconds for a frame, on one thread."""
 
+import json
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import av
 import numpy as np
@@ -36,6 +39,14 @@ def scorer(metrics: str, count: int = 22) -> Contender:
             return _time_steps(footage, count, lambda n: scoring.push(*footage.planes[n]))
 
     return run
+
+
+def niqe(footage: Footage) -> float:
+    """With a made-up model: the time does not depend on its numbers."""
+    with TemporaryDirectory() as folder:
+        model = Path(folder, "model.json")
+        model.write_text(json.dumps({"mean": [0] * 36, "covariance": np.eye(36).tolist()}))
+        return scorer(f"niqe:model={model}", 6)(footage)
 
 
 def four_encodes(metrics: str, together: bool) -> Contender:

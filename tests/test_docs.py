@@ -14,6 +14,7 @@ from tests.support.banded import ramp
 from tests.support.clips import CARPHONE
 from tests.support.libvmaf import with_grey_chroma
 from tests.support.media import write_y4m
+from tests.support.niqe_models import write_model
 from tests.support.pictures import noise
 
 ROOT = Path(__file__).parents[1]
@@ -51,6 +52,7 @@ def example_files(tmp_path_factory):
     sky = ramp(384, 216, run=12)
     write_y4m(folder / "sky.y4m", [with_grey_chroma(sky + noise(384, 216, seed=k) % 2) for k in range(3)])
     write_y4m(folder / "banded.y4m", [with_grey_chroma(sky)] * 3)
+    write_model(folder / "modelparameters.mat")
     return folder
 
 

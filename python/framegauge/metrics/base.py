@@ -117,6 +117,10 @@ class Metric(ABC):
         """Override it if an option decides. It is asked before any video is opened."""
         return cls.needs_reference
 
+    @classmethod  # noqa: B027 - for most metrics, `Option.parse` checks enough
+    def check_settings(cls, settings: Mapping[str, Any]) -> None:
+        """Raises a framegauge error if the options cannot work. It is called before any video is opened."""
+
     @abstractmethod
     def measure(self, pair: FramePair) -> Mapping[str, float]:
         """This frame's values. A key that is left out is NaN in the series."""

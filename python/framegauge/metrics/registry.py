@@ -51,6 +51,7 @@ _BY_PURPOSE: dict[str, dict[str, str]] = {
         "cambi": "cambi.Cambi",
         "blockiness": "artefacts.Blockiness",
         "blur": "artefacts.Blur",
+        "niqe": "niqe.Niqe",
     },
     "Monitor a broadcast or a link": {
         "vqm": "vqm.Vqm",

@@ -85,6 +85,7 @@ def _read_choice(text: str, required: bool) -> Choice:
         else:
             known = f"its options are {', '.join(options)}" if options else "it has none"
             raise UsageError(f"{metric.name} has no option {key!r}; {known}")
+    metric.check_settings(settings)
     return Choice(metric, settings, required, alias=alias, given=frozenset(given))
 
 

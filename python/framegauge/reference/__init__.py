@@ -13,6 +13,7 @@ from framegauge.reference._float_ssim import float_ms_ssim, float_ssim
 from framegauge.reference._j341_like import j341_like
 from framegauge.reference._motion import motion_search
 from framegauge.reference._movie import movie
+from framegauge.reference._niqe import niqe
 from framegauge.reference._psnr import psnr, squared_error
 from framegauge.reference._psnr_hvs import psnr_hvs
 from framegauge.reference._sobel import si_ti, sobel_block_statistics, sobel_magnitude
@@ -44,6 +45,7 @@ __all__ = [
     "motion_search",
     "movie",
     "ms_ssim",
+    "niqe",
     "psnr",
     "psnr_hvs",
     "si_ti",

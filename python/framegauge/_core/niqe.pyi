@@ -1,0 +1,3 @@
+from framegauge.arrays import Doubles, Samples
+
+def patch_features(samples: Samples, bit_depth: int, threads: int) -> Doubles: ...
