@@ -6,6 +6,7 @@ values are those of one unbroken run.
 """
 
 import json
+import locale
 import math
 import os
 import re
@@ -135,6 +136,9 @@ class _Stretch:
         self._model = name
         # The folder exists only for the moment in which the log is written, so a killed run leaves nothing.
         log = os.path.join(temporary_folder(), f"framegauge-{os.urandom(12).hex()}", "vmaf.json")
+        # libvmaf's own threads would put a decimal comma into the features' names, and then not find them.
+        if locale.localeconv()["decimal_point"] != ".":
+            threads = 1
         with model_option(self._model) as model:
             try:
                 self._graph = FilterGraph(

@@ -68,8 +68,8 @@ def model_option(model: str) -> Iterator[str]:
 
 
 def _escaped(path: str) -> str:
-    """The filter splits its option twice, at `|` and then at `:`, and each time takes off one backslash."""
-    return re.sub(r"[\\'|:=\s]", lambda match: "\\" * 3 + match[0], path)
+    """`|` cannot be escaped, but Windows, which has no names for descriptors, allows it in no path."""
+    return re.sub(r"[\\':=\s]", r"\\\g<0>", path)
 
 
 def _shortest_side(path: str) -> int:
