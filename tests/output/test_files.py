@@ -141,7 +141,8 @@ def test_files_that_are_really_mounted_get_their_results(folder):
     fg.batch("jobs.csv", "host.jsonl", "psnr", threads=1)
     (folder / "jobs.csv").write_text("id,reference,distorted\nc,ref.y4m,d3.y4m\na,ref.y4m,d1.y4m\n")
     script = (
-        "touch host.csv out.csv out.jsonl && mount --bind host.csv out.csv && mount --bind host.jsonl out.jsonl"
+        "touch host.csv out.csv out.jsonl && mount --bind host.csv out.csv"
+        " && mount --bind host.jsonl out.jsonl"
         f" && {shlex.join(COMMAND)} batch jobs.csv -o out.jsonl -m psnr --csv out.csv"
     )
     subprocess.run(["unshare", "-rm", "sh", "-c", script], check=True)

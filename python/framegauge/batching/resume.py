@@ -19,7 +19,7 @@ class Resumption(NamedTuple):
     superseded: list[Stored]
     """The output's results that do not stay."""
     reused: dict[str, Stored]
-    """The results behind `kept` and `restored`."""
+    """The results behind `kept` and `restored`, each with its job as it is now."""
     notes: list[str]
 
 
@@ -61,7 +61,8 @@ def resume(
         dict(sorted(places.items(), key=lambda item: item[1].start)),
         _labelled(restored, jobs),
         [line for line in unused if line is not others.get(line.job.id)],
-        kept | restored | others,
+        {job.id: line._replace(job=job) for job in jobs if (line := kept.get(job.id) or restored.get(job.id))}
+        | others,
         notes,
     )
 
@@ -81,7 +82,7 @@ def _holding(
     for job in jobs:
         now = fingerprints[job.id]
         candidates = (line for key in (job.id, now, job.files) for line in reversed(index.get(key, ())))
-        wanted = (line for line in candidates if not (now.is_whole and is_unwanted(line)))
+        wanted = (line for line in candidates if not (now.is_whole and is_unwanted(line._replace(job=job))))
         if match := next((line for line in wanted if _still_holds(line, job, now)), None):
             found[job.id] = match
     return found

@@ -19,7 +19,7 @@ from framegauge.batching.results import BatchResults
 from framegauge.batching.resume import resume
 from framegauge.batching.settings import BatchSettings, pack_user_metrics
 from framegauge.batching.superseded import SupersededResults
-from framegauge.batching.upgrades import release_notes, rescoring_rule
+from framegauge.batching.upgrades import Upgrade
 from framegauge.batching.worker import Task
 from framegauge.cpu import thread_count
 from framegauge.errors import OutputError, UsageError
@@ -66,7 +66,7 @@ def batch(
     if executor is not None and scheduler is not None:
         raise UsageError("give a batch an executor or a scheduler, not both")
     group_size = whole_number("the group size", group_size, 1, LARGEST_GROUP)
-    seconds, is_unwanted = _time_limit(timeout), rescoring_rule(rescore)
+    seconds, upgrade = _time_limit(timeout), Upgrade(rescore)
     is_local = executor is None and scheduler is None
     threads = thread_count(threads if is_local or threads is not None else 1)
     settings, digest = _settle(metrics, options)
@@ -85,7 +85,7 @@ def batch(
         journal = stack.enter_context(closing(Journal(os.fspath(output))))
         earlier = stack.enter_context(closing(SupersededResults(journal)))
         kept, restored, superseded, old_results, notes = resume(
-            listed, fingerprints, journal.stored(), earlier.lines, is_unwanted
+            listed, fingerprints, journal.stored(), earlier.lines, upgrade.is_unwanted
         )
         if not journal.is_locked:
             notes.append(
@@ -115,7 +115,7 @@ def batch(
 
     errors = {name: errors[name] for name in ids if name in errors}
     scored = len(to_do) - len(errors)
-    notes += release_notes(old_results, scored, is_unwanted)
+    notes += upgrade.notes(old_results, scored)
     results = BatchResults(os.path.abspath(output), ids, scored, reused, errors, [*table.notes, *notes])
     results.notes.extend(shared_notes(results.rows()))
     return results

@@ -9,11 +9,17 @@ from framegauge.choices import some_of
 from framegauge.errors import InputError, UsageError
 from framegauge.rate_quality.side_by_side import ENCODER_COLUMN, RATE_COLUMNS, SOURCE_COLUMNS, unfold
 from framegauge.results.metric_columns import known_metrics
-from framegauge.results.score_table import FILE_COLUMN, is_saved_by_us, read_score_table, with_shared_notes
+from framegauge.results.score_table import (
+    FILE_COLUMN,
+    is_saved_by_us,
+    read_score_table,
+    stack_files,
+    with_shared_notes,
+)
 from framegauge.tables import Table, TableSource, name_key
 from framegauge.tables.layout import Row, best_match
 from framegauge.tables.reading import Grid, choose_sheet, read_grids
-from framegauge.tables.stacking import file_labels, paths_in, stack, with_column
+from framegauge.tables.stacking import paths_in, stack, with_column
 from framegauge.tables.tidying import TOTALS, filled_down, keep_rows, with_note, without_summary_rows
 
 _ENCODER_COLUMNS = ("codec", "encoder")
@@ -46,11 +52,7 @@ def read_encodes(results: TableSource, request: Request) -> Table:
         table = read_score_table(results, request.expected, sheet=next(iter(request.sheets), None))
         body = [Row(number, list(row)) for number, row in zip(table.row_numbers, table.rows, strict=True)]
         return _unfolded(Grid(table.name, body, header=list(table.header)), request) or table
-    tables = [_read_file(path, request) for path in paths]
-    if len(tables) > 1:
-        labelled = zip(tables, file_labels(paths), strict=True)
-        tables = [with_column(table, FILE_COLUMN, [label] * len(table)) for table, label in labelled]
-    return stack(tables)
+    return stack_files([_read_file(path, request) for path in paths], paths)
 
 
 def encoder_columns(table: Table) -> list[str]:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
 
+from framegauge._version import __version__
 from framegauge.errors import InputError
 from framegauge.metrics.base import Clip
 from framegauge.metrics.selection import choose_metrics
@@ -21,7 +22,6 @@ from framegauge.video.readers.probe import probe
 # Their value for a frame depends on that frame alone.
 _WITNESSES = ("psnr", "ssim_ffmpeg", "ssim_block", "ssim", "ms_ssim", "vifp", "vif", "vsnr")
 _PROPERTIES = ("codec", "width", "height", "bit_depth", "chroma")
-_CHANGED = "the videos have changed since they were scored"
 
 
 def obstacle(entry: Entry) -> str | None:
@@ -60,18 +60,25 @@ def reread(
     reference, distorted = entry.videos
     with open_comparison(reference, distorted, threads=threads, **details["inputs"]["options"]) as comparison:
         if not _are_same_streams(entry, comparison):
-            raise InputError(_CHANGED)
+            raise _changed(entry)
         for frame, pair in enumerate(comparison):
             count_frame()
             if (pick := waiting.pop(frame, None)) is None:
                 continue
             is_in_place = (pair[0].index, pair[1].index) == input_positions(details, frame)
             if not (is_in_place and _scores_the_same(entry, pick, pair, comparison)):
-                raise InputError(_CHANGED)
+                raise _changed(entry)
             yield pick, pair, comparison.full_range
             if not waiting:
                 return
-    raise InputError(_CHANGED)
+    raise _changed(entry)
+
+
+def _changed(entry: Entry) -> InputError:
+    message = "the videos have changed since they were scored"
+    if entry.saved.release not in (None, __version__):
+        message += f", or framegauge {entry.saved.release} read them differently from this release"
+    return InputError(message)
 
 
 def _witness(entry: Entry) -> str | None:

@@ -12,6 +12,7 @@ from framegauge.reports.entries import Entry, ranked, short_names
 from framegauge.reports.rates import Rates
 from framegauge.reports.wording import ScoreScale
 from framegauge.reports.worst_frames import Gallery
+from framegauge.results.releases import mixed_release_notes
 
 _FEW_ENCODES = 8
 """Up to this many are all drawn at first, and each gets a table of statistics."""
@@ -58,6 +59,7 @@ def scores_page(
         "galleries": galleries,
         "heat": HEAT,
         "notes": _notes(scored),
+        "warnings": mixed_release_notes(entry.saved.release for entry in scored),
         "data": to_json_types(data),
     }
 

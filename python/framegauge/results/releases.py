@@ -6,6 +6,7 @@ A change that moves scores adds a line to `CORRECTIONS`, and one to the table in
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 from framegauge._version import __version__
@@ -24,6 +25,8 @@ class Correction(NamedTuple):
     subject: str
     signs: tuple[_Sign, ...]
     """Each tells from a result, as earlier releases stored it, that the correction may change it."""
+    file_sign: Callable[[str], bool] | None = None
+    """Likewise from the path of an input, for what those releases did not store."""
 
 
 def _noted(*phrases: str) -> _Sign:
@@ -54,9 +57,16 @@ def _may_have_pulldown(video: Mapping[str, Any]) -> bool:
     return video["codec"] == "mpeg2video" and round(video["fps"] or 0, 2) in (29.97, 59.94)
 
 
+def _has_container_crop(path: str) -> bool:
+    from framegauge.video.readers.container_crop import has_container_crop
+
+    return has_container_crop(path)
+
+
 CORRECTIONS = (
     Correction("0.2.0", "RGB", (_noted("RGB"), _an_input(_may_be_grey_picture))),
-    Correction("0.2.0", "crops and scaling", (_noted("was scaled from", "had its chroma converted"),)),
+    Correction("0.2.0", "crops", (_noted("was scaled from"),), _has_container_crop),
+    Correction("0.2.0", "scaling", (_noted("was scaled from", "had its chroma converted"),)),
     Correction("0.2.0", "colour tags", (_noted("range to the reference's", "has the colour matrix"),)),
     Correction("0.2.0", "the choice of stream", (_noted("video streams; stream"),)),
     Correction("0.2.0", "lost frames", (_noted("is damaged:", "is the shortest, with"),)),
@@ -79,9 +89,14 @@ def is_older(release: str) -> bool:
 
 def corrections_to(stored: StoredResult) -> tuple[str, ...]:
     """The subjects of the corrections that may change the scores of this batch line."""
-    release = _in_order(release_of(stored))
-    later = (each for each in CORRECTIONS if release < _in_order(each.release))
+    later = _corrections_since(release_of(stored))
     return tuple(each.subject for each in later if any(_shows(sign, stored) for sign in each.signs))
+
+
+def corrections_to_file(release: str, path: str) -> tuple[str, ...]:
+    """Likewise for any result that `release` has made from this file."""
+    later = _corrections_since(release)
+    return tuple(each.subject for each in later if each.file_sign and each.file_sign(path))
 
 
 def releases_text(releases: Iterable[str]) -> str:
@@ -102,6 +117,10 @@ def mixed_release_notes(releases: Iterable[str | None]) -> list[str]:
     ]
 
 
+def _corrections_since(release: str) -> list[Correction]:
+    return [each for each in CORRECTIONS if _in_order(release) < _in_order(each.release)]
+
+
 def _shows(sign: _Sign, stored: StoredResult) -> bool:
     try:
         return sign(stored)
@@ -109,5 +128,6 @@ def _shows(sign: _Sign, stored: StoredResult) -> bool:
         return True  # A line that does not say may be affected.
 
 
+@cache
 def _in_order(release: str) -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"[0-9]{1,9}", release)[:3]))

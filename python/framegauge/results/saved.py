@@ -13,6 +13,7 @@ from framegauge.errors import InputError
 from framegauge.output.files import PathName
 from framegauge.output.json_document import require_document
 from framegauge.results.declarations import renamed_cell
+from framegauge.results.releases import RELEASE_KEY, release_of
 from framegauge.results.result import Result
 
 LARGEST_DOCUMENT = 512 << 20
@@ -36,6 +37,8 @@ class SavedResult:
     """Of the distorted video, in bit/s."""
     columns: dict[str, str] = field(default_factory=dict)
     """The jobs table's other cells."""
+    release: str | None = None
+    """Of framegauge, if the result was read from a file."""
 
     @classmethod
     def of(cls, result: Result, bitrate: float | None) -> "SavedResult":
@@ -52,6 +55,7 @@ class SavedResult:
             error=stored.get("error"),
             bitrate=stored.get("bitrate"),
             columns=dict(stored.get("columns", {})),
+            release=release_of(stored),
         )
         if saved.error is None:
             saved.result = Result.from_dict(stored if series else {**stored, "frames": {}})
@@ -172,7 +176,10 @@ def _entries(file: TextIO, name: str) -> Iterator[tuple[str, Any]]:
     if not isinstance(results, list) or file.read(_CHUNK).strip():
         raise _not_results(name)
     for number, entry in enumerate(results, 1):
-        yield f"result {number} of {name}", entry
+        yield (
+            f"result {number} of {name}",
+            {RELEASE_KEY: release_of(stored), **entry} if isinstance(entry, dict) else entry,
+        )
 
 
 def _require_short_lines(name: str) -> None:
