@@ -106,6 +106,8 @@ class Metric(ABC):
     """False lets `every` leave out pairs. Say so if a frame's values depend on its `FramePair` alone."""
     needs_reference: bool = True
     """False lets `inspect` use it. Say so if it reads only the distorted frames."""
+    made_for_hdr: bool = False
+    """If all chosen metrics say so, the notes on HDR and on differing transfer functions are left out."""
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         self.clip = clip

@@ -73,6 +73,7 @@ class Member:
         assert self.distorted is not None
         comparison = VideoComparison(self.reference, self.distorted.branch(), self._options, self._budget)
         self.comparison = self.resources.enter_context(closing(comparison))
+        comparison.only_hdr_metrics = all(choice.metric.made_for_hdr for choice in choices)
         clip = Clip(
             comparison.format,
             comparison.fps,

@@ -49,6 +49,8 @@ class Scorer:
         matrix: str | None = None,
         layout: str | None = None,
         data_range: float | tuple[float, float] | None = None,
+        transfer: str | None = None,
+        primaries: str | None = None,
     ) -> None:
         self._choices = choose_metrics(metrics)
         self._options = InputOptions(
@@ -64,6 +66,8 @@ class Scorer:
                 "matrix": matrix,
                 "layout": layout,
                 "data_range": data_range,
+                "transfer": transfer,
+                "primaries": primaries,
             }
         )
         self._threads = thread_count(threads)
@@ -119,7 +123,8 @@ class Scorer:
                 raise InputError(*self._last_result.args)
             return self._last_result
         result = self._run.result("<frames>", "<frames>")
-        result.notes[:0] = input_notes(*self._converters)
+        only_hdr_metrics = all(choice.metric.made_for_hdr for choice in self._choices)
+        result.notes[:0] = input_notes(*self._converters, only_hdr_metrics=only_hdr_metrics)
         result.details.update(choice_details(self._converters))
         return result
 

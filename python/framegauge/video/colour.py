@@ -17,6 +17,11 @@ RED_AND_BLUE = {
 }
 """Their shares in luma, for each matrix."""
 MATRIX_TAGS = {1: "BT.709", 4: "FCC", 5: "BT.601", 6: "BT.601", 7: "SMPTE 240M", 9: "BT.2020", 10: "BT.2020"}
+OTHER_CODING_TAGS = {
+    8: "YCgCo", 10: "constant luminance", 11: "Y'D'zD'x", 13: "constant luminance", 14: "ICtCp", 15: "IPT",
+    16: "YCgCo", 17: "YCgCo",
+}  # fmt: skip
+"""The matrix tags that do not stand for Y'CbCr with a share of red and of blue."""
 TRANSFER_TAGS = {
     1: "BT.709", 4: "gamma 2.2", 5: "gamma 2.8", 6: "BT.709", 7: "SMPTE 240M", 8: "linear", 11: "BT.709",
     13: "sRGB", 14: "BT.709", 15: "BT.709", 16: "PQ", 17: "SMPTE 428", 18: "HLG",

@@ -78,6 +78,10 @@ class Traits(NamedTuple):
     """Whether the samples were fractions of their peak, so that a change of depth must scale them."""
     shown_area: Crop | None = None
     """The part of the picture that the container says to show."""
+    other_coding: str | None = None
+    """Such as `ICtCp` or `constant luminance`, if the planes are not ordinary Y'CbCr."""
+    level_depth: int | None = None
+    """The depth from which the levels were shifted up. From 8 bits to 10, full-range white is 1020."""
 
 
 UNTAGGED = Traits()

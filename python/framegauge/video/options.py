@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias, TypedDict
 
@@ -13,6 +13,12 @@ from framegauge.choices import choose_value
 from framegauge.errors import UsageError
 from framegauge.video.colour import MATRIX_OPTIONS, matrix_spelling
 from framegauge.video.crop import Crop, parse_crop
+from framegauge.video.displays import (
+    PRIMARIES_OPTIONS,
+    TRANSFER_OPTIONS,
+    primaries_spelling,
+    transfer_spelling,
+)
 from framegauge.video.rates import parse_rate
 from framegauge.video.raw_description import parse_raw_option
 from framegauge.video.sizes import SIZE_FORMS, parse_size
@@ -79,6 +85,10 @@ class InputKeywords(TypedDict, total=False):
     """The axes of arrays: `NCHW`, `NHWC`, `CHW` or `HWC` for RGB, `NHW` or `HW` for luma, or `I420`."""
     data_range: float | tuple[float, float] | None
     """The value of white in float arrays, or those of black and white."""
+    transfer: str | None
+    """`sdr`, `pq` or `hlg` for untagged inputs; or `REF,DIST`, which overrides the tags."""
+    primaries: str | None
+    """`bt709`, `bt2020` or `p3` for untagged inputs; or `REF,DIST`, which overrides the tags."""
 
 
 class InputOptions:
@@ -88,6 +98,8 @@ class InputOptions:
     crop_ref: str | None = None
     crop_dist: str | None = None
     matrix: str | None = None
+    transfer: str | None = None
+    primaries: str | None = None
     layout: str | None = None
     data_range: list[float] | None = None
 
@@ -117,7 +129,9 @@ class InputOptions:
         self.every = _count(given, "every", 1) or 1
         self.serial_decoding = bool(given.get("serial_decoding"))
         self.crop_ref, self.crop_dist = _crop(given, "crop_ref"), _crop(given, "crop_dist")
-        self.matrix = _matrices(given["matrix"]) if "matrix" in given else None
+        self.matrix = _tags(given, "matrix", MATRIX_OPTIONS, matrix_spelling)
+        self.transfer = _tags(given, "transfer", TRANSFER_OPTIONS, transfer_spelling)
+        self.primaries = _tags(given, "primaries", PRIMARIES_OPTIONS, primaries_spelling)
         self.stream_ref, self.stream_dist = _count(given, "stream_ref", 0), _count(given, "stream_dist", 0)
         self.grain = bool(given.get("grain", True))
         self.layout = _layout(given["layout"]) if "layout" in given else None
@@ -140,6 +154,14 @@ class InputOptions:
     def matrix_of(self, tag: str | None, is_reference: bool) -> str | None:
         name = _stated_or_tagged(self.matrix, tag, is_reference)
         return name and MATRIX_OPTIONS.get(name, name)
+
+    def transfer_of(self, tag: str | None, is_reference: bool) -> str | None:
+        name = _stated_or_tagged(self.transfer, tag, is_reference)
+        return name and TRANSFER_OPTIONS.get(name, name)
+
+    def primaries_of(self, tag: str | None, is_reference: bool) -> str | None:
+        name = _stated_or_tagged(self.primaries, tag, is_reference)
+        return name and PRIMARIES_OPTIONS.get(name, name)
 
     def states_crop(self, is_reference: bool) -> bool:
         """Whether the input's crop is given, if only as `none`."""
@@ -182,11 +204,15 @@ def _ranges(value: object) -> str:
     return choose_value("range", value, RANGES)
 
 
-def _matrices(value: object) -> str:
+def _tags(
+    given: Mapping[str, Any], key: str, names: Iterable[str], spelling: Callable[[object], str]
+) -> str | None:
+    if (value := given.get(key)) is None:
+        return None
     parts = list(value) if isinstance(value, tuple | list) else re.split("[,:]", str(value))
-    known = (*MATRIX_OPTIONS, "auto") if len(parts) == 2 else tuple(MATRIX_OPTIONS)
+    known = (*names, "auto") if len(parts) == 2 else tuple(names)
     return ",".join(
-        matrix_spelling(part) if matrix_spelling(part) in known else choose_value("matrix", part, known)
+        spelling(part) if spelling(part) in known else choose_value(key, part, known)
         for part in (parts if len(parts) == 2 else [value])
     )
 

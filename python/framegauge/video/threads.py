@@ -1,6 +1,5 @@
 """Shares one thread budget between reading and scoring, and reads ahead within it."""
 
-import math
 import threading
 from collections.abc import Callable, Generator, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext

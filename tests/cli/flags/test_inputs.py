@@ -16,6 +16,7 @@ def test_every_option_but_those_for_arrays_has_a_flag():
     flags = "--frames 3 --pair Time --skip-ref 1 --skip-dist 2 --size 8x6 --stretch --range full"
     flags += " --start 1 --duration 2 --every 3 --serial-decoding --no-grain --matrix bt709"
     flags += " --crop-ref none --crop-dist 8x6+0+0 --stream-ref 0 --stream-dist 1"
+    flags += " --transfer pq --primaries p3"
     inputs = given_inputs(PairInputs, *flags.split(), "--raw=8x6", "--fps=25", "--no-rotate", "--calibrate")
     assert inputs.keys() == InputKeywords.__optional_keys__ - {"bit_depth", "layout", "data_range"}
     assert (inputs["skip_dist"], inputs["rotate"], inputs["stretch"]) == (2, False, True)

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from framegauge.cli.parameters import Option, OptionGroup
 from framegauge.video.colour import MATRIX_OPTIONS
+from framegauge.video.displays import PRIMARIES_OPTIONS, TRANSFER_OPTIONS
 from framegauge.video.options import PAIR_KEYWORDS, PAIRINGS, InputKeywords, InputOptions
 
 
@@ -21,6 +22,9 @@ def _switch(flag: str, default: bool, help: str) -> tuple[type, Option, Any]:
 
 _OR_NOT = "; none turns its automatic crop off."
 _AS_FFMPEG = ", as FFmpeg numbers them."
+_TRANSFER = f"The transfer function of an untagged input: {', '.join(TRANSFER_OPTIONS)}."
+_PRIMARIES = f"The primaries of an untagged input: {', '.join(PRIMARIES_OPTIONS)}."
+_TWO = "Two override the tags, as for --range."
 _FLAGS = {
     "frames": _value("--frames", int, "N", "Stop after N frames."),
     "start": _value("--start", str, "TIME", "Begin this far in, such as 90 or 1:30.5."),
@@ -55,6 +59,8 @@ _FLAGS = {
         "The range of an untagged input: limited or full. Two, such as full,limited, override the tags of "
         "the reference and the distorted video; auto keeps one.",
     ),
+    "transfer": _value("--transfer", str, "NAME", f"{_TRANSFER} {_TWO}"),
+    "primaries": _value("--primaries", str, "NAME", f"{_PRIMARIES} {_TWO}"),
     "raw": _value("--raw", str, "WxH:FORMAT@RATE", "What raw YUV holds, such as 1920x1080:yuv420p10le@25."),
     "fps": _value(
         "--fps", str, "RATE", "The frame rate, such as 25 or 30000/1001, if it is missing or wrong."
@@ -77,6 +83,8 @@ _VIDEO_FLAGS = {
     ),
     "skip_ref": _value("--skip", int, "N", "Skip the first N frames."),
     "range": _value("--range", str, "RANGE", "The range of an untagged input: limited or full."),
+    "transfer": _value("--transfer", str, "NAME", _TRANSFER),
+    "primaries": _value("--primaries", str, "NAME", _PRIMARIES),
 }
 
 

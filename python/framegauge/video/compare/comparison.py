@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from framegauge.video.compare.conversion import Converter
 from framegauge.video.compare.feed import Branch, Feed
-from framegauge.video.compare.input_notes import choice_details, input_notes
+from framegauge.video.compare.input_notes import choice_details, has_two_displays, input_notes
 from framegauge.video.compare.pairing import (
     IndexPairing,
     Pair,
@@ -36,6 +36,9 @@ _LARGEST_TO_HOLD = 352 * 288
 
 class VideoComparison:
     """Pairs of one format, to be read once. They stay valid for as long as they are kept."""
+
+    only_hdr_metrics = False
+    """Set it to leave out the notes that are for metrics made for SDR."""
 
     def __init__(
         self, reference: Branch, distorted: Branch, options: InputOptions, budget: ThreadBudget
@@ -82,7 +85,13 @@ class VideoComparison:
     @property
     def notes(self) -> list[str]:
         """About the pairs read so far."""
-        notes = [*self._feeds[0].notes(), *self._feeds[1].notes(), *input_notes(*self._converters)]
+        notes = [*self._feeds[0].notes(), *self._feeds[1].notes()]
+        notes += input_notes(*self._converters, only_hdr_metrics=self.only_hdr_metrics)
+        if self._calibration and has_two_displays(*self._converters):
+            notes.append(
+                "the inputs differ in transfer function or primaries, and --calibrate may take that for a "
+                "gain and an offset; any that it removed falsify the light"
+            )
         if self._options.raw and not any(feed.source.is_raw for feed in self._feeds):
             notes.append("--raw was not used: neither input is raw YUV, and each declares its own format")
         notes += self.pairing.notes() + (self._calibration.notes if self._calibration else [])

@@ -206,6 +206,7 @@ class Converter:
         self._first = self._first or (frame.format, self._crop)
         self.colour_tags = self.colour_tags or {name: getattr(frame.traits, name) for name in _COLOUR_TAGS}
         traits = stated_traits(frame.traits, self._is_reference, self._options)
+        own_range = traits.range
         self._recolour = self._sited_chroma = None
         traits = self._plan_from_rgb(format, traits) if traits.is_rgb else self._plan_matrix(format, traits)
         if self._recolour:
@@ -216,6 +217,10 @@ class Converter:
             traits = traits._replace(range=target.range)
         elif tags_differ(traits.range, target.range):
             self.choices = {**self.choices, "range": "as stored"}
+        has_target_levels = traits.is_rgb or target.scales_depth or own_range not in (None, traits.range)
+        level_depth = self._level_depth() if has_target_levels else source.bit_depth
+        if level_depth < goal.bit_depth and not self._options.calibrate:  # Calibration evens out the levels.
+            traits = traits._replace(level_depth=level_depth)
         traits = self._plan_chroma(format, traits)
         self._note_plan(source, frame.traits.is_rgb)
         if self._crop:

@@ -1,28 +1,27 @@
 """Warnings about pictures that were scored as they are, though the numbers may mislead."""
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby
+from itertools import groupby, product
 from typing import Any
 
 from framegauge.plurals import counted
 from framegauge.video.compare.conversion import Converter
+from framegauge.video.displays import NARROW_PRIMARIES, SDR_TRANSFERS, displays_differ
 
 _MOST_RUNS = 8
-# Video made from pictures is tagged with any of these, and its samples are left as they were.
-_ALIKE = {
-    "transfer": {"BT.709", "sRGB", "SMPTE 240M", "gamma 2.2", "gamma 2.4", "gamma 2.8"},
-    "primaries": {"BT.709", "BT.601 525", "BT.601 625", "BT.470 M", "EBU 3213"},
-}
+_ALIKE = {"transfer": SDR_TRANSFERS, "primaries": NARROW_PRIMARIES}
+_METRICS_OF_LIGHT = "pu_psnr, pu_ssim and delta_e_itp"
 
 
-def input_notes(*converters: Converter) -> list[str]:
+def input_notes(*converters: Converter, only_hdr_metrics: bool = False) -> list[str]:
     """The conversions and caveats of one input, or of the reference and the distorted input."""
     notes = [note for converter in converters for note in converter.notes]
     for converter in converters:
-        for transfer in sorted(_met(converter, "hdr_transfer")):
+        for transfer in [] if only_hdr_metrics else sorted(_met(converter, "hdr_transfer")):
             notes.append(
                 f"{converter.name} is HDR ({transfer}): its code values were scored, "
                 "but the metrics' models of vision assume SDR"
+                + (f"; only {_METRICS_OF_LIGHT} score its light" if len(converters) == 2 else "")
             )
         if damaged := converter.damaged_frames:
             notes.append(
@@ -32,6 +31,8 @@ def input_notes(*converters: Converter) -> list[str]:
             )
     if len(converters) == 2:
         notes += [*converters[0].findings.notes, *_mismatches(*converters)]
+        if not (only_hdr_metrics and has_two_displays(*converters)):
+            notes += _unconverted_tags(*converters)
     return list(dict.fromkeys(notes))
 
 
@@ -41,6 +42,10 @@ def choice_details(
     """For `Result.details`: what was chosen for each input. Nothing if nothing was."""
     chosen = [{**read, **converter.choices} for read, converter in zip(in_reading, converters, strict=True)]
     return {"choices": dict(zip(("reference", "distorted"), chosen, strict=True))} if any(chosen) else {}
+
+
+def has_two_displays(reference: Converter, distorted: Converter) -> bool:
+    return any(displays_differ(*traits) for traits in product(reference.traits_met, distorted.traits_met))
 
 
 def _mismatches(reference: Converter, distorted: Converter) -> list[str]:
@@ -56,7 +61,14 @@ def _mismatches(reference: Converter, distorted: Converter) -> list[str]:
                 f"{one.name} is interlaced and {other.name} is not marked so; nothing was deinterlaced, "
                 "so any difference in scanning counts as distortion"
             )
+    return notes
+
+
+def _unconverted_tags(reference: Converter, distorted: Converter) -> list[str]:
+    notes = []
+    is_light_different = has_two_displays(reference, distorted)
     for trait, what in (
+        ("range", "range"),
         ("matrix", "colour matrix"),
         ("transfer", "transfer function"),
         ("primaries", "primaries"),
@@ -64,11 +76,14 @@ def _mismatches(reference: Converter, distorted: Converter) -> list[str]:
         tags = _met(reference, trait), _met(distorted, trait)
         if trait == "matrix" and reference.findings.colouring.keeps_matrix:
             continue  # The findings have their own note.
-        if all(tags) and tags[0] != tags[1] and not tags[0] | tags[1] <= _ALIKE.get(trait, set()):
+        if trait == "range" and (reference.findings.colouring.converts_range or not is_light_different):
+            continue  # Likewise.
+        if all(tags) and tags[0] != tags[1] and not tags[0] | tags[1] <= _ALIKE.get(trait, frozenset()):
             first, second = (" and ".join(sorted(map(str, names))) for names in tags)
             notes.append(
                 f"{reference.name} has the {what} {first} and {distorted.name} has {second}; "
                 "that was not converted, so a real difference counts as distortion"
+                + (f", except in {_METRICS_OF_LIGHT}" if is_light_different else "")
             )
     return notes
 

@@ -4,7 +4,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from framegauge.errors import InputError, UsageError
+from framegauge.video.colour import HDR_TRANSFERS
 from framegauge.video.crop import Crop
+from framegauge.video.displays import transfer_of
 from framegauge.video.frame import Frame, FrameFormat, Traits
 from framegauge.video.options import InputOptions
 
@@ -77,12 +79,21 @@ def is_linear_light(traits: Traits) -> bool:
 
 
 def stated_traits(traits: Traits, is_reference: bool, options: InputOptions) -> Traits:
-    """With the range and the matrix that the options give."""
+    """With the colour tags that the options give."""
+    if options.transfer or options.primaries:
+        transfer = options.transfer_of(transfer_of(traits), is_reference)
+        traits = traits._replace(
+            transfer=transfer,
+            hdr_transfer=transfer if transfer in HDR_TRANSFERS else None,
+            primaries=options.primaries_of(traits.primaries, is_reference),
+        )
     if traits.is_rgb or not (options.range or options.matrix):
         return traits
+    keeps_coding = options.matrix_of(traits.other_coding, is_reference) == traits.other_coding
     return traits._replace(
         range=options.range_of(traits.range, is_reference),
         matrix=options.matrix_of(traits.matrix, is_reference),
+        other_coding=traits.other_coding if keeps_coding else None,
     )
 
 

@@ -13,7 +13,13 @@ from framegauge.arrays import Samples
 from framegauge.errors import InputError
 from framegauge.video.av_scaler import EXACT_BICUBIC, plane_view
 from framegauge.video.buffers import BufferPool
-from framegauge.video.colour import HDR_TRANSFERS, MATRIX_TAGS, PRIMARIES_TAGS, TRANSFER_TAGS
+from framegauge.video.colour import (
+    HDR_TRANSFERS,
+    MATRIX_TAGS,
+    OTHER_CODING_TAGS,
+    PRIMARIES_TAGS,
+    TRANSFER_TAGS,
+)
 from framegauge.video.crop import Crop
 from framegauge.video.frame import SUBSAMPLING, Frame, FrameFormat, Traits
 from framegauge.video.pixel_formats import PixelFormat, find_pixel_format, planar_name, planar_pixels
@@ -154,6 +160,7 @@ def _plan_reading(
         transfer,
         PRIMARIES_TAGS.get(picture.color_primaries),
         is_float=is_float,
+        other_coding=OTHER_CODING_TAGS.get(picture.colorspace),
     )
     bits = 8 if stored.has_palette else max((component.bits for component in components), default=8)
     depth = next((depth for depth in (8, 10, 12) if bits <= depth), 16)
@@ -172,7 +179,7 @@ def _plan_reading(
             with suppress(av.FFmpegError, ValueError):
                 traits = traits._replace(chroma_siting=chroma_siting(picture))
     if is_rgb or (_is_picture(codec, is_rgb) and pixels.chroma == "mono"):
-        traits = traits._replace(range="full", matrix=None, is_rgb=True)
+        traits = traits._replace(range="full", matrix=None, is_rgb=True, other_coding=None)
     size = picture.width, picture.height
     format = pixels.frame_format(*size)
     traits = traits._replace(shown_area=shown_area(track, format))

@@ -19,6 +19,7 @@ from framegauge.video.compare.target import (
     stated_traits,
     tags_differ,
 )
+from framegauge.video.displays import displays_differ
 from framegauge.video.frame import Frame
 from framegauge.video.options import InputOptions
 
@@ -112,6 +113,8 @@ class ColourChooser:
             return [DEFAULT_MATRIX], ["full"], curves
         if own.is_rgb:
             matrices = list(_USUAL_MATRICES if self._has_colour else _USUAL_MATRICES[:1])
+            if other.hdr_transfer and self._has_colour:
+                matrices.sort(key=lambda matrix: matrix != "BT.2020")
             ranges = ["full", "limited"] if self._are_both_grey else ["limited", "full"]
             return (
                 [other.matrix] if other.matrix else matrices,
@@ -120,6 +123,8 @@ class ColourChooser:
             )
         # Here a reading says what the distorted input really is. The reference's own value converts nothing.
         matrices, ranges = [other.matrix or DEFAULT_MATRIX], [other.range or own.range or "limited"]
+        if displays_differ(own, other):
+            return matrices, ranges, curves
         if own.matrix and tags_differ(own.matrix, other.matrix) and self._has_colour:
             matrices = [own.matrix] if self._is_stated("matrix") else [*matrices, own.matrix]
         if own.range and tags_differ(own.range, other.range):
@@ -209,6 +214,9 @@ class ColourChooser:
 
     def _between_yuv(self, reading: _Reading) -> Colouring:
         first, second = self._traits
+        if displays_differ(first, second):
+            # No matrix or range would make them agree, and the metrics of light need the samples unrounded.
+            return Colouring(converts_range=False)
         converts_matrix = tags_differ(reading.matrix, first.matrix)
         keeps_matrix = len(self._open[0]) > 1 and not converts_matrix
         keeps_range = len(self._open[1]) > 1 and reading.range == first.range
