@@ -46,7 +46,12 @@ _BY_PURPOSE: dict[str, dict[str, str]] = {
         "float_ssim": "float_ssim.FloatSsim",
         "float_ms_ssim": "float_ssim.FloatMsSsim",
     },
-    "Score HDR video": {},
+    "Score HDR video": {
+        "pu_psnr": "hdr.PuPsnr",
+        "pu_ssim": "hdr.PuSsim",
+        "delta_e_itp": "hdr.DeltaEItp",
+        "wpsnr": "wpsnr.Wpsnr",
+    },
     "Find artefacts without a reference": {
         "cambi": "cambi.Cambi",
         "blockiness": "artefacts.Blockiness",

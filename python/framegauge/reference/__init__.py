@@ -10,6 +10,7 @@ from framegauge.reference._chroma_speed import chroma_speed
 from framegauge.reference._ciede2000 import ciede2000
 from framegauge.reference._content import content
 from framegauge.reference._float_ssim import float_ms_ssim, float_ssim
+from framegauge.reference._hdr import delta_e_itp, display_light, pu21, pu_psnr, pu_ssim, wpsnr
 from framegauge.reference._j341_like import j341_like
 from framegauge.reference._motion import motion_search
 from framegauge.reference._movie import movie
@@ -36,6 +37,8 @@ __all__ = [
     "chroma_speed",
     "ciede2000",
     "content",
+    "delta_e_itp",
+    "display_light",
     "float_ms_ssim",
     "float_ssim",
     "gaussian_ssim",
@@ -48,6 +51,9 @@ __all__ = [
     "niqe",
     "psnr",
     "psnr_hvs",
+    "pu21",
+    "pu_psnr",
+    "pu_ssim",
     "si_ti",
     "sobel_block_statistics",
     "sobel_magnitude",
@@ -65,4 +71,5 @@ __all__ = [
     "vqm_fast",
     "vqm_lowbw",
     "vsnr",
+    "wpsnr",
 ]
