@@ -1,7 +1,7 @@
 """A pair of frames as images for the page: whole, close up, and as a map of the damage."""
 
 from base64 import b64encode
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -9,9 +9,12 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
+from framegauge._core import coded_picture, hdr
 from framegauge.arrays import Samples
+from framegauge.metrics.display_light import WIDE_PRIMARIES, Peaks, display_for, to_bt2020
+from framegauge.metrics.light import Colours, pair_colours
 from framegauge.scoring.maps import quality_maps
-from framegauge.video.colour import RED_AND_BLUE
+from framegauge.video.colour import HDR_TRANSFERS
 from framegauge.video.compare.pairing import Pair
 from framegauge.video.frame import SUBSAMPLING, Frame
 from framegauge.video.scaler import PlaneScaler
@@ -23,6 +26,10 @@ _LOSSLESS_PIXELS = 256 * 192
 HEAT = ((12, 14, 30), (66, 24, 112), (170, 44, 104), (240, 110, 48), (252, 200, 70), (255, 252, 214))
 """Colours at equal steps of the root of 1 - SSIM: one scale for every map, which shows slight damage too."""
 _BRIGHTEST_BANDING = 32
+_REFERENCE_WHITE = 203
+"""The cd/m² of paper white in HDR, as in ITU-R BT.2408."""
+_KNEE = 0.4
+"""Of that white. Darker HDR light is shown as it is."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +41,11 @@ class Views:
     close: tuple[str, ...]
     window: tuple[int, int, int, int]
     """The left, top, width and height of the close-up."""
+    tone_mapped_from: tuple[str | None, ...]
+    """`PQ`, `HLG` or None, for the reference and the distorted frame."""
 
 
-def draw_views(pair: Pair, full_range: bool, banding: str | None = None, by_banding: bool = False) -> Views:
+def draw_views(pair: Pair, banding: str | None = None, by_banding: bool = False) -> Views:
     """`banding` holds the options for a map of it. With `by_banding`, that map places the close-up."""
     width, height, depth, _ = pair[0].format
     (maps,) = quality_maps(
@@ -50,17 +59,19 @@ def draw_views(pair: Pair, full_range: bool, banding: str | None = None, by_band
     window = (left * _BLOCK, top * _BLOCK, across * _BLOCK, down * _BLOCK)
     shrink = min(_OVERVIEW_SIDE / max(width, height), 1)
     shape = max(round(height * shrink), 1), max(round(width * shrink), 1)
-    # Both get one matrix, so that only a difference of samples shows.
-    matrix = pair[0].traits.matrix or pair[1].traits.matrix or ("BT.709" if height > 576 else "BT.601")
+    # The planes that were scored are shown, even of an RGB input.
+    colours = pair_colours(replace(pair[0], rgb=None), replace(pair[1], rgb=None))
 
-    def image(planes: list[Samples], is_lossless: bool) -> str:
-        return _data_url(_to_rgb(planes, depth, full_range, matrix), is_lossless)
+    def image(side: int, planes: list[Samples], is_lossless: bool) -> str:
+        coding = colours[side].coding._replace(subsampling=(1, 1))
+        return _data_url(_to_rgb(colours[side]._replace(planes=tuple(planes), coding=coding)), is_lossless)
 
-    whole = [image(_scaled(frame, shape), width * height <= _LOSSLESS_PIXELS) for frame in pair]
-    close = [image(_cropped(frame, *window), True) for frame in pair]
+    whole = [image(side, _scaled(pair[side], shape), width * height <= _LOSSLESS_PIXELS) for side in (0, 1)]
+    close = [image(side, _cropped(pair[side], *window), True) for side in (0, 1)]
     whole += [_data_url(heat, True) for heat in heats]
     close += [_data_url(heat[top : top + down, left : left + across], True) for heat in heats]
-    return Views(tuple(whole), tuple(close), window)
+    transfers = tuple(each.transfer if each.transfer in HDR_TRANSFERS else None for each in colours)
+    return Views(tuple(whole), tuple(close), window, transfers)
 
 
 def _heat_map(loss: NDArray[Any], reference: Frame) -> NDArray[np.uint8]:
@@ -102,16 +113,29 @@ def _cropped(frame: Frame, left: int, top: int, width: int, height: int) -> list
     ]
 
 
-def _to_rgb(planes: list[Samples], depth: int, full_range: bool, matrix: str) -> NDArray[np.uint8]:
-    unit, peak = 1 << (depth - 8), (1 << depth) - 1
-    black, luma_span, chroma_span = (0, peak, peak) if full_range else (16 * unit, 219 * unit, 224 * unit)
-    luma = (planes[0].astype(np.float32) - black) / luma_span
-    cb, cr = [(plane.astype(np.float32) - 128 * unit) / chroma_span for plane in planes[1:]] or (0, 0)
-    kr, kb = RED_AND_BLUE[matrix]
-    red, blue = luma + 2 * (1 - kr) * cr, luma + 2 * (1 - kb) * cb
-    green = (luma - kr * red - kb * blue) / (1 - kr - kb)
-    rgb: NDArray[np.uint8] = np.rint(255 * np.dstack([red, green, blue]).clip(0, 1)).astype(np.uint8)
+def _to_rgb(colours: Colours) -> NDArray[np.uint8]:
+    if _needs_light(colours):
+        signal = _tone_mapped(colours)
+    else:
+        signal = coded_picture.signal(colours.picture, 0, colours.planes[0].shape[1])
+    rgb: NDArray[np.uint8] = np.rint(255 * np.moveaxis(signal, 0, -1)).astype(np.uint8)
     return rgb
+
+
+def _needs_light(colours: Colours) -> bool:
+    return colours.transfer in HDR_TRANSFERS or colours.primaries in WIDE_PRIMARIES
+
+
+def _tone_mapped(colours: Colours) -> NDArray[Any]:
+    """The SDR signal on BT.709's primaries. One curve serves every frame, so that any two can be compared."""
+    light = hdr.light(colours.picture, display_for(colours, Peaks(sdr=_REFERENCE_WHITE)))
+    rgb = np.einsum("ij,jkl->ikl", np.linalg.inv(to_bt2020("BT.709")), light).clip(0) / _REFERENCE_WHITE
+    if colours.transfer in HDR_TRANSFERS:
+        # Above the knee, the brightest of R, G and B nears 1 and the others keep their share of it.
+        brightest = rgb.max(axis=0).clip(_KNEE)
+        rgb *= (1 - (1 - _KNEE) ** 2 / (brightest + 1 - 2 * _KNEE)) / brightest
+    signal: NDArray[Any] = rgb.clip(0, 1) ** (1 / 2.4)
+    return signal
 
 
 def _data_url(rgb: NDArray[np.uint8], is_lossless: bool) -> str:

@@ -57,10 +57,8 @@ def _gallery(
         with reading(entry.origin):
             banding, by_banding = banding_options(entry.result, key), is_banding(entry.result, key)
             shots = {
-                pick.frame: Shot(
-                    pick, (pair[0].index, pair[1].index), draw_views(pair, full_range, banding, by_banding)
-                )
-                for pick, pair, full_range in reread(entry, picks, threads, count_frame)
+                pick.frame: Shot(pick, (pair[0].index, pair[1].index), draw_views(pair, banding, by_banding))
+                for pick, pair, _ in reread(entry, picks, threads, count_frame)
             }
     except FramegaugeError as error:
         return Gallery(entry, note=f"No pictures: {error}.")
