@@ -132,11 +132,8 @@ class _Child:
 
 def _kill(children: Collection[_Child]) -> None:
     """And the programs that a user's metric has started in them."""
-    living = [child.process for child in children if child.process.poll() is None]
-    programs = system.descendants(*(process.pid for process in living))
-    for process in living:
-        process.kill()
-    system.kill(*programs)
+    living = [child.process.pid for child in children if child.process.poll() is None]
+    system.kill(*living, *system.descendants(*living))
 
 
 class _Pool:
