@@ -61,6 +61,9 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   set_source_files_properties(
     cpp/kernels/ssim/block_ssim.cpp cpp/kernels/ssim/cell_ssim.cpp cpp/kernels/gradients/sobel.cpp
     PROPERTIES COMPILE_OPTIONS "-fno-tree-ter;-fno-tree-reassoc")
+  # This interleaves the long chains of the three colours, which the processor cannot overlap by itself.
+  set_source_files_properties(
+    cpp/kernels/colour/ciede2000.cpp PROPERTIES COMPILE_OPTIONS "-fschedule-insns;-fsched-pressure")
 endif()
 
 # Oldest first: of a standard-library function that several copies emit, the linker keeps the first.
