@@ -19,6 +19,7 @@ from bench.contenders import (
 )
 from bench.footage import Footage
 from bench.tables import print_header, print_row, verdict
+from bench.vszip import has_vszip, vszip_ssimulacra2
 from framegauge.kernels import instruction_sets
 
 
@@ -104,6 +105,12 @@ ROWS = (
         scorer("blur"),
         [Peer("FFmpeg blurdetect", ffmpeg("blurdetect", count=4, inputs=1), 8)],
         reading(1, videos=1),
+    ),
+    Row(
+        "ssimulacra2",
+        scorer("ssimulacra2", 12),
+        [Peer("vszip", vszip_ssimulacra2, 2)] if has_vszip() else [],
+        reading(planes=3),
     ),
     Row("niqe", niqe, floor=reading(1, videos=1)),
     Row("vifp", scorer("vifp"), [Peer("libvmaf vif", libvmaf("vif", 6), 4)], avx512_gain=1.4),

@@ -62,10 +62,21 @@ struct Weights {
   }
 };
 
+// The processor does not foresee a walk down a narrow strip, so this asks for a row that comes soon.
+template <class Sample>
+void prefetch_below(Plane<const Sample> plane, int y, Span columns) {
+  constexpr int kRowsAhead = 2;
+  constexpr int kInLine = kCacheLineBytes / sizeof(Sample);
+  for (int x = columns.first; x < columns.end + kInLine - 1; x += kInLine) {
+    prefetch(plane.data, (y + kRowsAhead) * plane.stride + x);
+  }
+}
+
 // The chroma `columns` at the height of luma row y, less `zero`.
 template <class Sample>
 void chroma_row(Plane<const Sample> plane, ChromaAxis down, int y, Span columns, float zero, float* out) {
   if (down.step == 1) {
+    prefetch_below(plane, y, columns);
     const Sample* row = plane.row(y) + columns.first;
     along_row<kStep>(columns.size(),
                      [&](int x, auto count) { store(out + x, load_first_floats(row + x, count) - zero); });
@@ -74,6 +85,7 @@ void chroma_row(Plane<const Sample> plane, ChromaAxis down, int y, Span columns,
   const Cubic& cubic = cubics_of(down)[y & (down.step - 1)];
   const Weights weights(cubic);
   const int top = (y >> down.step / 2) + cubic.first;
+  if (y % 2 == 0) prefetch_below(plane, top + 3, columns);
   const Sample* rows[4];
   for (int k = 0; k < 4; ++k) rows[k] = plane.row(mirrored(top + k, plane.height)) + columns.first;
   along_row<kStep>(columns.size(), [&](int x, auto count) {
@@ -116,7 +128,7 @@ void enlarged_chroma(const CodedPicture& picture, Plane<const Sample> plane, int
   const Span own{columns.first >> shift, ((columns.end - 1) >> shift) + 1};
   const Span inside{std::max(own.first - kReach, 0), std::min(own.end + kReach, plane.width)};
   alignas(64) float memory[kPiece / 2 + 4 * kMostFloats];
-  float* narrow = memory + kMostFloats;
+  float* narrow = memory + kMostFloats + own.first - inside.first;
   store(narrow + inside.end - own.first, Floats{});
   store(narrow + inside.end - own.first + kStep, Floats{});
   chroma_row(plane, picture.down, y, inside, picture.chroma_zero, narrow + inside.first - own.first);
@@ -158,6 +170,7 @@ void read_yuv(const CodedPicture& picture, const std::array<Plane<const Sample>,
   for (int done = 0; done < columns.size(); done += kPiece) {
     const Span piece{columns.first + done, std::min(columns.first + done + kPiece, columns.end)};
     for (int k = 0; k < 2; ++k) enlarged_chroma(picture, planes[k + 1], y, piece, chroma[k]);
+    prefetch_below(planes[0], y, piece);
     const Sample* row = planes[0].row(y) + piece.first;
     along_row<kStep>(piece.size(), [&](int x, auto count) {
       const Floats luma = (load_first_floats(row + x, count) - zero) * gain;
@@ -176,8 +189,9 @@ void read_samples(const CodedPicture& picture, const std::array<Plane<const Samp
   if (picture.kind == CodedPicture::Kind::yuv) return read_yuv(picture, planes, y, columns, red, green, blue);
   float* const outputs[] = {red, green, blue};
   for (int k = 0; k < 3; ++k) {
-    const Sample* row = planes[picture.kind == CodedPicture::Kind::rgb ? k : 0].row(y);
-    read_plane(picture, row + columns.first, columns.size(), outputs[k]);
+    const Plane<const Sample> plane = planes[picture.kind == CodedPicture::Kind::rgb ? k : 0];
+    prefetch_below(plane, y, columns);
+    read_plane(picture, plane.row(y) + columns.first, columns.size(), outputs[k]);
   }
 }
 

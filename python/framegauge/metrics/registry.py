@@ -30,6 +30,7 @@ _BY_PURPOSE: dict[str, dict[str, str]] = {
         "vmaf": "vmaf.Vmaf",
         "vmaf_neg": "vmaf.VmafNeg",
         "vmaf_v1": "vmaf.VmafV1",
+        "ssimulacra2": "ssimulacra2.Ssimulacra2",
     },
     "Steer an encoder, frame by frame": {
         "vadm": "vadm.Vadm",

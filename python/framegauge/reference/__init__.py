@@ -19,6 +19,7 @@ from framegauge.reference._psnr import psnr, squared_error
 from framegauge.reference._psnr_hvs import psnr_hvs
 from framegauge.reference._sobel import si_ti, sobel_block_statistics, sobel_magnitude
 from framegauge.reference._ssim import gaussian_ssim, ms_ssim, ssim, ssim_ffmpeg
+from framegauge.reference._ssimulacra2 import ssimulacra2
 from framegauge.reference._v_ssim import v_ssim
 from framegauge.reference._vadm import haar_dwt, masking, vadm
 from framegauge.reference._vif import vif
@@ -60,6 +61,7 @@ __all__ = [
     "squared_error",
     "ssim",
     "ssim_ffmpeg",
+    "ssimulacra2",
     "v_ssim",
     "vadm",
     "vif",
