@@ -12,7 +12,7 @@ PACKAGE = Path(framegauge.__file__).parent
 ORDER = """
     _core _moved _version errors arguments choices plurals json_types system
     cpu_quota cpu arrays kernels testing
-    output tables video metrics reference reduced results scoring diagnosis parametric batching
+    output tables video metrics reference reduced results scoring inspection diagnosis parametric batching
     rate_quality subjective evaluation reports cli __main__
 """.split()  # noqa: SIM905
 

@@ -30,6 +30,7 @@ FEATURES = ("batching", "diagnosis", "evaluation", "parametric", "rate_quality",
 RUNS = {
     "demo": "",
     "score": "ref.mp4 dist.mp4 --frames 3 --require psnr>0",
+    "inspect": "dist.mp4 --frames 3 --freeze-noise 1 --freeze-duration 0 --require blur>0",
     "metrics": "vadm",
     "content": "ref.mp4 --frames 3",
     "extract": "ref.mp4 -o ref.fgrr --frames 31",

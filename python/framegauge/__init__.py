@@ -16,6 +16,8 @@ _LAZY_NAMES = {
     "scoring.score": ("score", "score_many"),
     "scoring.scorer": ("Scorer",),
     "results.result": ("Result",),
+    "inspection.inspect": ("inspect", "InspectionInterrupted", "BrokenStreamError"),
+    "results.inspection": ("Inspection", "InspectionEvent"),
     "scoring.content": ("content", "Content"),
     "scoring.maps": ("quality_maps",),
     "metrics.base": ("Metric", "Output", "Option", "FramePair", "Pooled", "Clip", "NotApplicableError"),

@@ -12,6 +12,9 @@ from framegauge.errors import OutputError as OutputError
 from framegauge.errors import UsageError as UsageError
 from framegauge.evaluation import evaluate as evaluate
 from framegauge.evaluation import load_mapping as load_mapping
+from framegauge.inspection.inspect import BrokenStreamError as BrokenStreamError
+from framegauge.inspection.inspect import InspectionInterrupted as InspectionInterrupted
+from framegauge.inspection.inspect import inspect as inspect
 from framegauge.metrics.base import Clip as Clip
 from framegauge.metrics.base import FramePair as FramePair
 from framegauge.metrics.base import Metric as Metric
@@ -26,6 +29,8 @@ from framegauge.parametric import predict as predict
 from framegauge.rate_quality import bdrate as bdrate
 from framegauge.reduced import extract as extract
 from framegauge.reports import report as report
+from framegauge.results.inspection import Inspection as Inspection
+from framegauge.results.inspection import InspectionEvent as InspectionEvent
 from framegauge.results.result import Result as Result
 from framegauge.scoring.content import Content as Content
 from framegauge.scoring.content import content as content

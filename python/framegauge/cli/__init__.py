@@ -16,7 +16,7 @@ from framegauge.errors import FramegaugeError
 from framegauge.output.streams import guard_standard_streams
 
 COMMANDS = (
-    "demo", "score", "metrics", "content", "extract", "diagnose", "predict", "plan", "fit",
+    "demo", "score", "inspect", "metrics", "content", "extract", "diagnose", "predict", "plan", "fit",
     "batch", "bdrate", "report", "ratings", "evaluate",
 )  # fmt: skip
 

@@ -1,13 +1,14 @@
-"""The gates of `score --require`, such as `ssim>=0.95` and `psnr_y.min>30`."""
+"""The gates of `--require`, such as `ssim>=0.95` and `psnr_y.min>30`."""
 
 import math
 import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from framegauge.errors import UsageError
 from framegauge.metrics.selection import Choice
+from framegauge.results.inspection import scores_and_totals
 from framegauge.results.result import STATISTICS, Result
 
 _COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
@@ -32,13 +33,14 @@ class Requirement(NamedTuple):
     def judge(self, result: Result) -> Verdict:
         """A value that is undefined, or was left out, meets no requirement."""
         if self.statistic is None:
-            value = result.scores.get(self.key, math.nan)
+            value = scores_and_totals(result).get(self.key, math.nan)
         else:
             value = result.summary.get(self.key, {}).get(self.statistic, math.nan)
         return Verdict(self.text, value, _COMPARISONS[self.comparison](value, self.limit))
 
 
-def read_requirement(text: str, choices: Sequence[Choice]) -> Requirement:
+def read_requirement(text: str, choices: Sequence[Choice], totals: Sequence[str] = ()) -> Requirement:
+    """`totals` are further keys that may be named."""
     match = _FORM.fullmatch(text)
     if match is None:
         raise UsageError(
@@ -47,6 +49,7 @@ def read_requirement(text: str, choices: Sequence[Choice]) -> Requirement:
         )
     name, statistic, comparison, limit = match.groups()
     keys = {output.key.lower(): output.key for choice in choices for output in choice.outputs}
+    keys |= {key: key for key in totals}
     if name.lower() not in keys:
         raise UsageError(
             f"--require names {name}, which the chosen metrics do not give: add its metric to -m, "
@@ -57,3 +60,13 @@ def read_requirement(text: str, choices: Sequence[Choice]) -> Requirement:
     return Requirement(
         text.strip(), keys[name.lower()], statistic and statistic.lower(), comparison, float(limit)
     )
+
+
+def failures_of(name: str, verdicts: Iterable[Verdict]) -> list[str]:
+    """A message for each gate that the video or job of this name has missed."""
+    return [
+        f"{name} fails {verdict.require}: the value is "
+        + ("undefined" if math.isnan(verdict.value) else f"{verdict.value:.9g}")
+        for verdict in verdicts
+        if not verdict.met
+    ]

@@ -9,7 +9,7 @@ from framegauge.metrics.base import Output
 from framegauge.plurals import counted
 from framegauge.results.declarations import outputs_of
 from framegauge.results.result import Result
-from framegauge.results.sampling import step_of
+from framegauge.results.sampling import frame_number
 from framegauge.results.saved import SavedResult, result_of
 
 _STATISTICS = {
@@ -33,6 +33,13 @@ def print_results(encodes: Sequence[SavedResult]) -> None:
         video = describe_video(result.frame_count, result.video)
         print(f"distorted  {printable(result.distorted)}  ({video}{rate})")
     print()
+    print_scores(results)
+    if notes := list(notes_of(results)):
+        print()
+        print_notes(notes)
+
+
+def print_scores(results: Sequence[Result]) -> None:
     if len(results) == 1:
         _print_figures(("metric",), _every_score(results[0]))
     else:
@@ -40,9 +47,6 @@ def print_results(encodes: Sequence[SavedResult]) -> None:
     headlines = _headline_outputs(results)
     if reversed_scales := [name for name, output in headlines.items() if output.better == "lower"]:
         print(f"\nLower is better for {printable(', '.join(reversed_scales))}.")
-    if notes := list(notes_of(results)):
-        print()
-        print_notes(notes)
 
 
 def describe_video(frame_count: int, video: Mapping[str, Any]) -> str:
@@ -88,7 +92,7 @@ def _figures(result: Result, output: Output) -> list[str]:
     if summary is None:
         return [number(score, decimals), *[""] * (len(_FIGURES) - 1)]
     values = (score, *(summary[name] for name in _STATISTICS))
-    worst_frame = summary["worst_frame"] and summary["worst_frame"] * step_of(result)
+    worst_frame = None if summary["worst_frame"] is None else frame_number(result, summary["worst_frame"])
     return [*(number(value, decimals) for value in values), number(worst_frame, 0)]
 
 

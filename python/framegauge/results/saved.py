@@ -1,4 +1,4 @@
-"""Results as they are stored: the lines of a batch file, and the document of `score --json`."""
+"""Results as they are stored: the lines of a batch file, and the documents of `score` and `inspect`."""
 
 import io
 import json
@@ -13,6 +13,7 @@ from framegauge.errors import InputError
 from framegauge.output.files import PathName
 from framegauge.output.json_document import require_document
 from framegauge.results.declarations import renamed_cell
+from framegauge.results.inspection import Inspection, scores_and_totals
 from framegauge.results.releases import RELEASE_KEY, release_of
 from framegauge.results.result import Result
 
@@ -26,7 +27,7 @@ _OWN_KEYS = ("id", "reference", "distorted", "bitrate", "frame_count", *_VIDEO_K
 
 @dataclass(eq=False)
 class SavedResult:
-    """One job of a batch, or one encode of a `score` run. It has a `result` or an `error`."""
+    """A job of a batch, an encode of a `score` run or an inspection. It has a `result` or an `error`."""
 
     id: str
     reference: str
@@ -47,7 +48,7 @@ class SavedResult:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any], *, series: bool = True) -> "SavedResult":
-        """From a batch line, or from an entry of a score document's `results`."""
+        """From a batch line, an inspect document, or an entry of a score document's `results`."""
         saved = cls(
             stored["id"] if "id" in stored else stored["distorted"],
             stored.get("reference", ""),
@@ -58,7 +59,8 @@ class SavedResult:
             release=release_of(stored),
         )
         if saved.error is None:
-            saved.result = Result.from_dict(stored if series else {**stored, "frames": {}})
+            kind = Inspection if "events" in stored else Result
+            saved.result = kind.from_dict(stored if series else {**stored, "frames": {}, "times": []})
         return saved
 
 
@@ -123,7 +125,7 @@ def _measured(result: Result | None) -> dict[str, Any]:
         return {}
     video = {key: result.video.get(key) for key in _VIDEO_KEYS}
     facts = {**video, "frame_count": result.frame_count, "notes": " | ".join(result.notes)}
-    return {**result.scores, **renamed_cell(result), **facts}
+    return {**scores_and_totals(result), **renamed_cell(result), **facts}
 
 
 def _free_names(columns: Mapping[str, None], taken: set[str]) -> dict[str, str]:
@@ -166,6 +168,9 @@ def _entries(file: TextIO, name: str) -> Iterator[tuple[str, Any]]:
     elif stored.get("schema") == "framegauge.batch":
         rest = iter(lambda: _within_limit(file.readline(LARGEST_DOCUMENT), name), "")
         yield from _batch_lines(chain([first], rest), name)
+        return
+    if stored is not None and stored.get("schema") == "framegauge.inspect" and not file.read(_CHUNK).strip():
+        yield name, require_document(stored, "inspect", name)
         return
     if stored is None or stored.get("schema") not in ("framegauge.score", "framegauge.batch"):
         raise _not_results(name)
@@ -225,4 +230,6 @@ def _parsed(text: str) -> Any:
 
 
 def _not_results(name: str) -> InputError:
-    return InputError(f"{name} does not hold the results of `framegauge batch` or `framegauge score --json`")
+    return InputError(
+        f"{name} does not hold the results of `framegauge batch`, `score --json` or `inspect --json`"
+    )

@@ -66,7 +66,7 @@ def is_saved_by_us(path: str) -> bool:
         start = file.read(_BYTES_SEARCHED)
         file.seek(max(os.fstat(file.fileno()).st_size - _BYTES_SEARCHED, 0))
         text = (start + file.read(_BYTES_SEARCHED)).replace(b"\0", b"")
-    return b'"framegauge.batch"' in text or b'"framegauge.score"' in text
+    return any(b'"framegauge.%s"' % kind in text for kind in (b"batch", b"score", b"inspect"))
 
 
 def with_shared_notes(table: Table) -> Table:

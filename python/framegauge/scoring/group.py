@@ -2,17 +2,15 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from framegauge.errors import FramegaugeError
 from framegauge.metrics.selection import Choice
 from framegauge.results.result import Result
 from framegauge.scoring.member import Member, without_traceback
-from framegauge.scoring.metric_run import Step
-from framegauge.scoring.scheduler import Scheduler
-from framegauge.scoring.workers import Batch
+from framegauge.scoring.rounds import Round, run_rounds
 from framegauge.video.compare.feed import Feed, can_be_read_again, open_together
 from framegauge.video.options import InputOptions, VideoInput
 from framegauge.video.readers.detection import stream_identity
@@ -52,10 +50,8 @@ class _Encode:
         self.frames_counted = 0
 
 
-class _Round(NamedTuple):
-    batch: Batch
-    steps: dict[Member, Step]
-    ended: list[Member]
+def scoring_cost(choices: Sequence[Choice]) -> float:
+    return sum(_METRIC_COSTS.get(choice.metric.name, _USUAL_METRIC_COST) for choice in choices)
 
 
 def largest_group(options: InputOptions) -> int:
@@ -98,7 +94,7 @@ class GroupScorer:
 
     def _attempt(self, group: list[_Encode]) -> None:
         """Gives some of the group their outcomes, or else forbids haste to an input."""
-        cost = sum(_METRIC_COSTS.get(choice.metric.name, _USUAL_METRIC_COST) for choice in self._choices)
+        cost = scoring_cost(self._choices)
         budget = ThreadBudget(self._threads, 1 + len(group), pool_cost=cost / self._options.every)
         can_repeat = all(can_be_read_again(encode.video) for encode in group)
         may_hurry = self._reference_may_hurry and can_repeat and can_be_read_again(self._reference)
@@ -151,43 +147,28 @@ class GroupScorer:
 
     def _run(self, members: dict[Member, _Encode], budget: ThreadBudget) -> None:
         # Every way of pairing that shares a reference takes one of its frames for each pair.
-        drawing = [member for member in members if member.is_drawing]
-        rounds: deque[_Round] = deque()
-        with closing(Scheduler(budget, drawing[0].expected_frames if drawing else None)) as scheduler:
-            while drawing or rounds:
-                with scheduler.reading():
-                    steps = {member: step for member in drawing if (step := member.draw())}
-                ended = [member for member in drawing if not member.is_drawing]
-                if steps or ended:
-                    rounds.append(_Round(scheduler.begin(list(steps.values())), steps, ended))
-                steps = {}  # Their memory may serve for the next frames.
-                while rounds and (rounds[0].batch.is_done or len(rounds) > scheduler.window or ended):
-                    self._book(rounds, members)
-                drawing = [member for member in drawing if member.is_drawing]
-                while rounds and not drawing:
-                    self._book(rounds, members)
+        run_rounds(list(members), budget, partial(self._book, members))
         for member in members:
             if member.has_unequal_length and member.outcome is None:
                 member.fail(member.comparison.pairing.length_error())
 
-    def _book(self, rounds: deque[_Round], members: dict[Member, _Encode]) -> None:
-        batch, steps, ended = rounds.popleft()
-        batch.wait()
-        for member, step in steps.items():
+    def _book(
+        self, members: dict[Member, _Encode], done: Round[Member], wait_for_later: Callable[[], None]
+    ) -> None:
+        for member, step in done.steps.items():
             if member.outcome is not None:
                 continue
             try:
                 member.run.book(step)
             except FramegaugeError as error:
-                for later in rounds:  # Its metrics cannot be closed while they work.
-                    later.batch.wait()
+                wait_for_later()  # Its metrics cannot be closed while they work.
                 member.fail(error)
                 continue
             # A second attempt does not count its frames again.
             if step.pair.is_scored and step.pair.index >= members[member].frames_counted:
                 members[member].frames_counted += 1
                 self._counter.add_frame(member.expected_frames)
-        for member in ended:
+        for member in done.ended:
             if member.outcome is None:
                 with member.failing_alone():
                     member.finish()

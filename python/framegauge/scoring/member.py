@@ -118,7 +118,7 @@ class Member:
             raise self.comparison.pairing.length_error()
         with self._naming():
             result = self.run.result(self.comparison.reference_name, self.comparison.distorted_name)
-        result.notes[:0] = [*self._input_notes, *_sampling_notes(self._options.every)]
+        result.notes[:0] = [*self._input_notes, *sampling_notes(self._options.every)]
         result.details.update(self._input_details)
         self.outcome = result
         self.resources.close()
@@ -138,7 +138,7 @@ def without_traceback(error: FramegaugeError) -> FramegaugeError:
     return type(error)(*error.args)
 
 
-def _sampling_notes(every: int) -> list[str]:
+def sampling_notes(every: int) -> list[str]:
     notes = [f"one frame in {every} was scored: 0, {every}, {2 * every} ..."] if every > 1 else []
     if every % 2 == 0:
         notes.append(

@@ -1,4 +1,4 @@
-"""Reads moments and lengths of time, such as `90` or `1:30.5`."""
+"""Reads and writes moments and lengths of time, such as `90` or `1:30.5`."""
 
 import re
 from fractions import Fraction
@@ -23,3 +23,10 @@ def parse_time(name: str, value: object) -> Fraction:
     if seconds is None:
         raise UsageError(f"{name} is {value!r}; expected seconds or a time, such as 90, 1:30.5 or 1:02:00")
     return Fraction(round(seconds * 1_000_000), 1_000_000)
+
+
+def clock_text(seconds: float, decimals: int = 3) -> str:
+    """Such as `1:30.500` or `1:02:00.000`, which `parse_time` reads."""
+    minutes, rest = divmod(round(seconds * 10**decimals), 60 * 10**decimals)
+    start = f"{minutes // 60}:{minutes % 60:02}" if minutes >= 60 else minutes
+    return f"{start}:{rest / 10**decimals:0{decimals + 3}.{decimals}f}"

@@ -1,6 +1,5 @@
 """`framegauge score`."""
 
-import math
 import time
 from typing import Annotated
 
@@ -11,7 +10,7 @@ from framegauge.cli.flags.inputs import PairInputs
 from framegauge.cli.flags.metrics import Metrics, Plugins, load_plugins
 from framegauge.cli.flags.report import ReportPath, check_report, write_report
 from framegauge.cli.parameters import Argument, Option
-from framegauge.cli.requirements import Verdict, read_requirement
+from framegauge.cli.requirements import Verdict, failures_of, read_requirement
 from framegauge.cli.score_table import notes_of, print_results
 from framegauge.errors import UsageError
 from framegauge.metrics.selection import choose_metrics
@@ -105,13 +104,11 @@ def _is_vmaf_layout(log_format: str, encode_count: int) -> bool:
 
 def _enforce(results: list[Result], verdicts: list[list[Verdict]]) -> None:
     failures = [
-        (result, verdict)
+        failure
         for result, each in zip(results, verdicts, strict=True)
-        for verdict in each
-        if not verdict.met
+        for failure in failures_of(result.distorted, each)
     ]
-    for result, verdict in failures:
-        found = "undefined" if math.isnan(verdict.value) else f"{verdict.value:.9g}"
-        print_error(f"{result.distorted} fails {verdict.require}: the value is {found}")
+    for failure in failures:
+        print_error(failure)
     if failures:
         raise ReportedFailureError

@@ -69,19 +69,22 @@ class Feed:
         budget: ThreadBudget,
         *,
         may_hurry: bool = False,
+        is_alone: bool = False,
     ) -> None:
         """Opens a file, but reads nothing yet.
 
         A caller that says `may_hurry` must look at `is_repeatable` after closing the feed.
+        One that `is_alone` is compared with nothing, so messages give it no role.
         """
+        role = "the reference" if is_reference else "the distorted video"
         self.name = input_name(video)
         self.label = {
             "-": "standard input",
-            "<frames>": "the reference" if is_reference else "the distorted video",
+            "<frames>": "the video" if is_alone else role,
         }.get(self.name, self.name)
         """The name in messages."""
         self.skip = options.skip_ref if is_reference else options.skip_dist
-        self._skip_flag = "--skip-ref" if is_reference else "--skip-dist"
+        self._skip_flag = "--skip" if is_alone else "--skip-ref" if is_reference else "--skip-dist"
         self.is_reference = is_reference
         self._video = video
         self._options = options
@@ -114,6 +117,11 @@ class Feed:
     @property
     def fps(self) -> Fraction | None:
         return self.source.fps or self._options.fps
+
+    @property
+    def whole(self) -> Extent | None:
+        """The input's length, once it has been read to its end."""
+        return self._whole
 
     @property
     def is_shared(self) -> bool:

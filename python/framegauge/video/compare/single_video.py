@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from itertools import islice
 from typing import TypeVar, Unpack
 
@@ -51,7 +52,7 @@ def open_video(
 ) -> Iterator[Video]:
     """The keywords for a reference, such as `skip_ref`, apply to it."""
     options, budget = _options_for_one(keywords), ThreadBudget(threads, 1)
-    with closing(Feed(video, True, options, budget)) as feed:
+    with closing(Feed(video, True, options, budget, is_alone=True)) as feed:
         yield Video(feed, options, budget)
 
 
@@ -59,19 +60,36 @@ def from_video(
     make: Callable[[Video], _Made], video: VideoInput, threads: int | None, keywords: InputKeywords
 ) -> _Made:
     """As `open_video`, but the decoder may hurry. After a sign of damage, `make` is called a second time."""
+    options = _options_for_one(keywords)
+    return read_alone(
+        lambda feed, budget: make(Video(feed, options, budget)),
+        video,
+        options,
+        partial(ThreadBudget, threads, 1),
+    )
+
+
+def read_alone(
+    use: Callable[[Feed, ThreadBudget], _Made],
+    video: VideoInput,
+    options: InputOptions,
+    new_budget: Callable[[], ThreadBudget],
+) -> _Made:
+    """As `from_video`, for a caller that wants the feed itself."""
     if can_be_read_again(video):
-        options, budget = _options_for_one(keywords), ThreadBudget(threads, 1)
-        feed = Feed(video, True, options, budget, may_hurry=True)
+        budget = new_budget()
+        feed = Feed(video, True, options, budget, may_hurry=True, is_alone=True)
         try:
             with closing(feed):
-                made = make(Video(feed, options, budget))
+                made = use(feed, budget)
         except FramegaugeError:
             if feed.is_repeatable:
                 raise
         if feed.is_repeatable:
             return made
-    with open_video(video, threads=threads, **keywords) as opened:
-        return make(opened)
+    budget = new_budget()
+    with closing(Feed(video, True, options, budget, is_alone=True)) as feed:
+        return use(feed, budget)
 
 
 def _options_for_one(keywords: InputKeywords) -> InputOptions:
