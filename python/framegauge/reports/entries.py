@@ -13,10 +13,12 @@ import numpy as np
 
 from framegauge.choices import choose, find_choice
 from framegauge.reports.events import PlacedEvent, read_events
+from framegauge.reports.inspections import TOTALS_SCALES, Course, course_of, placed_events
 from framegauge.reports.series import Series, SeriesBudget
 from framegauge.reports.wording import ScoreScale, scales_of
 from framegauge.results.any_file import Scored, reading
 from framegauge.results.declarations import metrics_of
+from framegauge.results.inspection import Inspection, scores_and_totals
 from framegauge.results.result import Result
 from framegauge.results.sampling import step_of
 from framegauge.results.saved import SavedResult, result_of
@@ -31,6 +33,8 @@ class Pick(NamedTuple):
     frame: int
     values: dict[str, float]
     event: PlacedEvent | None = None
+    time: float | None = None
+    """Of an inspection, which knows each frame's own."""
 
 
 @dataclass(eq=False)
@@ -49,6 +53,8 @@ class Entry:
     events: list[PlacedEvent] = field(default_factory=list)
     picks: dict[str, list[Pick]] = field(default_factory=dict)
     """Under the key that chose them."""
+    course: Course | None = None
+    """Only an inspection has one."""
 
     @property
     def result(self) -> Result:
@@ -71,10 +77,10 @@ class Entry:
 
     @property
     def videos(self) -> list[str]:
-        """The reference and the distorted video. A relative path may start from the file of results."""
-        names = self.saved.reference, self.saved.distorted
+        """Any reference, and the distorted video. A relative path may start from the file of results."""
+        names = [self.saved.distorted] if self.course else [self.saved.reference, self.saved.distorted]
         beside = [os.path.join(os.path.dirname(self.origin or ""), name) for name in names]
-        return beside if all(map(is_stored_video, beside)) else list(names)
+        return beside if all(map(is_stored_video, beside)) else names
 
 
 def gather(found: Iterable[Scored], metric: str | None, pick_count: int) -> tuple[list[Entry], str | None]:
@@ -85,7 +91,8 @@ def gather(found: Iterable[Scored], metric: str | None, pick_count: int) -> tupl
             entry = Entry(_checked(saved), origin, diagnosis)
             if saved.result is not None:
                 ran = metrics_of(saved.result)
-                _name_scores(entry, saved.result, list(map(declared, ran.values(), ran)))
+                totals = TOTALS_SCALES if isinstance(saved.result, Inspection) else ()
+                _name_scores(entry, saved.result, [*map(declared, ran.values(), ran), *totals])
                 asked = None if metric is None else find_choice(metric, saved.result.frames) or str(metric)
                 _take_series(entry, saved.result, budget, asked, pick_count)
         entries.append(entry)
@@ -95,7 +102,9 @@ def gather(found: Iterable[Scored], metric: str | None, pick_count: int) -> tupl
     if metric is not None:
         keys = dict.fromkeys(key for entry in entries for key in entry.series)
         return entries, choose(metric, keys, "per-frame score")
-    usual = Counter(key for entry in entries for key in entry.picks).most_common(1)
+    # Comparisons have pictures by this key alone, so they choose it.
+    voters = [entry for entry in entries if entry.picks and not entry.course] or entries
+    usual = Counter(key for entry in voters for key in entry.picks).most_common(1)
     return entries, usual[0][0] if usual else None
 
 
@@ -127,7 +136,7 @@ def _checked(saved: SavedResult) -> SavedResult:
         saved.result,
         frames={},
         frame_count=int(saved.result.frame_count),
-        scores={key: float(value) for key, value in saved.result.scores.items()},
+        scores={key: float(value) for key, value in scores_and_totals(saved.result).items()},
         summary={
             key: {name: value for name, value in figures.items() if isinstance(value, Real)}
             for key, figures in saved.result.summary.items()
@@ -135,6 +144,8 @@ def _checked(saved: SavedResult) -> SavedResult:
         notes=list(map(str, saved.result.notes)),
         video={**saved.result.video, "fps": float(saved.result.video.get("fps") or 0) or None},
     )
+    if isinstance(result, Inspection):
+        result.times = np.empty(0)
     bitrate = float(saved.bitrate or 0)
     return replace(
         saved,
@@ -148,7 +159,9 @@ def _checked(saved: SavedResult) -> SavedResult:
 
 def _name_scores(entry: Entry, result: Result, declared: list[list[ScoreScale]]) -> None:
     known = {scale.key: scale for scales in declared for scale in scales}
-    entry.scales = {key: known.get(key) or ScoreScale(key, key) for key in (*result.scores, *result.frames)}
+    entry.scales = {
+        key: known.get(key) or ScoreScale(key, key) for key in (*entry.result.scores, *result.frames)
+    }
     firsts = {scales[0].key for scales in declared if scales}
     entry.headlines = [key for key in entry.scales if key in firsts or key not in known]
 
@@ -159,6 +172,13 @@ def _take_series(entry: Entry, result: Result, budget: SeriesBudget, asked: str 
     if entry.diagnosis:
         entry.events = read_events(entry.diagnosis["events"], result)
     usable = [key for key, values in result.frames.items() if np.isfinite(values).any()]
+    if isinstance(result, Inspection):
+        # Each of its metrics looks for another fault, and its events get pictures of their own.
+        for key in filter(usable.__contains__, [asked] if asked else entry.headlines):
+            picks = _pick_frames(entry, result, key, count)
+            entry.picks[key] = [pick._replace(time=float(result.times[pick.frame])) for pick in picks]
+        entry.events, entry.course = placed_events(result), course_of(result, entry.scored_rate)
+        return
     preferences = [asked] if asked else [_PREFERRED_KEY, *entry.headlines, *usable]
     for key in [key for key in preferences if key in usable][:1]:
         entry.picks[key] = _pick_frames(entry, result, key, count)

@@ -20,6 +20,8 @@ class PlacedEvent(NamedTuple):
     frames: int
     region: tuple[int, ...] | None
     """Left, top, width and height; None for the whole picture."""
+    start_frame: int | None = None
+    """Of an inspection: in the video itself."""
 
 
 def read_events(stored: Iterable[Mapping[str, Any]], result: Result) -> list[PlacedEvent]:

@@ -86,9 +86,11 @@ def _heat_map(loss: NDArray[Any], reference: Frame) -> NDArray[np.uint8]:
 
 
 def _most_damaged(loss: NDArray[Any]) -> tuple[int, int, int, int]:
-    """The left, top, width and height, in blocks, of the window with the most loss."""
+    """The left, top, width and height, in blocks, of the window with the most loss; else the middle."""
     share = min(_CLOSE_UP_SIDE / _BLOCK / max(loss.shape), 1 / 3)
     down, across = (max(round(side * share), 1) for side in loss.shape)
+    if not loss.any():
+        return (loss.shape[1] - across) // 2, (loss.shape[0] - down) // 2, across, down
     # Weights that fall towards the edges bring a small patch to the middle of the window.
     sums = loss
     for axis, size in enumerate((down, across)):

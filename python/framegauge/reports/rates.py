@@ -36,7 +36,7 @@ def rate_section(
     entries: Sequence[Entry], by: Sequence[str], anchor: str | None, hull: bool = False
 ) -> Rates | None:
     """None unless some source has encodes of different bit rates."""
-    rated = [entry for entry in entries if entry.saved.result and entry.saved.bitrate]
+    rated = [entry for entry in entries if entry.saved.result and entry.saved.bitrate and not entry.course]
     ladders = Counter(source for source, _ in {(e.saved.reference, e.saved.bitrate) for e in rated})
     keys = list(dict.fromkeys(key for entry in rated for key in entry.headlines if _has_score(entry, key)))
     if not keys or max(ladders.values()) < 2:

@@ -21,7 +21,7 @@ from framegauge.video.readers.probe import probe
 
 # Their value for a frame depends on that frame alone.
 _WITNESSES = ("psnr", "ssim_ffmpeg", "ssim_block", "ssim", "ms_ssim", "vifp", "vif", "vsnr")
-_PROPERTIES = ("codec", "width", "height", "bit_depth", "chroma")
+STREAM_PROPERTIES = ("codec", "width", "height", "bit_depth", "chroma")
 
 
 def obstacle(entry: Entry) -> str | None:
@@ -89,7 +89,9 @@ def _witness(entry: Entry) -> str | None:
 def _are_same_streams(entry: Entry, comparison: VideoComparison) -> bool:
     then, now = entry.result.details["inputs"], comparison.details["inputs"]
     if any(
-        then[role][name] != now[role][name] for role in ("reference", "distorted") for name in _PROPERTIES
+        then[role][name] != now[role][name]
+        for role in ("reference", "distorted")
+        for name in STREAM_PROPERTIES
     ):
         return False
     if _witness(entry) or entry.saved.bitrate is None or then["distorted"]["codec"] == "rawvideo":

@@ -9,6 +9,8 @@ from typing import Any
 from framegauge.json_types import to_json_types
 from framegauge.plurals import counted
 from framegauge.reports.entries import Entry, ranked, short_names
+from framegauge.reports.inspected_frames import Exhibition
+from framegauge.reports.inspections import longest_events
 from framegauge.reports.rates import Rates
 from framegauge.reports.wording import ScoreScale
 from framegauge.reports.worst_frames import Gallery
@@ -20,7 +22,11 @@ _DRAWN_OF_MANY = 4
 
 
 def scores_page(
-    entries: Sequence[Entry], key: str | None, rates: Rates | None, galleries: list[Gallery] | None
+    entries: Sequence[Entry],
+    key: str | None,
+    rates: Rates | None,
+    galleries: list[Gallery] | None,
+    exhibitions: list[Exhibition],
 ) -> dict[str, Any]:
     from framegauge.reports.pictures import HEAT
 
@@ -30,6 +36,8 @@ def scores_page(
     scales = {name: known[name] for name in (*headlines, *known)}
     references = list(dict.fromkeys(entry.saved.reference for entry in scored))
     sources = dict(zip(references, short_names(references), strict=True))
+    inspected = [entry for entry in scored if entry.course]
+    listed = zip(inspected, longest_events([entry.events for entry in inspected]), strict=True)
     is_few = len(scored) <= _FEW_ENCODES
     drawn = scored if is_few else ranked(scored, key)[:_DRAWN_OF_MANY]
     formats = {_describe(entry) for entry in scored}
@@ -41,7 +49,11 @@ def scores_page(
         "rates": rates and {"curves": list(rates.curves.values()), "encoders": rates.encoders},
     }
     return {
-        "title": _title(entries, list(sources.values())),
+        "title": _title(entries, list(sources.values()), len(inspected)),
+        "noun": "video" if inspected else "encode",
+        "inspected": inspected,
+        "listed_events": {entry: events for entry, events in listed if events},
+        "exhibitions": exhibitions,
         "scored": scored,
         "places": places,
         "failed": [entry for entry in entries if not entry.saved.result],
@@ -64,8 +76,15 @@ def scores_page(
     }
 
 
-def _title(entries: Sequence[Entry], sources: list[str]) -> str:
-    subject = entries[0].name if len(entries) == 1 else counted(len(entries), "encode", grouped=True)
+def _title(entries: Sequence[Entry], sources: list[str], inspections: int) -> str:
+    noun = "video" if inspections else "encode"
+    subject = entries[0].name if len(entries) == 1 else counted(len(entries), noun, grouped=True)
+    if inspections:
+        return (
+            f"Inspection of {subject}"
+            if len(sources) == 1
+            else f"{subject}, {inspections} without a reference"
+        )
     if not sources:
         return f"{subject}, none scored"
     against = sources[0] if len(sources) == 1 else counted(len(sources), "source", grouped=True)
@@ -85,7 +104,7 @@ def _chart_data(entry: Entry) -> dict[str, Any]:
     return {
         "name": entry.name,
         "length": entry.result.frame_count,
-        "fps": entry.scored_rate,
+        "fps": entry.scored_rate if not entry.course or entry.course.has_plain_times else None,
         "series": {name: series.packed() for name, series in entry.series.items()},
         "events": [[event.kind, event.first, event.last] for event in entry.events],
     }

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from framegauge._moved import keep_old_names
 from framegauge.metrics.base import Output
 from framegauge.results.declarations import declared_outputs
+from framegauge.video.times import clock_text
 
 MISSING = "\N{EN DASH}"
 
@@ -41,9 +42,7 @@ def _scale(output: Output) -> ScoreScale:
 
 
 def clock(seconds: float) -> str:
-    minutes, hundredths = divmod(round(seconds * 100), 6000)
-    start = f"{minutes // 60}:{minutes % 60:02}" if minutes >= 60 else minutes
-    return f"{start}:{hundredths / 100:05.2f}"
+    return clock_text(seconds, 2)
 
 
 def bit_rate(bits: float | None) -> str:

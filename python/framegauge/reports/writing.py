@@ -10,6 +10,7 @@ from framegauge.errors import UsageError
 from framegauge.output.files import PathName, check_output, write_text
 from framegauge.rate_quality import BdRate
 from framegauge.reports.entries import gather
+from framegauge.reports.inspected_frames import inspected_frames_section
 from framegauge.reports.page import render, require_extra
 from framegauge.reports.rates import comparison_page, rate_section
 from framegauge.reports.scores_page import scores_page
@@ -36,9 +37,10 @@ def report(
 ) -> None:
     """Writes one HTML page that needs no network. It takes the `report` extra.
 
-    `results` is a Result, a Diagnosis, a batch or the path of saved results, or a list of these; or else one
-    Evaluation. The videos are read again for the `worst_frames` of each of the worst encodes, which are
-    chosen by the key `metric`; with 0, no video is read. `progress(done, total)` counts those frames read.
+    `results` is a Result, an Inspection, a Diagnosis, a batch or the path of saved results, or a list of
+    these; or else one Evaluation. The videos are read again for the `worst_frames` of each of the worst
+    encodes, which are chosen by the key `metric`; with 0, no video is read. `progress(done, total)` counts
+    those frames read.
     The batch columns `by` tell encoders apart, and `anchor` is the one to compare with, as for `bdrate`.
     `hull` draws convex hulls even if the encodes have one size. The result of `bdrate` has a page too.
     """
@@ -67,8 +69,11 @@ def report(
     entries, key = gather(_only_scores(chain([first], found)), metric, worst_frames)
     check_output(path, {video for entry in entries for video in entry.videos if "\0" not in video})
     rates = rate_section(entries, split_names(by), anchor, hull)
-    pictures = worst_frames_section(entries, key, threads, progress) if worst_frames else None
-    write_text(path, render("scores", title, scores_page(entries, key, rates, pictures)))
+    compared = [entry for entry in entries if entry.saved.result and not entry.course]
+    inspected = [entry for entry in entries if entry.course]
+    pictures = worst_frames_section(compared, key, threads, progress) if worst_frames and compared else None
+    exhibitions = inspected_frames_section(inspected, key, worst_frames, threads, progress)
+    write_text(path, render("scores", title, scores_page(entries, key, rates, pictures, exhibitions)))
 
 
 def _only_scores(found: Iterator[object]) -> Iterator[Scored]:

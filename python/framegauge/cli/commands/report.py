@@ -13,7 +13,8 @@ def command(
     results: Annotated[
         list[str],
         Argument(
-            metavar="RESULTS...", help="What batch wrote, or the --json of score, diagnose or evaluate."
+            metavar="RESULTS...",
+            help="What batch wrote, or the --json of score, inspect, diagnose or evaluate.",
         ),
     ],
     output: Annotated[

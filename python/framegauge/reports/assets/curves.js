@@ -2,7 +2,7 @@
 
 const POINTS_IN_A_CHART = 12000;
 const MOST_MARKERS = 70;
-const EVENT_COLOURS = { "slice loss": "#e5484d", freeze: "#8a63d2", "dropped frames": "#c9a10c" };
+const EVENT_COLOURS = { "slice loss": "#e5484d", freeze: "#8a63d2", black: "#64748b", "dropped frames": "#c9a10c" };
 
 const slots = new Map(); // from each encode that is drawn to its place in the palette
 const curveCharts = new Map();
