@@ -8,10 +8,37 @@
 namespace fg {
 namespace {
 
-template <bool kFirst, class Sample>
-void add_row(const Sample* row, int width, float* sums) {
-  const auto add = [&](int x, Floats values) { store(sums + x, kFirst ? values : load(sums + x) + values); };
-  along_row<kLanes<float>>(width, [&](int x, auto count) { add(x, load_first_floats(row + x, count)); });
+constexpr int kStep = kLanes<float>;
+// Rows that are summed in registers before the sums are stored.
+constexpr int kRowsAtOnce = 4;
+
+// Adds `count` rows, at most kRowsAtOnce, to `sums`, or to nothing if they are the first.
+template <class Sample>
+void add_rows(const Sample* const* rows, int count, int width, std::ptrdiff_t ahead, bool are_first,
+              float* sums) {
+  const auto add = [&](int x, Floats values) {
+    store(sums + x, are_first ? values : load(sums + x) + values);
+  };
+  int x = 0;
+  if constexpr (sizeof(Sample) == 1) {
+    for (; x + kLanes<uint8_t> <= width; x += kLanes<uint8_t>) {
+      I16s halves[2] = {};
+      for (int k = 0; k < count; ++k) {
+        halves[0] += load_words(rows[k] + x);
+        halves[1] += load_words(rows[k] + x + 2 * kStep);
+        prefetch(rows[k], x + ahead);
+      }
+      for (int half = 0; half < 2; ++half) {
+        add(x + 2 * half * kStep, to_floats(widen_low(halves[half])));
+        add(x + (2 * half + 1) * kStep, to_floats(widen_high(halves[half])));
+      }
+    }
+  }
+  along_row<kStep>(width - x, [&](int offset, auto lanes) {
+    Floats total = load_first_floats(rows[0] + x + offset, lanes);
+    for (int k = 1; k < count; ++k) total += load_first_floats(rows[k] + x + offset, lanes);
+    add(x + offset, total);
+  });
 }
 
 template <class Sample>
@@ -24,13 +51,20 @@ void halve_rows(const Sample* top, const Sample* bottom, int width, float* out) 
     out[whole] = (static_cast<float>(top[width - 1]) + static_cast<float>(bottom[width - 1])) / 2;
 }
 
-void shrink_row(const float* sums, int factor, float* out, int width) {
-  for (int x = 0; x < width; x += kLanes<float>) {
-    const I32s starts = min(kLaneNumbers<I32s>, splat<I32s>(width - 1 - x)) * factor;
-    Floats total{};
-    for (int k = 0; k < factor; ++k) total += gather(sums + x * factor + k, starts);
-    store_first(out + x, total / splat(static_cast<float>(factor * factor)), width - x);
+// Gathering is slow, so each factor of 2 is first taken out by adding neighbours, in place.
+void shrink_row(float* sums, int factor, float* out, int width) {
+  const Floats area = splat(static_cast<float>(factor * factor));
+  for (; factor % 2 == 0; factor /= 2) {
+    for (int x = 0; x < width * factor; x += 2 * kStep) {
+      store(sums + x / 2, add_pairs(load(sums + x), load(sums + x + kStep)));
+    }
   }
+  along_row<kStep>(width, [&](int x, auto count) {
+    const I32s starts = min(kLaneNumbers<I32s>, splat<I32s>(count - 1)) * factor;
+    Floats total = factor == 1 ? load(sums + x) : gather(sums + x * factor, starts);
+    for (int k = 1; k < factor; ++k) total += gather(sums + x * factor + k, starts);
+    store_first(out + x, total / area, count);
+  });
 }
 
 }  // namespace
@@ -48,8 +82,12 @@ void BoxShrink<isa, Sample>::rows(Plane<const Sample> picture, int factor, int l
       halve_rows(row(0), row(1), picture.width, out.row(y));
       continue;
     }
-    add_row<true>(row(0), picture.width, sums);
-    for (int k = 1; k < factor; ++k) add_row<false>(row(k), picture.width, sums);
+    for (int first = 0; first < factor; first += kRowsAtOnce) {
+      const int count = std::min(kRowsAtOnce, factor - first);
+      const Sample* inputs[kRowsAtOnce] = {};
+      for (int k = 0; k < count; ++k) inputs[k] = row(first + k);
+      add_rows(inputs, count, picture.width, count * picture.stride, first == 0, sums);
+    }
     for (int k = 0; k < lead; ++k) sums[-1 - k] = sums[k];
     for (int k = 0; k < factor; ++k) sums[picture.width + k] = sums[picture.width - 1 - k];
     shrink_row(scratch, factor, out.row(y), out.width);
