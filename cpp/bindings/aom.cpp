@@ -62,49 +62,74 @@ void wavelet_halve(const py::array& samples, int threads, const py::array& out_a
   });
 }
 
-double hvs_mean_error(const py::array& reference, const py::array& distorted, int component, int bit_depth,
-                      int threads) {
+// Cuts the rows into bands, on which `add(band, sums)` adds to a sum for each encode. Gives each sum /
+// `count`.
+template <class Add>
+std::vector<double> means_over_bands(int rows, int band_rows, std::size_t encodes, double count, int threads,
+                                     const Add& add) {
+  // The bands' sums lie a cache line apart, because threads add to them at once.
+  const std::size_t stride = encodes + 8;
+  std::vector<double> sums(ceil_div(rows, band_rows) * stride);
+  without_gil([&] {
+    for_each_band(rows, band_rows, threads,
+                  [&](Span band) { add(band, &sums[band.first / band_rows * stride]); });
+  });
+  std::vector<double> means(encodes);
+  for (std::size_t n = 0; n < encodes; ++n) {
+    for (std::size_t at = n; at < sums.size(); at += stride) means[n] += sums[at];
+    means[n] /= count;
+  }
+  return means;
+}
+
+std::vector<double> hvs_mean_errors(const py::array& reference, const std::vector<py::array>& encodes,
+                                    int component, int bit_depth, int threads) {
   require(component >= 0 && component <= 2, "the component must be 0, 1 or 2");
   return dispatch(reference, [&]<Isa isa, class Sample>() {
     require_depth<Sample>(bit_depth);
     const auto a = view<Sample>(reference);
-    const auto b = view_like<Sample>(distorted, a);
     require_size(a, 8, 8);
-    const double sum = without_gil([&] {
-      return sum_over_bands(hvs_blocks(a.height), rows_holding(1 << 14, a.width), threads, [&](Span rows) {
-        return PsnrHvs<isa, Sample>::sum(a, b, component, bit_depth, rows);
-      });
-    });
-    return sum / (64.0 * hvs_blocks(a.width) * hvs_blocks(a.height));
+    std::vector<Plane<const Sample>> others;
+    others.reserve(encodes.size());
+    for (const py::array& encode : encodes) others.push_back(view_like<Sample>(encode, a));
+    const int rows = hvs_blocks(a.height);
+    return means_over_bands(rows, rows_holding(1 << 14, a.width), others.size(),
+                            64.0 * hvs_blocks(a.width) * rows, threads, [&](Span band, double* sums) {
+                              PsnrHvs<isa, Sample>::add(a, others, component, bit_depth, band, sums);
+                            });
   });
 }
 
-double ciede2000_mean(const std::vector<py::array>& reference, const std::vector<py::array>& distorted,
-                      int across, int down, int bit_depth, int threads) {
-  require((reference.size() == 1 || reference.size() == 3) && distorted.size() == reference.size(),
-          "both frames must have one plane, or both three");
+using Planes = std::vector<py::array>;
+
+std::vector<double> ciede2000_means(const Planes& reference, const std::vector<Planes>& encodes, int across,
+                                    int down, int bit_depth, int threads) {
+  require(reference.size() == 1 || reference.size() == 3, "a frame must have one plane or three");
   for (const int step : {across, down}) {
     require(step == 1 || step == 2 || step == 4, "chroma must be subsampled by 1, 2 or 4");
   }
   return dispatch(reference[0], [&]<Isa isa, class Sample>() {
     using Kernel = Ciede2000<isa, Sample>;
+    using Frame = typename Kernel::Frame;
     require_depth<Sample>(bit_depth);
     const auto luma = view<Sample>(reference[0]);
     require_size(luma, 1, 1);
     const Plane<const Sample> chroma{nullptr, ceil_div(luma.width, across), ceil_div(luma.height, down), 0};
-    const auto frame_of = [&](const std::vector<py::array>& planes) {
+    const auto frame_of = [&](const Planes& planes) {
+      require(planes.size() == reference.size(), "the frames differ in their number of planes");
       const auto chroma_plane = [&](int k) {
         return planes.size() == 1 ? chroma : view_like<Sample>(planes[k], chroma);
       };
-      return typename Kernel::Frame{view_like<Sample>(planes[0], luma), chroma_plane(1), chroma_plane(2)};
+      return Frame{view_like<Sample>(planes[0], luma), chroma_plane(1), chroma_plane(2)};
     };
-    const auto a = frame_of(reference);
-    const auto b = frame_of(distorted);
-    const double sum = without_gil([&] {
-      return sum_over_bands(luma.height, round_up(rows_holding(1 << 15, luma.width), down), threads,
-                            [&](Span rows) { return Kernel::sum(a, b, across, down, bit_depth, rows); });
-    });
-    return sum / (1.0 * luma.width * luma.height);
+    const Frame a = frame_of(reference);
+    std::vector<Frame> others;
+    others.reserve(encodes.size());
+    for (const Planes& encode : encodes) others.push_back(frame_of(encode));
+    return means_over_bands(luma.height, round_up(rows_holding(1 << 15, luma.width), down), others.size(),
+                            1.0 * luma.width * luma.height, threads, [&](Span band, double* sums) {
+                              Kernel::add(a, others, across, down, bit_depth, band, sums);
+                            });
   });
 }
 
@@ -113,9 +138,9 @@ const Submodule kSubmodule("aom", [](py::module_& m) {
         "threads"_a);
   m.def("float_ssim_shrink", &float_ssim_shrink, "samples"_a, "factor"_a, "threads"_a, "out"_a);
   m.def("wavelet_halve", &wavelet_halve, "samples"_a, "threads"_a, "out"_a);
-  m.def("hvs_mean_error", &hvs_mean_error, "reference"_a, "distorted"_a, "component"_a, "bit_depth"_a,
+  m.def("hvs_mean_errors", &hvs_mean_errors, "reference"_a, "encodes"_a, "component"_a, "bit_depth"_a,
         "threads"_a);
-  m.def("ciede2000_mean", &ciede2000_mean, "reference"_a, "distorted"_a, "across"_a, "down"_a, "bit_depth"_a,
+  m.def("ciede2000_means", &ciede2000_means, "reference"_a, "encodes"_a, "across"_a, "down"_a, "bit_depth"_a,
         "threads"_a);
 });
 

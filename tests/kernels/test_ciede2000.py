@@ -14,7 +14,7 @@ from tests.support.pictures import noise
 def check(a, b, steps=(1, 1), depth=8):
     expected = colour_difference(to_lab(a, depth), to_lab(b, depth)).mean()
     # a and b are 500 and 200 times a difference of floats. On a flat picture their rounding is all one way.
-    assert aom.ciede2000_mean(a, b, *steps, depth, 1) == pytest.approx(expected, rel=2e-6, abs=2e-4)
+    assert aom.ciede2000_means(a, [b], *steps, depth, 1)[0] == pytest.approx(expected, rel=2e-6, abs=2e-4)
 
 
 @given(
@@ -30,7 +30,7 @@ def test_equals_the_reference(isa, pair, chroma, drawn):
         for luma in (pair.reference, pair.distorted)
     )
     check(a, b, layout.subsampling, pair.bit_depth)
-    assert aom.ciede2000_mean(a, a, *layout.subsampling, pair.bit_depth, 1) == 0
+    assert aom.ciede2000_means(a, [a], *layout.subsampling, pair.bit_depth, 1) == [0]
 
 
 @pytest.mark.parametrize("across", [1, 2, 4])
@@ -56,7 +56,7 @@ def test_single_pixels_of_every_hue(isa):
 
 def test_any_thread_count_gives_the_same_bits(isa):
     a, b = ([noise(side, side // 2, seed=seed) for side in (380, 190, 190)] for seed in (0, 1))
-    assert len({aom.ciede2000_mean(a, b, 2, 2, 8, threads) for threads in (1, 2, 5)}) == 1
+    assert len({aom.ciede2000_means(a, [b], 2, 2, 8, threads)[0] for threads in (1, 2, 5)}) == 1
 
 
 @pytest.mark.parametrize(
@@ -71,4 +71,4 @@ def test_any_thread_count_gives_the_same_bits(isa):
 def test_bad_arguments_are_refused(sides, step, message):
     frame = [noise(side, side) for side in sides]
     with pytest.raises(InputError, match=message):
-        aom.ciede2000_mean(frame, frame, step, step, 8, 1)
+        aom.ciede2000_means(frame, [frame], step, step, 8, 1)

@@ -10,7 +10,7 @@ from tests.support.pictures import noise
 
 
 def check(a, b, depth, component=0):
-    measured = aom.hvs_mean_error(a, b, component, depth, 1)
+    (measured,) = aom.hvs_mean_errors(a, [b], component, depth, 1)
     assert measured == pytest.approx(mean_error(a, b, component), rel=1e-6)
 
 
@@ -44,4 +44,4 @@ def test_the_largest_coefficients_do_not_overflow(isa, depth):
 
 def test_any_thread_count_gives_the_same_bits(isa):
     a, b = (noise(4000, 70, seed=seed) for seed in (0, 1))
-    assert len({aom.hvs_mean_error(a, b, 0, 8, threads) for threads in (1, 2, 5)}) == 1
+    assert len({aom.hvs_mean_errors(a, [b], 0, 8, threads)[0] for threads in (1, 2, 5)}) == 1

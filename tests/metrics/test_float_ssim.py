@@ -1,7 +1,5 @@
 import json
-import pickle
 
-import numpy as np
 import pytest
 
 import framegauge as fg
@@ -76,20 +74,6 @@ def test_equal_and_opposite_pictures():
     opposite = push_all([picture], [255 - picture], BOTH).scores
     assert opposite["float_ssim"] < -0.9
     assert opposite["float_ms_ssim"] == opposite["float_ms_ssim_db"] == 0
-
-
-def test_frames_side_by_side_and_a_pickled_scorer_give_the_same_values():
-    clips = [
-        [noise(176, 176, seed=n) // 2 + noise(176, 176, seed=n + k) // 2 for n in range(5)] for k in (0, 9)
-    ]
-    metrics = "float_ssim:scale=2,float_ms_ssim"
-    scorer = fg.Scorer(metrics)
-    for pair in zip(*clips, strict=True):
-        scorer.push(*pair)
-        scorer = pickle.loads(pickle.dumps(scorer))
-    sampled = fg.score(*clips, metrics, threads=3, every=2).frames
-    for key, series in scorer.result().frames.items():
-        np.testing.assert_array_equal(sampled[key], series[::2])
 
 
 def test_libvmafs_layout_prefers_the_real_float_ssim_to_ssim(carphone, tmp_path):

@@ -3,10 +3,11 @@
 #include "kernels/colour/ciede2000.hpp"
 
 #include <algorithm>
-#include <bit>
+#include <array>
 
 #include "kernels/colour/libvmaf_lab.hpp"
 #include "simd/denormals.hpp"
+#include "simd/unrolling.hpp"
 
 namespace fg {
 namespace {
@@ -16,6 +17,8 @@ using namespace libvmaf_lab;
 constexpr int kStep = kLanes<float>;
 constexpr int kStrip = 128;
 constexpr int kVectors = kStrip / kStep;
+// The most rows that share their chroma.
+constexpr int kMostRows = 4;
 // The weights of lightness and hue. That of chroma is 1.
 constexpr float kLightnessWeight = 0.65F;
 constexpr float kHueWeight = 4;
@@ -25,7 +28,14 @@ struct Colour {
   Floats chroma;
 };
 
-// Of two colours, after a has been stretched.
+// A colour without its lightness, after a has been stretched.
+struct Tint {
+  Floats a;
+  Floats b;
+  Floats chroma;
+};
+
+// Of two tints.
 struct Comparison {
   Floats mean_chroma;
   Floats chroma_difference;
@@ -65,22 +75,24 @@ Floats blue_rotation(Floats cosine, Floats sine) {
   return bell * polynomial(bell * bell, 2.094395F, -0.3827915F, 0.020978771F, -0.0005315676F);
 }
 
-template <class Sample>
-void load_chroma(const Sample* cb, const Sample* cr, int count, int across, Decoder decoder, Triple* terms) {
-  const int shift = std::countr_zero(static_cast<unsigned>(across));
-  const int samples = ceil_div(count, across);
-  for (int x = 0; x < count; x += kStep) {
-    const auto repeated = [&](const Sample* row) {
-      const Floats values = load_first_floats(row + (x >> shift), samples - (x >> shift));
-      return across == 1 ? values : permute(values, kLaneNumbers<I32s> >> shift);
-    };
-    terms[x / kStep] = decoder.chroma_terms(repeated(cb), repeated(cr));
-  }
+template <int kAcross, class Sample>
+void load_chroma(const Sample* cb, const Sample* cr, int count, Decoder decoder, Triple* terms) {
+  along_row<kStep>(ceil_div(count, kAcross), [&](int x, auto lanes) {
+    const Triple own =
+        decoder.chroma_terms(load_first_floats(cb + x, lanes), load_first_floats(cr + x, lanes));
+    unrolled<kAcross>([&]<int kPart>() {
+      for (int k = 0; k < 3; ++k) {
+        terms[x / kStep * kAcross + kPart].values[k] =
+            shuffle(own.values[k], own.values[k], [](int lane) { return (kPart * kStep + lane) / kAcross; });
+      }
+    });
+  });
 }
 
 template <class Sample>
 void load_luma(const Sample* row, int count, Floats* luma) {
   along_row<kStep>(count, [&](int x, auto lanes) { luma[x / kStep] = load_first_floats(row + x, lanes); });
+  for (int x = 0; x < kStrip; x += kCacheLineBytes / sizeof(Sample)) prefetch(row, kStrip + x);
 }
 
 [[gnu::noinline]] void to_colours(const Floats* luma, const Triple* chroma_terms, int vectors,
@@ -99,20 +111,20 @@ void load_luma(const Sample* row, int count, Floats* luma) {
 }
 
 // Multiplies a by 1 to 1.5: the greyer the two colours, the more.
-[[gnu::always_inline]] inline void stretch(Colour& first, Colour& second) {
+[[gnu::always_inline]] inline std::array<Tint, 2> stretched(const Colour& first, const Colour& second) {
   const Floats factor =
       neg_mul_add(vividness((first.chroma + second.chroma) * 0.5F), splat(0.5F), splat(1.5F));
-  for (Colour* colour : {&first, &second}) {
-    colour->lab.a *= factor;
-    colour->chroma = length(colour->lab.a, colour->lab.b);
-  }
+  const auto tint = [&](const Lab& lab) {
+    return Tint{lab.a * factor, lab.b, length(lab.a * factor, lab.b)};
+  };
+  return {tint(first.lab), tint(second.lab)};
 }
 
-[[gnu::always_inline]] inline Comparison compare(const Colour& first, const Colour& second) {
+[[gnu::always_inline]] inline Comparison compare(const Tint& first, const Tint& second) {
   // Both hues as vectors of one length, C1 C2. Their sum points to the mean hue, and so does their difference
   // after a quarter turn. Together the two hold at every angle.
-  const Floats a[2] = {first.lab.a * second.chroma, second.lab.a * first.chroma};
-  const Floats b[2] = {first.lab.b * second.chroma, second.lab.b * first.chroma};
+  const Floats a[2] = {first.a * second.chroma, second.a * first.chroma};
+  const Floats b[2] = {first.b * second.chroma, second.b * first.chroma};
   const Floats a_change = a[1] - a[0];
   const Floats b_change = b[1] - b[0];
   const Floats turn = neg_mul_add(b[0], a_change, a[0] * b_change);
@@ -146,15 +158,16 @@ void load_luma(const Sample* row, int count, Floats* luma) {
 }
 
 // Of the first `count` pixels.
-[[gnu::noinline]] Floats sum_differences(Colour* first, Colour* second, int count) {
+[[gnu::noinline]] Floats sum_differences(const Colour* first, const Colour* second, int count) {
   const int vectors = ceil_div(count, kStep);
+  std::array<Tint, 2> tints[kVectors];
   Floats lightness[kVectors];
   for (int n = 0; n < vectors; ++n) {
-    stretch(first[n], second[n]);
+    tints[n] = stretched(first[n], second[n]);
     lightness[n] = lightness_term(first[n].lab.root_of_luminance, second[n].lab.root_of_luminance);
   }
   Comparison comparisons[kVectors];
-  for (int n = 0; n < vectors; ++n) comparisons[n] = compare(first[n], second[n]);
+  for (int n = 0; n < vectors; ++n) comparisons[n] = compare(tints[n][0], tints[n][1]);
   Floats total{};
   Floats last{};
   for (int n = 0; n < vectors; ++n) {
@@ -164,38 +177,63 @@ void load_luma(const Sample* row, int count, Floats* luma) {
   return total + keep(first_lanes(count - (vectors - 1) * kStep), last);
 }
 
+// The pixels of a strip that share one row of chroma.
+struct Tile {
+  int left;
+  int width;
+  Span rows;
+  int chroma_row;
+};
+
+using TileColours = Colour[kMostRows][kVectors];
+
+template <class Frame>
+[[gnu::noinline]] void read_tile(const Frame& frame, Tile tile, int across, Decoder decoder,
+                                 TileColours& colours) {
+  Triple chroma_terms[kVectors];
+  if (frame.cb) {
+    const auto* cb = frame.cb.row(tile.chroma_row) + tile.left / across;
+    const auto* cr = frame.cr.row(tile.chroma_row) + tile.left / across;
+    if (across == 1)
+      load_chroma<1>(cb, cr, tile.width, decoder, chroma_terms);
+    else if (across == 2)
+      load_chroma<2>(cb, cr, tile.width, decoder, chroma_terms);
+    else
+      load_chroma<4>(cb, cr, tile.width, decoder, chroma_terms);
+  } else {
+    std::fill_n(chroma_terms, kVectors, decoder.chroma_terms(decoder.neutral(), decoder.neutral()));
+  }
+  for (int k = 0; k < tile.rows.size(); ++k) {
+    Floats luma[kVectors];
+    load_luma(frame.luma.row(tile.rows.first + k) + tile.left, tile.width, luma);
+    to_colours(luma, chroma_terms, ceil_div(tile.width, kStep), decoder, colours[k]);
+  }
+}
+
 }  // namespace
 
 template <Isa isa, class Sample>
-double Ciede2000<isa, Sample>::sum(const Frame& a, const Frame& b, int across, int down, int bit_depth,
-                                   Span rows) {
+void Ciede2000<isa, Sample>::add(const Frame& reference, std::span<const Frame> encodes, int across, int down,
+                                 int bit_depth, Span rows, double* sums) {
   [[maybe_unused]] const FlushDenormals flushed;
   const Decoder decoder(bit_depth);
-  const Frame* frames[2] = {&a, &b};
-  Triple chroma_terms[2][kVectors];
-  for (auto& terms : chroma_terms) {
-    std::fill_n(terms, kVectors, decoder.chroma_terms(decoder.neutral(), decoder.neutral()));
-  }
-  WideSum total;
-  for (int top = rows.first / down * down; top < rows.end; top += down) {
-    for (int left = 0; left < a.luma.width; left += kStrip) {
-      const int count = std::min(kStrip, a.luma.width - left);
-      for (int k = 0; k < 2 && a.cb; ++k) {
-        load_chroma(frames[k]->cb.row(top / down) + left / across,
-                    frames[k]->cr.row(top / down) + left / across, count, across, decoder, chroma_terms[k]);
-      }
-      for (int y = std::max(top, rows.first); y < std::min(top + down, rows.end); ++y) {
-        Colour colours[2][kVectors];
-        for (int k = 0; k < 2; ++k) {
-          Floats luma[kVectors];
-          load_luma(frames[k]->luma.row(y) + left, count, luma);
-          to_colours(luma, chroma_terms[k], ceil_div(count, kStep), decoder, colours[k]);
-        }
-        total.add(sum_differences(colours[0], colours[1], count));
+  const int width = reference.luma.width;
+  TileColours first;
+  TileColours second;
+  for (int top = rows.first; top < rows.end; top += down) {
+    for (int left = 0; left < width; left += kStrip) {
+      const Tile tile{
+          left, std::min(kStrip, width - left), {top, std::min(top + down, rows.end)}, top / down};
+      read_tile(reference, tile, across, decoder, first);
+      for (std::size_t n = 0; n < encodes.size(); ++n) {
+        read_tile(encodes[n], tile, across, decoder, second);
+        WideSum total;
+        for (int k = 0; k < tile.rows.size(); ++k)
+          total.add(sum_differences(first[k], second[k], tile.width));
+        sums[n] += total.total();
       }
     }
   }
-  return total.total();
 }
 
 template struct Ciede2000<kIsa, uint8_t>;

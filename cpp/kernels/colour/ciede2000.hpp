@@ -1,6 +1,8 @@
 // The CIEDE2000 colour difference of two YUV frames, with libvmaf's constants.
 #pragma once
 
+#include <span>
+
 #include "runtime/isa.hpp"
 #include "runtime/plane.hpp"
 
@@ -15,8 +17,10 @@ struct Ciede2000 {
     Plane<const Sample> cr;
   };
 
-  // The sum over the pixels of these rows. A chroma sample covers `across` by `down` pixels: 1, 2 or 4 each.
-  static double sum(const Frame& a, const Frame& b, int across, int down, int bit_depth, Span rows);
+  // Adds each encode's differences from the reference, over these rows, to its entry of `sums`.
+  // A chroma sample covers `across` by `down` pixels: 1, 2 or 4 each. The rows start at a multiple of `down`.
+  static void add(const Frame& reference, std::span<const Frame> encodes, int across, int down, int bit_depth,
+                  Span rows, double* sums);
 };
 
 }  // namespace fg

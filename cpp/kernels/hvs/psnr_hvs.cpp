@@ -165,39 +165,42 @@ Floats squared_errors(const Group* a, const Group* b, int count, const Weights& 
   return total;
 }
 
+// Analyses `count` groups, from the one numbered `first`, in the row of blocks that starts at `top`.
 template <bool kWide, class Sample>
-void add_block_row(Plane<const Sample> a, Plane<const Sample> b, int top, const Weights& weights,
-                   WideSum& total) {
-  const auto analyse_at = [&](Plane<const Sample> plane, int x, Group& group) {
+[[gnu::noinline]] void analyse_run(Plane<const Sample> plane, int top, int first, int count,
+                                   const Weights& weights, Group* groups) {
+  for (int n = 0; n < count; ++n) {
+    const int x = (first + n) * kGroupStep;
     if (x + kGroupReach > plane.width) {
-      return analyse_last<kWide>(plane.crop(x, top, plane.width - x, 8), weights, group);
+      analyse_last<kWide>(plane.crop(x, top, plane.width - x, 8), weights, groups[n]);
+    } else {
+      prefetch_rows<8, 8 * kBlocks>(plane, x / 7 * 8, top + 8);
+      analyse<kWide>(plane.row(top) + x, plane.stride, weights, groups[n]);
     }
-    prefetch_rows<8, 8 * kBlocks>(plane, x / 7 * 8, top + 8);
-    analyse<kWide>(plane.row(top) + x, plane.stride, weights, group);
-  };
-  const int groups = ceil_div(hvs_blocks(a.width), kBlocks);
-  Group analysed[2][kGroupsAtOnce];
-  for (int first = 0; first < groups; first += kGroupsAtOnce) {
-    const int count = std::min(kGroupsAtOnce, groups - first);
-    for (int n = 0; n < count; ++n) {
-      analyse_at(a, (first + n) * kGroupStep, analysed[0][n]);
-      analyse_at(b, (first + n) * kGroupStep, analysed[1][n]);
-    }
-    total.add(squared_errors(analysed[0], analysed[1], count, weights));
   }
 }
 
 }  // namespace
 
 template <Isa isa, class Sample>
-double PsnrHvs<isa, Sample>::sum(Plane<const Sample> a, Plane<const Sample> b, int component, int bit_depth,
-                                 Span rows) {
+void PsnrHvs<isa, Sample>::add(Plane<const Sample> reference, std::span<const Plane<const Sample>> encodes,
+                               int component, int bit_depth, Span rows, double* sums) {
   const Weights weights(component);
-  WideSum total;
-  with_sum_width<Sample>(bit_depth, [&]<bool kWide>() {
-    for (int row = rows.first; row < rows.end; ++row) add_block_row<kWide>(a, b, 7 * row, weights, total);
-  });
-  return total.total();
+  const auto analyse_groups =
+      with_sum_width<Sample>(bit_depth, []<bool kWide>() { return &analyse_run<kWide, Sample>; });
+  const int groups = ceil_div(hvs_blocks(reference.width), kBlocks);
+  Group a[kGroupsAtOnce];
+  Group b[kGroupsAtOnce];
+  for (int row = rows.first; row < rows.end; ++row) {
+    for (int first = 0; first < groups; first += kGroupsAtOnce) {
+      const int count = std::min(kGroupsAtOnce, groups - first);
+      analyse_groups(reference, 7 * row, first, count, weights, a);
+      for (std::size_t n = 0; n < encodes.size(); ++n) {
+        analyse_groups(encodes[n], 7 * row, first, count, weights, b);
+        sums[n] += sum_lanes(squared_errors(a, b, count, weights));
+      }
+    }
+  }
 }
 
 template struct PsnrHvs<kIsa, uint8_t>;

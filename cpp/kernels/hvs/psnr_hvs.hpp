@@ -1,6 +1,8 @@
 // The masked and weighted error of Xiph's PSNR-HVS-M, over 8x8 blocks whose corners are 7 apart.
 #pragma once
 
+#include <span>
+
 #include "runtime/isa.hpp"
 #include "runtime/plane.hpp"
 
@@ -11,9 +13,10 @@ constexpr int hvs_blocks(int side) { return (side - 1) / 7; }
 
 template <Isa isa, class Sample>
 struct PsnrHvs {
-  // The sum of the squared errors of all coefficients, in these rows of blocks.
+  // Adds each encode's squared errors of all coefficients, in these rows of blocks, to its entry of `sums`.
   // `component` is 0, 1 or 2, for the table of Y, Cb or Cr.
-  static double sum(Plane<const Sample> a, Plane<const Sample> b, int component, int bit_depth, Span rows);
+  static void add(Plane<const Sample> reference, std::span<const Plane<const Sample>> encodes, int component,
+                  int bit_depth, Span rows, double* sums);
 };
 
 }  // namespace fg

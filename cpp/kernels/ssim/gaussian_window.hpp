@@ -39,7 +39,7 @@ template <const Taps& kTaps, class Tap>
 
 // The mean of four spread samples. Subtracting it limits cancellation, and is exact for an integer.
 template <class Sample>
-float typical_sample(Plane<const Sample> plane) {
+static float typical_sample(Plane<const Sample> plane) {
   float total = 0;
   for (const int y : {plane.height / 4, plane.height * 3 / 4}) {
     for (const int x : {plane.width / 4, plane.width * 3 / 4}) total += static_cast<float>(plane.row(y)[x]);
@@ -69,7 +69,7 @@ template <class Sample, class Combine>
 }
 
 template <class Sample>
-void prefetch_next_strip(const Sample* row) {
+static void prefetch_next_strip(const Sample* row) {
   for (int x = 0; x < kStrip; x += kCacheLineBytes / sizeof(Sample)) prefetch(row, kStride + x);
 }
 
@@ -86,7 +86,7 @@ template <const Taps& kTaps, int kPlanes>
 
 // Filters `input` and its square down the columns, into two neighbouring planes.
 template <const Taps& kTaps, int kPlanes>
-void filter_columns(const float* input, int count, float* out) {
+static void filter_columns(const float* input, int count, float* out) {
   for (int x = 0; x < count; x += kStep) {
     ColumnInputs rows;
 #pragma GCC unroll 16
@@ -101,7 +101,7 @@ void filter_columns(const float* input, int count, float* out) {
 // Filters along the row, in place. Loads are the limit, so the first of the eleven shifts are carried over
 // from the step before, and some others are shuffled together from their neighbours.
 template <const Taps& kTaps>
-void filter_row(float* row, int count) {
+static void filter_row(float* row, int count) {
   constexpr int kCarried = std::max(0, kMargin + 1 - kStep);
   const auto between = [](Floats before, Floats after) {
     return shuffle_in_blocks(before, after, [](int k) { return k + 1 + k / 2 * 2; });

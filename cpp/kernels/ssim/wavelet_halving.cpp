@@ -31,7 +31,7 @@ struct SplitRow {
 
 // `rows` points at the middle one of nine.
 template <class Sample>
-void filter_columns(const Sample* const* rows, int width, SplitRow out) {
+void filter_columns(const Sample* const* rows, int width, std::ptrdiff_t stride, SplitRow out) {
   const auto whole = [rows](int x) __attribute__((always_inline)) {
     return low_pass(load_floats(rows[0] + x), [&](int k) {
       if constexpr (std::is_integral_v<Sample>)
@@ -41,6 +41,8 @@ void filter_columns(const Sample* const* rows, int width, SplitRow out) {
     });
   };
   const auto step = [&](int x) __attribute__((always_inline)) {
+    prefetch(rows[4], x + stride);
+    prefetch(rows[4], x + 2 * stride);
     const Floats left = whole(x);
     const Floats right = whole(x + kStep);
     store(out.even + x / 2, even_lanes(left, right));
@@ -75,7 +77,7 @@ void WaveletHalving<isa, Sample>::rows(Plane<const Sample> picture, Span rows, P
     for (int k = -kReach; k <= kReach; ++k) {
       inputs[k + kReach] = picture.row(mirrored_with_repeat(2 * y + k, picture.height));
     }
-    filter_columns(inputs + kReach, picture.width, split);
+    filter_columns(inputs + kReach, picture.width, picture.stride, split);
     for (int k = 0; k < kReach; ++k) {
       *split.at(-1 - k) = *split.at(k);
       *split.at(picture.width + k) = *split.at(picture.width - 1 - k);

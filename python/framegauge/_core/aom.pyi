@@ -9,14 +9,14 @@ def float_ssim_losses(
 
 def float_ssim_shrink(samples: Samples, factor: int, threads: int, out: Floats) -> None: ...
 def wavelet_halve(samples: Samples, threads: int, out: Floats) -> None: ...
-def hvs_mean_error(
-    reference: Samples, distorted: Samples, component: int, bit_depth: int, threads: int
-) -> float: ...
-def ciede2000_mean(
+def hvs_mean_errors(
+    reference: Samples, encodes: Sequence[Samples], component: int, bit_depth: int, threads: int
+) -> list[float]: ...
+def ciede2000_means(
     reference: Sequence[Samples],
-    distorted: Sequence[Samples],
+    encodes: Sequence[Sequence[Samples]],
     across: int,
     down: int,
     bit_depth: int,
     threads: int,
-) -> float: ...
+) -> list[float]: ...

@@ -4,27 +4,26 @@ Departures: 4:2:2 chroma is repeated along the rows, where libvmaf repeats it do
 the score is capped; and grey video, which libvmaf refuses, is taken to have neutral chroma.
 """
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 from framegauge._core import aom
 from framegauge.arrays import Doubles
 from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Output, Pooled, decibels
-from framegauge.metrics.work import FrameWork, PairInClip, SplitMetric
+from framegauge.metrics.work import GroupWork, PairInClip, SplitMetric
 
 # The score is 45 - 20 log10 of the mean difference.
 _SIGNAL = 10**4.5
 
 
-class _MeanDifference(FrameWork[float]):
-    def compute(self, pair: PairInClip) -> float:
-        layout = self.clip.format
-        return aom.ciede2000_mean(
-            pair.reference.planes,
-            pair.distorted.planes,
-            *layout.subsampling,
-            layout.bit_depth,
-            self.clip.threads,
+class _MeanDifference(GroupWork[float]):
+    """Encodes share the reference's conversion to CIELAB."""
+
+    @classmethod
+    def compute_group(cls, works: Sequence[Self], pairs: Sequence[PairInClip]) -> list[float]:
+        clip, encodes = works[0].clip, [pair.distorted.planes for pair in pairs]
+        return aom.ciede2000_means(
+            pairs[0].reference.planes, encodes, *clip.format.subsampling, clip.format.bit_depth, clip.threads
         )
 
 

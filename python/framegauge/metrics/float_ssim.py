@@ -5,16 +5,17 @@ at 100, where libvmaf's cap follows the picture's size and depth.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from framegauge._core import aom
 from framegauge.arrays import Floats, Samples
 from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, NotApplicableError, Option, Output, decibels
-from framegauge.metrics.work import FrameWork, PairInClip, Spares, SplitMetric
+from framegauge.metrics.work import FrameWork, GroupWork, PairInClip, Spares, SplitMetric
 
 # Finest scale first.
 _EXPONENTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
@@ -36,8 +37,8 @@ def _losses(clip: Clip, reference: Samples, distorted: Samples, with_terms: bool
     return _Losses(*aom.float_ssim_losses(reference, distorted, peak, with_terms, clip.threads))
 
 
-def _new_pairs(*shapes: tuple[int, int]) -> list[tuple[Floats, Floats]]:
-    return [(np.empty(shape, np.float32), np.empty(shape, np.float32)) for shape in shapes]
+def _new_planes(*shapes: tuple[int, int]) -> list[Floats]:
+    return [np.empty(shape, np.float32) for shape in shapes]
 
 
 class _FullSize(FrameWork[_Losses]):
@@ -49,7 +50,7 @@ class _FullSize(FrameWork[_Losses]):
         return _losses(self.clip, pair.reference.luma, pair.distorted.luma, self.with_terms)
 
 
-class _Shrunk(FrameWork[_Losses]):
+class _Shrunk(GroupWork[_Losses]):
     def __init__(self, clip: Clip, factor: int) -> None:
         super().__init__(clip)
         self._factor = factor
@@ -59,32 +60,41 @@ class _Shrunk(FrameWork[_Losses]):
                 f"needs {_WINDOW}x{_WINDOW} samples after shrinking, but scale={factor} "
                 f"leaves {width}x{height} of {clip.format.size_text}"
             )
-        self._memory = Spares(partial(_new_pairs, (height, width)))
+        self._memory = Spares(partial(_new_planes, (height, width), (height, width)))
 
-    def compute(self, pair: PairInClip) -> _Losses:
-        with self._memory.borrowed() as (small,):
-            for frame, out in zip((pair.reference, pair.distorted), small, strict=True):
-                aom.float_ssim_shrink(frame.luma, self._factor, self.clip.threads, out)
-            return _losses(self.clip, *small, with_terms=False)
+    @classmethod
+    def compute_group(cls, works: Sequence[Self], pairs: Sequence[PairInClip]) -> list[_Losses]:
+        clip, factor = works[0].clip, works[0]._factor
+        losses = []
+        with works[0]._memory.borrowed() as (reference, distorted):
+            aom.float_ssim_shrink(pairs[0].reference.luma, factor, clip.threads, reference)
+            for pair in pairs:
+                aom.float_ssim_shrink(pair.distorted.luma, factor, clip.threads, distorted)
+                losses.append(_losses(clip, reference, distorted, with_terms=False))
+        return losses
 
 
-class _CoarserScales(FrameWork[list[_Losses]]):
+class _CoarserScales(GroupWork[list[_Losses]]):
     def __init__(self, clip: Clip) -> None:
         super().__init__(clip)
         height, width = clip.format.plane_shapes[0]
         shapes = [(-(-height >> level), -(-width >> level)) for level in range(1, len(_EXPONENTS))]
-        self._memory = Spares(partial(_new_pairs, *shapes))
+        self._pyramids = Spares(partial(_new_planes, *shapes))
 
-    def compute(self, pair: PairInClip) -> list[_Losses]:
-        planes = pair.reference.luma, pair.distorted.luma
-        losses = []
-        with self._memory.borrowed() as pyramid:
-            for halves in pyramid:
-                for plane, half in zip(planes, halves, strict=True):
-                    aom.wavelet_halve(plane, self.clip.threads, half)
-                planes = halves
-                losses.append(_losses(self.clip, *planes, with_terms=True))
+    @classmethod
+    def compute_group(cls, works: Sequence[Self], pairs: Sequence[PairInClip]) -> list[list[_Losses]]:
+        work, losses = works[0], []
+        with work._pyramids.borrowed() as reference, work._pyramids.borrowed() as distorted:
+            work._fill(reference, pairs[0].reference.luma)
+            for pair in pairs:
+                work._fill(distorted, pair.distorted.luma)
+                scales = zip(reference, distorted, strict=True)
+                losses.append([_losses(work.clip, a, b, with_terms=True) for a, b in scales])
         return losses
+
+    def _fill(self, pyramid: list[Floats], luma: Samples) -> None:
+        for plane, half in pairwise([luma, *pyramid]):
+            aom.wavelet_halve(plane, self.clip.threads, half)
 
 
 def _parse_scale(text: str) -> int | str:

@@ -4,25 +4,35 @@ Departures: the errors are summed in double, where libvmaf's float32 sum reads h
 score is capped; and grey video and samples deeper than 12 bits are scored, which libvmaf refuses.
 """
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 from framegauge._core import aom
 from framegauge.arrays import Doubles
 from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, NotApplicableError, Output, Pooled, decibels
-from framegauge.metrics.work import FrameWork, PairInClip, SplitMetric
+from framegauge.metrics.work import GroupWork, PairInClip, SplitMetric
 
 _BLOCK = 8
 _PLANES = {"psnr_hvs_y": "luma", "psnr_hvs_cb": "Cb", "psnr_hvs_cr": "Cr"}
 
 
-class _MeanErrors(FrameWork[list[float]]):
-    def compute(self, pair: PairInClip) -> list[float]:
-        planes = zip(pair.reference.planes, pair.distorted.planes, strict=True)
-        return [
-            aom.hvs_mean_error(reference, distorted, component, self.clip.format.bit_depth, self.clip.threads)
-            for component, (reference, distorted) in enumerate(planes)
+class _MeanErrors(GroupWork[Sequence[float]]):
+    """Of each plane. Encodes share the reference's transforms and masks."""
+
+    @classmethod
+    def compute_group(cls, works: Sequence[Self], pairs: Sequence[PairInClip]) -> list[Sequence[float]]:
+        clip = works[0].clip
+        by_plane = [
+            aom.hvs_mean_errors(
+                reference,
+                [pair.distorted.planes[n] for pair in pairs],
+                n,
+                clip.format.bit_depth,
+                clip.threads,
+            )
+            for n, reference in enumerate(pairs[0].reference.planes)
         ]
+        return list(zip(*by_plane, strict=True))
 
 
 class PsnrHvs(SplitMetric):
