@@ -5,10 +5,12 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from framegauge.batching.hidden_references import require_no_hidden_reference
 from framegauge.choices import choose
 from framegauge.tables import Table, TableSource, name_key, read_table
 from framegauge.tables.numbers import parse_figure
@@ -16,6 +18,8 @@ from framegauge.tables.tidying import filled_down, without_summary_rows
 
 _REFERENCE_COLUMNS = ("reference", "ref")
 _DISTORTED_COLUMNS = ("distorted", "dist")
+_VIDEO_COLUMNS = ("video", "file", "path", "filename")
+"""Without a reference, the videos may stand under these too."""
 
 
 class Job(NamedTuple):
@@ -23,7 +27,7 @@ class Job(NamedTuple):
 
     id: str
     reference: str
-    """An absolute path; empty if the cell was."""
+    """An absolute path; empty if the cell was, or for an inspection."""
     distorted: str
     columns: dict[str, str]
 
@@ -33,26 +37,58 @@ class Job(NamedTuple):
 
 
 def read_job_table(
-    source: TableSource, columns: Mapping[str, str] | None = None, sheet: str | None = None
+    source: TableSource, columns: Mapping[str, str | None] | None = None, sheet: str | None = None
 ) -> Table:
-    """`columns` has the user's heading for `reference`, `distorted` or `id`."""
-    given = {choose(role, Job._fields[:3], "kind of column"): name for role, name in (columns or {}).items()}
+    """`columns` has the user's heading for `reference`, `distorted` or `id`. `none` is no reference."""
+    given = {
+        choose(role, Job._fields[:3], "kind of column"): str(name) for role, name in (columns or {}).items()
+    }
     expected = (*given.values(), *_REFERENCE_COLUMNS, *_DISTORTED_COLUMNS, "id")
     table = read_table(source, expect=expected, sheet=sheet)
-    roles = {table.require(name): role for role, name in given.items()}
+    if not table.find(*expected[:-1]) and table.path and table.path.is_file():
+        # Only now, for these headings must not draw the choice of a sheet away from a table of pairs.
+        table = read_table(source, expect=(*expected, *_VIDEO_COLUMNS), sheet=sheet)
+    wants_no_reference = given.get("reference", "").lower() == "none" and not table.find("none")
+    named = {role: name for role, name in given.items() if not (wants_no_reference and role == "reference")}
+    roles = {table.require(name): role for role, name in named.items()}
     header = (
         roles.get(title, f"job_{title}" if name_key(title) in given else title) for title in table.header
     )
     table = replace(table, header=tuple(header))
-    for names in (_REFERENCE_COLUMNS, _DISTORTED_COLUMNS):
-        if not table.find(*names):
-            raise table.lacks(*names, flag=f"--{names[0]}-column")
-    reference, distorted = table.require(*_REFERENCE_COLUMNS), table.require(*_DISTORTED_COLUMNS)
-    # A job whose id is `mean` is no summary: it names two files.
-    last = (table.texts(title, allow_empty=True)[-1] for title in (reference, distorted))
-    if not all(cell and not _is_amount(cell) for cell in last):
+    while wants_no_reference and (title := table.find(*_REFERENCE_COLUMNS)):
+        table = replace(table, header=tuple(f"job_{own}" if own == title else own for own in table.header))
+    ours = _path_columns(table)
+    if not (has_references(table) or wants_no_reference):
+        require_no_hidden_reference(
+            table, [*ours, table.find("id")], partial(_locate, folder=folder_of(table))
+        )
+        note = f"{table.name} has no reference column, so its videos were inspected"
+        table = replace(table, notes=tuple(dict.fromkeys([*table.notes, note])))
+    # A job whose id is `mean` is no summary: it names its files.
+    last = (table.texts(title, allow_empty=True)[-1] for title in ours)
+    if not all(cell and not _is_amount(cell) and not _is_lone_label(cell, table) for cell in last):
         table = without_summary_rows(table)
-    return filled_down(table, [reference])
+    return filled_down(table, ours[:-1])
+
+
+def has_references(table: Table) -> bool:
+    return table.find(*_REFERENCE_COLUMNS) is not None
+
+
+def _path_columns(table: Table) -> list[str]:
+    """That of the references, if there is one, and that of the videos."""
+    reference = table.find(*_REFERENCE_COLUMNS)
+    videos = table.find(*_DISTORTED_COLUMNS, *(() if reference else _VIDEO_COLUMNS))
+    if videos is None:
+        raise table.lacks(*_DISTORTED_COLUMNS, flag="--distorted-column")
+    return [reference, videos] if reference else [videos]
+
+
+def _is_lone_label(cell: str, table: Table) -> bool:
+    """Such as `Total`, where a row has only one path."""
+    return (
+        not has_references(table) and "." not in cell and not os.path.exists(_locate(cell, folder_of(table)))
+    )
 
 
 def _is_amount(cell: str) -> bool:
@@ -66,8 +102,9 @@ def files_of(jobs: Iterable[Job]) -> set[str]:
 
 
 def read_jobs(table: Table) -> list[Job]:
-    ours = [table.require(*_REFERENCE_COLUMNS), table.require(*_DISTORTED_COLUMNS)]
-    references, encodes = (table.texts(column, allow_empty=True) for column in ours)
+    ours = _path_columns(table)
+    encodes = table.texts(ours[-1], allow_empty=True)
+    references = table.texts(ours[0], allow_empty=True) if has_references(table) else [""] * len(table)
     given_ids = [""] * len(table)
     if (id_column := table.find("id")) is not None:
         ours.append(id_column)

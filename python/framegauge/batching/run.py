@@ -12,8 +12,9 @@ from framegauge.arguments import whole_number
 from framegauge.batching.cluster import cluster_executor
 from framegauge.batching.dispatch import dispatch, grouped, thread_shares
 from framegauge.batching.fingerprint import Fingerprint, file_digest, settings_digest
+from framegauge.batching.inspections import changed_options, choose_for
 from framegauge.batching.isolation import end_run
-from framegauge.batching.jobs import Job, files_of, folder_of, read_job_table, read_jobs
+from framegauge.batching.jobs import Job, files_of, folder_of, has_references, read_job_table, read_jobs
 from framegauge.batching.journal import Journal
 from framegauge.batching.results import BatchResults
 from framegauge.batching.resume import resume
@@ -23,13 +24,14 @@ from framegauge.batching.upgrades import Upgrade
 from framegauge.batching.worker import Task
 from framegauge.cpu import thread_count
 from framegauge.errors import OutputError, UsageError
-from framegauge.metrics.selection import MetricNames, choose_metrics
+from framegauge.inspection.options import InspectKeywords
+from framegauge.metrics.selection import MetricNames
 from framegauge.output.files import PathName, check_output
 from framegauge.results.shared_notes import shared_notes
 from framegauge.scoring.group import LARGEST_GROUP, largest_group
 from framegauge.system import cleaning_up_before_termination
-from framegauge.tables import TableSource
-from framegauge.video.options import InputKeywords, InputOptions
+from framegauge.tables import Table, TableSource
+from framegauge.video.options import InputOptions
 from framegauge.video.times import parse_time
 
 # More than most clusters can run at once, and few enough for a scheduler to hold with ease.
@@ -47,10 +49,10 @@ def batch(
     rescore: str | None = None,
     executor: Executor | None = None,
     scheduler: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | None] | None = None,
     sheet: str | None = None,
     progress: Callable[[int, int], None] | None = None,
-    **options: Unpack[InputKeywords],
+    **options: Unpack[InspectKeywords],
 ) -> BatchResults:
     """Scores each row of `jobs` into `output`, a line of JSON each, except those already done there.
 
@@ -59,6 +61,9 @@ def batch(
     `scheduler`, it is that of each task, and 1 by default. `progress` is called with the jobs done and their
     total. `metrics` and the other options are those of `score`. `columns` gives other headings, as in
     `{"reference": "src"}`, and `sheet` chooses one of a workbook's.
+
+    The videos of a table without a `reference` column, or with `columns={"reference": None}`, are inspected.
+    The metrics and the options are then those of `inspect`.
 
     A job that is stopped after `timeout` seconds fails. Results of an older release of framegauge are kept,
     with a note, unless `rescore` is `"affected"` (those that a correction may change) or `"older"` (all).
@@ -69,11 +74,11 @@ def batch(
     seconds, upgrade = _time_limit(timeout), Upgrade(rescore)
     is_local = executor is None and scheduler is None
     threads = thread_count(threads if is_local or threads is not None else 1)
-    settings, digest = _settle(metrics, options)
     table = read_job_table(jobs, columns, sheet)
+    settings, digest = _settle(table, metrics, options)
     listed = read_jobs(table)
     check_output(output, [*([table.path] if table.path else []), *files_of(listed)])
-    fingerprints = _fingerprints(listed, os.path.join(folder_of(table), ""), digest)
+    fingerprints = _fingerprints(listed, os.path.join(folder_of(table), ""), digest, settings.inspects)
 
     run = os.urandom(12).hex()
     with cleaning_up_before_termination(), ExitStack() as stack:
@@ -92,7 +97,8 @@ def batch(
                 f"{journal.name} could not be locked on this file system: run only one batch on it at a time"
             )
         to_do = [(job, fingerprints[job.id]) for job in listed if not (job.id in kept or job.id in restored)]
-        groups = grouped(to_do, min(group_size, largest_group(InputOptions(options))))
+        largest = 1 if settings.inspects else largest_group(InputOptions(options))
+        groups = grouped(to_do, min(group_size, largest))
         shares, budget = _threading(len(groups), threads, is_local)
         tasks = [Task(group, settings, share, seconds) for group, share in zip(groups, shares, strict=True)]
 
@@ -128,13 +134,14 @@ def _time_limit(timeout: object) -> float | None:
     return seconds
 
 
-def _settle(metrics: MetricNames, options: InputKeywords) -> tuple[BatchSettings, str]:
+def _settle(table: Table, metrics: MetricNames, options: InspectKeywords) -> tuple[BatchSettings, str]:
     """The checked settings, and their digest."""
     names = metrics if metrics is None or isinstance(metrics, str) else list(metrics)
-    choices = choose_metrics(names)
-    changed = InputOptions(options).changed()
+    choices = choose_for(table, names)
+    changed, inspects = changed_options(table, options), not has_references(table)
     user_metrics = pack_user_metrics(choice.metric for choice in choices)
-    return BatchSettings(names, changed, os.getcwd(), user_metrics), settings_digest(choices, changed)
+    digest = settings_digest(choices, {**changed, "inspects": True} if inspects else changed)
+    return BatchSettings(names, changed, os.getcwd(), user_metrics, inspects), digest
 
 
 def _threading(group_count: int, threads: int, is_local: bool) -> tuple[list[int], int]:
@@ -146,9 +153,10 @@ def _threading(group_count: int, threads: int, is_local: bool) -> tuple[list[int
     return shares, 2 * threads if set(shares) == {1} else threads
 
 
-def _fingerprints(jobs: Sequence[Job], folder: str, settings: str) -> dict[str, Fingerprint]:
+def _fingerprints(jobs: Sequence[Job], folder: str, settings: str, inspects: bool) -> dict[str, Fingerprint]:
     """Taken before the work, so that a file that changes while it is scored is scored again next time."""
-    digest = cache(lambda path: file_digest(path, folder))
+    # An absent reference is known, unlike one that cannot be read.
+    digest = cache(lambda path: "" if inspects and not path else file_digest(path, folder))
     return {job.id: Fingerprint(settings, digest(job.reference), digest(job.distorted)) for job in jobs}
 
 

@@ -20,6 +20,8 @@ class BatchSettings:
     folder: str
     """Where relative paths in the metrics' options start."""
     user_metrics: bytes
+    inspects: bool = False
+    """Whether the jobs have no references."""
 
     def adopt(self) -> None:
         """Makes this process, which must be a worker of ours, like the one that asked for the batch."""

@@ -6,18 +6,20 @@ import pickle
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import BinaryIO, NamedTuple, TypeAlias
 
 from framegauge import system
 from framegauge.batching.fingerprint import Fingerprint
+from framegauge.batching.inspections import inspect_each
 from framegauge.batching.jobs import Job
 from framegauge.batching.lines import Line, error_line, result_line
 from framegauge.batching.settings import BatchSettings
 from framegauge.errors import FramegaugeError
 from framegauge.output.streams import guard_standard_streams
 from framegauge.results.bitrate import bitrate_of
+from framegauge.results.result import Result
 from framegauge.results.saved import SavedResult
 from framegauge.scoring.group import Progress
 from framegauge.scoring.score import score_each
@@ -120,19 +122,16 @@ def _start_clock(task: Task, send: _Send) -> Progress | None:
 
 
 def _score(task: Task, progress: Progress | None) -> list[Line]:
-    lines = [error_line(job, problem) for job, _ in task.jobs if (problem := _unusable(job))]
+    lines = [
+        error_line(job, problem)
+        for job, _ in task.jobs
+        if (problem := _unusable(job, task.settings.inspects))
+    ]
     refused = {line.id for line in lines}
     jobs = [(job, fingerprint) for job, fingerprint in task.jobs if job.id not in refused]
     if not jobs:
         return lines
-    outcomes = score_each(
-        jobs[0][0].reference,
-        [job.distorted for job, _ in jobs],
-        task.settings.metrics,
-        threads=task.threads,
-        progress=progress,
-        **task.settings.options,
-    )
+    outcomes = _outcomes([job for job, _ in jobs], task, progress)
     for (job, fingerprint), outcome in zip(jobs, outcomes, strict=True):
         if isinstance(outcome, FramegaugeError):
             lines.append(error_line(job, str(outcome)))
@@ -141,9 +140,23 @@ def _score(task: Task, progress: Progress | None) -> list[Line]:
     return lines
 
 
-def _unusable(job: Job) -> str | None:
+def _outcomes(jobs: list[Job], task: Task, progress: Progress | None) -> Iterable[Result | FramegaugeError]:
+    settings, videos = task.settings, [job.distorted for job in jobs]
+    if settings.inspects:
+        return inspect_each(videos, settings.metrics, task.threads, settings.options)
+    return score_each(
+        jobs[0].reference,
+        videos,
+        settings.metrics,
+        threads=task.threads,
+        progress=progress,
+        **settings.options,
+    )
+
+
+def _unusable(job: Job, inspects: bool) -> str | None:
     for role, path in (("reference", job.reference), ("distorted", job.distorted)):
-        if not path:
+        if not path and not (inspects and role == "reference"):
             return f"the job's {role} cell is empty"
         # Opening a pipe that nobody writes to would hold a worker for ever.
         if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):

@@ -9,6 +9,7 @@ from framegauge.reference._cambi import cambi
 from framegauge.reference._chroma_speed import chroma_speed
 from framegauge.reference._ciede2000 import ciede2000
 from framegauge.reference._content import content
+from framegauge.reference._events import black_frames, freezes
 from framegauge.reference._float_ssim import float_ms_ssim, float_ssim
 from framegauge.reference._hdr import delta_e_itp, display_light, pu21, pu_psnr, pu_ssim, wpsnr
 from framegauge.reference._j341_like import j341_like
@@ -30,6 +31,7 @@ from framegauge.reference._vqm_lowbw import vqm_fast, vqm_lowbw
 from framegauge.reference._vsnr import vsnr
 
 __all__ = [
+    "black_frames",
     "block_ssim",
     "block_ssim_family",
     "blockiness",
@@ -42,6 +44,7 @@ __all__ = [
     "display_light",
     "float_ms_ssim",
     "float_ssim",
+    "freezes",
     "gaussian_ssim",
     "haar_dwt",
     "j341_like",

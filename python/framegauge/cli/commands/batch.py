@@ -3,7 +3,8 @@
 import logging
 from typing import Annotated
 
-from framegauge.batching.jobs import files_of, read_job_table, read_jobs
+from framegauge.batching.inspections import choose_for
+from framegauge.batching.jobs import files_of, has_references, read_job_table, read_jobs
 from framegauge.batching.run import batch
 from framegauge.cli.display import (
     ReportedFailureError,
@@ -13,11 +14,14 @@ from framegauge.cli.display import (
     progress_bar,
 )
 from framegauge.cli.flags.common import check_outputs, for_people
+from framegauge.cli.flags.events import EventFlags
 from framegauge.cli.flags.inputs import PairInputs
 from framegauge.cli.flags.metrics import Metrics, Plugins, load_plugins
 from framegauge.cli.flags.tables import Sheet, column_option
 from framegauge.cli.parameters import Argument, Option
+from framegauge.cli.requirements import failures_of, read_requirement
 from framegauge.plurals import counted
+from framegauge.results.inspection import TOTALS
 from framegauge.scoring.group import LARGEST_GROUP
 from framegauge.system import cleaning_up_before_termination
 
@@ -30,7 +34,8 @@ def command(
         Argument(
             metavar="JOBS",
             help="A table with the columns reference, distorted and perhaps id. Paths are relative to it, "
-            "and its other columns pass through to the results.",
+            "and its other columns pass through to the results. "
+            "Without references, its videos are inspected.",
         ),
     ],
     output: Annotated[
@@ -38,6 +43,13 @@ def command(
         Option("--output", "-o", metavar="OUT.jsonl", help="The results, a line of JSON for each job."),
     ],
     metrics: Metrics = None,
+    require: Annotated[
+        list[str] | None,
+        Option(
+            metavar="GATE",
+            help="Exit with 1 unless every job meets this, such as 'ssim>=0.95'. May be repeated.",
+        ),
+    ] = None,
     csv_path: Annotated[
         str | None, Option("--csv", metavar="PATH", help="Also write a flat row for each job there.")
     ] = None,
@@ -67,18 +79,25 @@ def command(
     ] = None,
     plugins: Plugins = None,
     sheet: Sheet = None,
-    reference_column: Annotated[str | None, column_option("The references' paths.")] = None,
+    reference_column: Annotated[
+        str | None, column_option("The references' paths; none inspects the videos.")
+    ] = None,
     distorted_column: Annotated[str | None, column_option("The encodes' paths.")] = None,
     id_column: Annotated[str | None, column_option("The jobs' names.")] = None,
     *,
+    events: EventFlags,
     inputs: PairInputs,
 ) -> None:
-    """Score a table of pairs. Run it again to resume, or to redo what changed or failed."""
+    """Score or inspect a table of videos. Run it again to resume, or to redo what changed or failed."""
     # Dask would log a lost scheduler with a traceback, before our own message.
     logging.getLogger("distributed.client").disabled = True
     load_plugins(plugins)
     columns = {"reference": reference_column, "distorted": distorted_column, "id": id_column}
     table = read_job_table(jobs, {role: name for role, name in columns.items() if name is not None}, sheet)
+    totals = () if has_references(table) else TOTALS
+    requirements = [
+        read_requirement(text, choose_for(table, metrics or None), totals) for text in require or ()
+    ]
     # `batch` itself keeps its output off the videos.
     videos = () if csv_path is None else files_of(read_jobs(table))
     check_outputs(output, csv_path, inputs=[jobs, *(plugins or ()), *videos])
@@ -92,7 +111,9 @@ def command(
             timeout=timeout,
             rescore=rescore,
             scheduler=scheduler,
+            columns={"reference": None} if reference_column and not has_references(table) else None,
             progress=progress,
+            **events,
             **inputs,
         )
     if csv_path is not None:
@@ -101,9 +122,18 @@ def command(
         print_error(f"job {name} failed: {message}")
     if len(results.errors) > _ERRORS_SHOWN:
         print_error(f"{len(results.errors) - _ERRORS_SHOWN} more failed; their errors are in {output}")
+    misses = [
+        failure
+        for job in (results if requirements else ())
+        if job.result
+        for failure in failures_of(f"job {job.id}", (each.judge(job.result) for each in requirements))
+    ]
+    for failure in misses:
+        print_error(failure)
     if for_people(csv_path):
         counts = f"{results.scored} scored, {results.reused} already done, {len(results.errors)} failed"
+        counts += f"; {counted(len(misses), 'gate')} missed" if requirements else ""
         print(f"{counted(len(results), 'job')} in {printable(output)}: {counts}")
     print_notes(results.notes, to_errors=not for_people(csv_path))
-    if results.errors:
+    if results.errors or misses:
         raise ReportedFailureError
