@@ -36,22 +36,39 @@ class TabulatedFunction {
     }
   }
 
-  // Any other argument is safe, but its result means nothing.
-  [[gnu::always_inline]] Floats operator()(Floats value) const {
-    const U32s bits = as<U32s>(value);
-    const U32s within = bits & ((1U << kBitsInPiece) - 1);
+  // Any other argument is safe, but its result means nothing. Each step waits for the one before, so it
+  // takes several vectors, whose steps take turns.
+  template <std::size_t kCount>
+  [[gnu::always_inline]] std::array<Floats, kCount> operator()(
+      const std::array<Floats, kCount>& values) const {
+    std::array<Floats, kCount> sums{};
+    const auto within = [&](int n) { return as<I32s>(values[n]) & ((1 << kBitsInPiece) - 1); };
     if constexpr (kInRegisters) {
-      const Floats t = as<Floats>(within | as<U32s>(splat(1.0F))) - 1.0F;
-      const I32s pieces = as<I32s>(bits >> kBitsInPiece);
-      Floats sum = chosen(factors_ + kDegree * kOctaves, pieces);
-#pragma GCC unroll 7
-      for (int k = kDegree - 1; k >= 0; --k) sum = mul_add(sum, t, chosen(factors_ + k * kOctaves, pieces));
-      return sum;
+#pragma GCC unroll 8
+      for (int k = kDegree; k >= 0; --k) {
+#pragma GCC unroll 4
+        for (int n = 0; n < static_cast<int>(kCount); ++n) {
+          const Floats t = as<Floats>(within(n) | as<I32s>(splat(1.0F))) - 1.0F;
+          const Floats factor = chosen(factors_ + k * kOctaves, as<I32s>(values[n]) >> kBitsInPiece);
+          sums[n] = k == kDegree ? factor : mul_add(sums[n], t, factor);
+        }
+      }
     } else {
-      const Floats t = to_floats(as<I32s>(within));
-      const auto cubic = loaded(bits >> (kBitsInPiece - 2) & (kOctaves * kParts - 1) * 4);
-      return mul_add(mul_add(mul_add(cubic[3], t, cubic[2]), t, cubic[1]), t, cubic[0]);
+      int32_t starts[kCount][kLanes<float>];
+#pragma GCC unroll 4
+      for (int n = 0; n < static_cast<int>(kCount); ++n) {
+        store(starts[n], as<I32s>(values[n]) >> (kBitsInPiece - 2) & (kOctaves * kParts - 1) * 4);
+      }
+      asm(""
+          : "+m"(starts));  // Left alone, the compiler takes the lanes out with shuffles, which are scarcer.
+#pragma GCC unroll 4
+      for (int n = 0; n < static_cast<int>(kCount); ++n) {
+        const Floats t = to_floats(within(n));
+        const auto cubic = loaded(starts[n]);
+        sums[n] = mul_add(mul_add(mul_add(cubic[3], t, cubic[2]), t, cubic[1]), t, cubic[0]);
+      }
     }
+    return sums;
   }
 
  private:
@@ -91,15 +108,13 @@ class TabulatedFunction {
   }
 
   // Lane k of the result's vector n is factors_[starts[k] + n]. Whole blocks cost less to load than gathers.
-  [[gnu::always_inline]] std::array<Floats, 4> loaded(U32s starts) const {
-    uint32_t start[kLanes<float>];
-    store(start, starts);
-    asm("" : "+m"(start));  // Left alone, the compiler takes the lanes out with shuffles, which are scarcer.
+  [[gnu::always_inline]] std::array<Floats, 4> loaded(const int32_t* starts) const {
     const auto blocks = [&](int k) __attribute__((always_inline)) -> Floats {
 #if FRAMEGAUGE_BITS == 256
-      return _mm256_set_m128(load_as<__m128>(factors_ + start[k + 4]), load_as<__m128>(factors_ + start[k]));
+      return _mm256_set_m128(load_as<__m128>(factors_ + starts[k + 4]),
+                             load_as<__m128>(factors_ + starts[k]));
 #else
-      return load(factors_ + start[k]);
+      return load(factors_ + starts[k]);
 #endif
     };
     const Floats rows[4] = {blocks(0), blocks(1), blocks(2), blocks(3)};

@@ -10,6 +10,16 @@
 
 namespace fg::inline FRAMEGAUGE_COPY {
 
+using Triple = std::array<Floats, 3>;
+
+template <std::size_t kCount, class Function>
+[[gnu::always_inline]] inline std::array<Floats, kCount> each(std::array<Floats, kCount> values,
+                                                              Function function) {
+#pragma GCC unroll 4
+  for (Floats& value : values) value = function(value);
+  return values;
+}
+
 // SMPTE ST 2084.
 struct Pq {
   static constexpr double kM1 = 2610.0 / 16384;
@@ -44,12 +54,14 @@ class SignalToLight {
     return transfer == Display::Transfer::hlg ? made_from<hlg_scene_light>() : made_from<sdr_light>();
   }
 
-  [[gnu::always_inline]] Floats operator()(Floats signal) const {
-    const Floats root = fourth_root_(max(signal, splat(0x1p-31F)));
-    return (root * root) * (root * root);
+  [[gnu::always_inline]] Triple operator()(const Triple& signal) const {
+    const Triple roots = fourth_root_(each(signal, [](Floats e) { return max(e, splat(0x1p-31F)); }));
+    return each(each(roots, kSquare), kSquare);
   }
 
  private:
+  static constexpr auto kSquare = [](Floats value) { return value * value; };
+
   explicit SignalToLight(double (*fourth_root)(double)) : fourth_root_(fourth_root, -31) {}
 
   // The curves themselves are too steep for a table.
@@ -70,8 +82,10 @@ class LightToPu {
     return curve;
   }
 
-  [[gnu::always_inline]] Floats operator()(Floats light) const {
-    return table_(clamp(light, splat(0.005F), splat(10000.0F)));
+  template <std::size_t kCount>
+  [[gnu::always_inline]] std::array<Floats, kCount> operator()(
+      const std::array<Floats, kCount>& light) const {
+    return table_(each(light, [](Floats value) { return clamp(value, splat(0.005F), splat(10000.0F)); }));
   }
 
  private:
@@ -92,13 +106,12 @@ class LightToPq {
     return curve;
   }
 
-  [[gnu::always_inline]] std::array<Floats, 3> operator()(const std::array<Floats, 3>& light) const {
-    std::array<Floats, 3> signal{bright_(light[0]), bright_(light[1]), bright_(light[2])};
+  [[gnu::always_inline]] Triple operator()(const Triple& light) const {
+    Triple signal = bright_(light);
     if (any(min(min(light[0], light[1]), light[2]) < kDimmestBright)) {
+      const Triple dim = dim_(each(light, [](Floats value) { return max(value, splat(0x1p-50F)); }));
 #pragma GCC unroll 3
-      for (int k = 0; k < 3; ++k) {
-        signal[k] = light[k] < kDimmestBright ? dim_(max(light[k], splat(0x1p-50F))) : signal[k];
-      }
+      for (int k = 0; k < 3; ++k) signal[k] = light[k] < kDimmestBright ? dim[k] : signal[k];
     }
     return signal;
   }

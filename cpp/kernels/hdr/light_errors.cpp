@@ -14,10 +14,10 @@ namespace fg {
 namespace {
 
 using Ssim = GaussianSsim<kIsa, float>;
-using Triple = std::array<Floats, 3>;
 using Weights = std::array<float, 3>;
 
 constexpr int kStep = kLanes<float>;
+constexpr int kRun = 4 * kStep;
 constexpr int kPiece = 512;
 constexpr int kSsimMargin = 10;
 constexpr int kKeptRows = Ssim::kBandRows + kSsimMargin;
@@ -45,11 +45,6 @@ struct Pieces {
   float pu_luminance[2][kPiece];
 };
 
-template <class Function>
-[[gnu::always_inline]] inline Triple each(const Triple& values, const Function& function) {
-  return {function(values[0]), function(values[1]), function(values[2])};
-}
-
 [[gnu::always_inline]] inline Triple minus(const Triple& a, const Triple& b) {
   return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
 }
@@ -64,14 +59,14 @@ template <class Function>
 
 void read_light(const ShownPicture& picture, int y, Span columns, ThreeRows& light) {
   const int count = columns.size();
-  light.put((count - 1) / kStep * kStep, {});
+  for (int x = count / kStep * kStep; x < round_up(count, kRun); x += kStep) light.put(x, {});
   SignalRows<kIsa>::read(*picture.coded, y, columns, light.rows[0], light.rows[1], light.rows[2]);
 
   const Display display = picture.display;
   const SignalToLight& curve = SignalToLight::of(display.transfer);
   const float gain = display.transfer == Display::Transfer::sdr ? display.peak : 1;
   for (int x = 0; x < count; x += kStep) {
-    Triple rgb = each(light.at(x), curve);
+    Triple rgb = curve(light.at(x));
     if (display.has_other_primaries) {
       rgb = {mix(display.to_bt2020[0], rgb), mix(display.to_bt2020[1], rgb), mix(display.to_bt2020[2], rgb)};
     }
@@ -81,17 +76,25 @@ void read_light(const ShownPicture& picture, int y, Span columns, ThreeRows& lig
   if (display.transfer != Display::Transfer::hlg) return;
 
   const auto gamma_less_1 = static_cast<float>(0.2 + 0.42 * std::log10(display.peak / 1000.0));
+  // In two short loops the processor overlaps more steps than in one long one. The curve never gives zero.
+  alignas(64) float octaves[kPiece];
+  for (int x = 0; x < count; x += kStep)
+    store(octaves + x, log2(mix(kLuminance, light.at(x))) * gamma_less_1);
   for (int x = 0; x < count; x += kStep) {
-    // The curve never gives zero.
-    const Triple scene = light.at(x);
-    const Floats factor = exp2(log2(mix(kLuminance, scene)) * gamma_less_1) * display.peak;
-    light.put(x, {scene[0] * factor, scene[1] * factor, scene[2] * factor});
+    const Floats factor = exp2(load(octaves + x)) * display.peak;
+    light.put(x, each(light.at(x), [&](Floats scene) { return scene * factor; }));
   }
 }
 
+// Writes whole runs of kRun values.
 void write_pu_of_luminance(const ThreeRows& light, int count, float* out) {
   const LightToPu& pu = LightToPu::get();
-  for (int x = 0; x < count; x += kStep) store(out + x, pu(mix(kLuminance, light.at(x))));
+  for (int x = 0; x < count; x += kRun) {
+    const auto luminance = [&](int k) { return mix(kLuminance, light.at(x + k * kStep)); };
+    const auto values = pu(std::array{luminance(0), luminance(1), luminance(2), luminance(3)});
+#pragma GCC unroll 4
+    for (int k = 0; k < 4; ++k) store(out + x + k * kStep, values[k]);
+  }
 }
 
 [[gnu::always_inline]] inline Triple lms_signal(const Triple& rgb, const LightToPq& pq) {
@@ -119,7 +122,7 @@ template <class Term>
 void keep_reference(Pieces& pieces, WantedErrors wanted, int count) {
   if (wanted.pu_squares) {
     const LightToPu& pu = LightToPu::get();
-    for (int x = 0; x < count; x += kStep) pieces.reference_pu.put(x, each(pieces.light.at(x), pu));
+    for (int x = 0; x < count; x += kStep) pieces.reference_pu.put(x, pu(pieces.light.at(x)));
   }
   if (wanted.delta_e) {
     const LightToPq& pq = LightToPq::get();
@@ -132,7 +135,7 @@ void compare(const Pieces& pieces, WantedErrors wanted, int count, const float* 
   if (wanted.pu_squares) {
     const LightToPu& pu = LightToPu::get();
     sums.pu_squares_of_rgb += sum_along(count, [&](int x) __attribute__((always_inline)) {
-      return squared_length(minus(each(pieces.light.at(x), pu), pieces.reference_pu.at(x)));
+      return squared_length(minus(pu(pieces.light.at(x)), pieces.reference_pu.at(x)));
     });
     sums.pu_squares_of_luminance += sum_along(count, [&](int x) {
       const Floats difference = load(luminance + x) - load(reference_luminance + x);
@@ -175,7 +178,7 @@ class KeptRows {
 
  private:
   // An odd number of cache lines, so that a column's values do not crowd into a few sets of the cache.
-  static int stride(int width) { return round_up(width, kMostFloats) | kMostFloats; }
+  static int stride(int width) { return round_up(width, 4 * kMostFloats) + kMostFloats; }
   Plane<float> rows(int picture) const {
     return {memory_ + size(width_, picture), width_, count_, stride(width_)};
   }
