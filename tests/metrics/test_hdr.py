@@ -53,7 +53,10 @@ def test_known_values_of_real_footage(data, options, expected):
 
 @pytest.mark.parametrize(
     ("transfer", "light", "difference"),
-    [("pq", (364.225347, 57.106208, 22.569480), 6.018742), ("hlg", (96.383793, 42.259755, 27.818918), 3.205581)],
+    [
+        ("pq", (364.225347, 57.106208, 22.569480), 6.018742),
+        ("hlg", (96.383793, 42.259755, 27.818918), 3.205581),
+    ],
 )
 def test_known_values_of_one_pixel(transfer, light, difference):
     first, second = flat(500, 450, 600), flat(504, 452, 597)
@@ -69,7 +72,12 @@ def test_known_values_of_pu21():
 
 @pytest.mark.parametrize(
     ("transfer", "primaries", "space"),
-    [("pq", "bt2020", "ITU-R BT.2020"), ("pq", "p3", "P3-D65"), ("hlg", "bt2020", "ITU-R BT.2020"), ("sdr", "bt709", "ITU-R BT.709")],
+    [
+        ("pq", "bt2020", "ITU-R BT.2020"),
+        ("pq", "p3", "P3-D65"),
+        ("hlg", "bt2020", "ITU-R BT.2020"),
+        ("sdr", "bt709", "ITU-R BT.709"),
+    ],
 )
 def test_delta_e_equals_colour_science(transfer, primaries, space):
     with warnings.catch_warnings(), np.printoptions():
@@ -92,15 +100,25 @@ def test_delta_e_equals_colour_science(transfer, primaries, space):
     noisy = add_noise(clip)
     options = {"transfer": transfer, "primaries": primaries, "matrix": "bt2020", "bit_depth": 10}
     found = fg.score(clip, noisy, "delta_e_itp:peak=600", **options).scores["delta_e_itp"]
-    assert found == pytest.approx(colour.difference.delta_E_ITP(ictcp(clip[0]), ictcp(noisy[0])).mean(), rel=1e-5)
+    assert found == pytest.approx(
+        colour.difference.delta_E_ITP(ictcp(clip[0]), ictcp(noisy[0])).mean(), rel=1e-5
+    )
 
 
 def test_equal_inputs_score_perfectly():
     scores = fg.score(MASTER, MASTER, f"{LIGHT},wpsnr", bit_depth=10, transfer="hlg").scores
-    assert [scores[key] for key in ("pu_psnr", "pu_psnr_y", "pu_ssim", "delta_e_itp", "wpsnr")] == [100, 100, 1, 0, 100]
+    assert [scores[key] for key in ("pu_psnr", "pu_psnr_y", "pu_ssim", "delta_e_itp", "wpsnr")] == [
+        100,
+        100,
+        1,
+        0,
+        100,
+    ]
 
 
-@pytest.mark.parametrize(("luma", "gain"), [(500, 0), (300, 3.0103), (64, 3.0103), (900, -6.0206), (1000, -6.0206)])
+@pytest.mark.parametrize(
+    ("luma", "gain"), [(500, 0), (300, 3.0103), (64, 3.0103), (900, -6.0206), (1000, -6.0206)]
+)
 def test_wpsnr_is_psnr_with_a_weight(luma, gain):
     scores = fg.score(flat(luma, 400, 600), flat(luma + 2, 404, 592), "wpsnr", bit_depth=10).scores
     expected = [20 * np.log10(1020 / error) + gain for error in (2, 4, 8)]
@@ -113,10 +131,18 @@ def test_wpsnr_is_psnr_with_a_weight(luma, gain):
         (ENCODE, PQ, {}),
         (ENCODE, HLG, {"transfer": "hlg"}),
         (ENCODE, HLG | {"color_range": 2}, {"transfer": "hlg", "full_range": True, "siting": "center"}),
-        (ENCODE, PQ | {"color_primaries": 12, "colorspace": 1}, {"primaries": "Display P3", "matrix": "BT.709"}),
+        (
+            ENCODE,
+            PQ | {"color_primaries": 12, "colorspace": 1},
+            {"primaries": "Display P3", "matrix": "BT.709"},
+        ),
         (ENCODE, PQ | {"color_trc": 14}, {"transfer": "sdr"}),
         (ENCODE_8, SDR, AS_SDR | {"bit_depth": 8}),
-        (ENCODE_8, SDR | {"color_range": 2}, AS_SDR | {"bit_depth": 8, "full_range": True, "siting": "center"}),
+        (
+            ENCODE_8,
+            SDR | {"color_range": 2},
+            AS_SDR | {"bit_depth": 8, "full_range": True, "siting": "center"},
+        ),
     ],
 )
 def test_each_input_follows_its_own_tags(clip, tags, reading):
@@ -182,6 +208,19 @@ def test_untagged_inputs_are_sdr_with_a_note_and_options_override_tags():
     assert_scores(stated, {}, AS_SDR)
     with pytest.raises(fg.UsageError, match=r"transfer.*sdr, pq"):
         fg.Scorer(LIGHT, transfer="gamma")
+
+
+def test_calibration_takes_no_transfer_function_for_a_gain():
+    texture = np.random.default_rng(0).integers(200, 700, (12, 16), np.uint16).repeat(8, 0).repeat(8, 1)
+    master = [np.roll(texture, 8 * frame, 1) for frame in range(6)]
+    brighter = [luma + luma // 4 for luma in master]
+    gains = [
+        fg.score(master, brighter, "pu_psnr", bit_depth=10, calibrate=True, transfer=transfer).details[
+            "calibration"
+        ]["gain"]
+        for transfer in ("pq", "pq,hlg")
+    ]
+    assert gains == pytest.approx([1.25, 1], abs=0.01)
 
 
 def test_rgb_reaches_the_metrics_as_it_is():

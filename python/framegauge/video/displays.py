@@ -33,10 +33,12 @@ def transfer_of(traits: Traits) -> str | None:
 
 def displays_differ(first: Traits, second: Traits) -> bool:
     """Whether the tags say that equal samples stand for different light, whatever the matrix and range."""
-    return any(
-        None not in tags and len(tags) == 2 and not tags <= alike
-        for tags, alike in (
-            ({transfer_of(first), transfer_of(second)}, SDR_TRANSFERS),
-            ({first.primaries, second.primaries}, NARROW_PRIMARIES),
-        )
-    )
+    return transfers_differ(first, second) or _differ(first.primaries, second.primaries, NARROW_PRIMARIES)
+
+
+def transfers_differ(first: Traits, second: Traits) -> bool:
+    return _differ(transfer_of(first), transfer_of(second), SDR_TRANSFERS)
+
+
+def _differ(first: str | None, second: str | None, alike: frozenset[str]) -> bool:
+    return bool(first and second and first != second and not {first, second} <= alike)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from framegauge.video.compare.conversion import Converter
 from framegauge.video.compare.feed import Branch, Feed
-from framegauge.video.compare.input_notes import choice_details, has_two_displays, input_notes
+from framegauge.video.compare.input_notes import choice_details, input_notes
 from framegauge.video.compare.pairing import (
     IndexPairing,
     Pair,
@@ -87,11 +87,6 @@ class VideoComparison:
         """About the pairs read so far."""
         notes = [*self._feeds[0].notes(), *self._feeds[1].notes()]
         notes += input_notes(*self._converters, only_hdr_metrics=self.only_hdr_metrics)
-        if self._calibration and has_two_displays(*self._converters):
-            notes.append(
-                "the inputs differ in transfer function or primaries, and --calibrate may take that for a "
-                "gain and an offset; any that it removed falsify the light"
-            )
         if self._options.raw and not any(feed.source.is_raw for feed in self._feeds):
             notes.append("--raw was not used: neither input is raw YUV, and each declares its own format")
         notes += self.pairing.notes() + (self._calibration.notes if self._calibration else [])

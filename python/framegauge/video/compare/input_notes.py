@@ -31,7 +31,7 @@ def input_notes(*converters: Converter, only_hdr_metrics: bool = False) -> list[
             )
     if len(converters) == 2:
         notes += [*converters[0].findings.notes, *_mismatches(*converters)]
-        if not (only_hdr_metrics and has_two_displays(*converters)):
+        if not (only_hdr_metrics and _has_two_displays(*converters)):
             notes += _unconverted_tags(*converters)
     return list(dict.fromkeys(notes))
 
@@ -44,7 +44,7 @@ def choice_details(
     return {"choices": dict(zip(("reference", "distorted"), chosen, strict=True))} if any(chosen) else {}
 
 
-def has_two_displays(reference: Converter, distorted: Converter) -> bool:
+def _has_two_displays(reference: Converter, distorted: Converter) -> bool:
     return any(displays_differ(*traits) for traits in product(reference.traits_met, distorted.traits_met))
 
 
@@ -66,7 +66,7 @@ def _mismatches(reference: Converter, distorted: Converter) -> list[str]:
 
 def _unconverted_tags(reference: Converter, distorted: Converter) -> list[str]:
     notes = []
-    is_light_different = has_two_displays(reference, distorted)
+    is_light_different = _has_two_displays(reference, distorted)
     for trait, what in (
         ("range", "range"),
         ("matrix", "colour matrix"),

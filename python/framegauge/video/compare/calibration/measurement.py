@@ -13,6 +13,7 @@ from framegauge.video.compare.calibration.gain import Levels
 from framegauge.video.compare.calibration.geometry import Area, BlockMeans, Shift
 from framegauge.video.compare.calibration.matching import Opening, spread
 from framegauge.video.compare.calibration.shift import find_shift
+from framegauge.video.displays import transfers_differ
 from framegauge.video.frame import SUBSAMPLING, FrameFormat
 from framegauge.video.frame_store import FrameStore
 
@@ -71,6 +72,8 @@ def measure(opening: Opening, layout: FrameFormat) -> CalibrationFindings:
     area = _on_chroma_samples(picture.within(shown), layout)
     if not area.shortest_side:
         return CalibrationFindings(whole, whole, Timing(doubt="unrelated"))
+    if transfers_differ(opening.reference.frame(0).traits, opening.distorted.frame(0).traits):
+        levels = Levels()  # The line only approximates the way from one curve to the other.
     return CalibrationFindings(
         picture, area, timing, shift, _chroma_shift(opening, times, area, shift, layout), levels
     )
