@@ -23,6 +23,7 @@ def test_equal_light_looks_the_same_and_highlights_keep_their_steps(tmp_path, pa
     black, grey, white, highlight = first[:, 0]
     assert (black, grey) == pytest.approx((0, 255 * (26.2 / 203) ** (1 / 2.4)), abs=1)
     assert 210 < white < highlight - 15 < 240
+    assert page.images("block SSIM")[0][0, 1:, 0].max() < 60
     assert "reference, tone-mapped from PQ" in page.text
     assert "distorted, tone-mapped from HLG" in page.text
 

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from framegauge._core import coded_picture, hdr
 from framegauge.arrays import Samples
-from framegauge.metrics.display_light import WIDE_PRIMARIES, Peaks, display_for, to_bt2020
+from framegauge.metrics.display_light import WIDE_PRIMARIES, Peaks, display_for, kind_of, to_bt2020
 from framegauge.metrics.light import Colours, pair_colours
 from framegauge.scoring.maps import quality_maps
-from framegauge.video.colour import HDR_TRANSFERS
+from framegauge.scoring.perceptual_scale import pq_signal
+from framegauge.video.colour import HDR_TRANSFERS, RED_AND_BLUE
 from framegauge.video.compare.pairing import Pair
 from framegauge.video.frame import SUBSAMPLING, Frame
 from framegauge.video.scaler import PlaneScaler
@@ -48,9 +49,13 @@ class Views:
 def draw_views(pair: Pair, banding: str | None = None, by_banding: bool = False) -> Views:
     """`banding` holds the options for a map of it. With `by_banding`, that map places the close-up."""
     width, height, depth, _ = pair[0].format
+    colours = _colours_of_planes(pair)
     (maps,) = quality_maps(
         [pair[0].luma], [pair[1].luma], banding=banding or False, bit_depth=depth, threads=1
     )
+    if kind_of(colours[0].transfer) != kind_of(colours[1].transfer):
+        first, second = map(_luminance_in_pq, colours)
+        maps |= next(quality_maps([first], [second], bit_depth=12, threads=1))
     losses = [np.clip(1 - maps["ssim_block"], 0, 1)]
     if banding:
         losses.append(maps["banding"] / _BRIGHTEST_BANDING)
@@ -59,8 +64,6 @@ def draw_views(pair: Pair, banding: str | None = None, by_banding: bool = False)
     window = (left * _BLOCK, top * _BLOCK, across * _BLOCK, down * _BLOCK)
     shrink = min(_OVERVIEW_SIDE / max(width, height), 1)
     shape = max(round(height * shrink), 1), max(round(width * shrink), 1)
-    # The planes that were scored are shown, even of an RGB input.
-    colours = pair_colours(replace(pair[0], rgb=None), replace(pair[1], rgb=None))
 
     def image(side: int, planes: list[Samples], is_lossless: bool) -> str:
         coding = colours[side].coding._replace(subsampling=(1, 1))
@@ -72,6 +75,23 @@ def draw_views(pair: Pair, banding: str | None = None, by_banding: bool = False)
     close += [_data_url(heat[top : top + down, left : left + across], True) for heat in heats]
     transfers = tuple(each.transfer if each.transfer in HDR_TRANSFERS else None for each in colours)
     return Views(tuple(whole), tuple(close), window, transfers)
+
+
+def _colours_of_planes(pair: Pair) -> list[Colours]:
+    """The planes that were scored are shown, even of an RGB input."""
+    of_planes = pair_colours(replace(pair[0], rgb=None), replace(pair[1], rgb=None))
+    return [
+        own._replace(planes=yuv.planes, coding=yuv.coding)
+        for own, yuv in zip(pair_colours(*pair), of_planes, strict=True)
+    ]
+
+
+def _luminance_in_pq(colours: Colours) -> Samples:
+    """In 12 bits. It takes the place of luma where the two frames' codes mean different light."""
+    red, green, blue = hdr.light(colours.picture, display_for(colours, Peaks()))
+    red_share, blue_share = RED_AND_BLUE["BT.2020"]
+    luminance = green + red_share * (red - green) + blue_share * (blue - green)
+    return np.rint(4095 * pq_signal(luminance.clip(0, 10000))).astype(np.uint16)
 
 
 def _heat_map(loss: NDArray[Any], reference: Frame) -> NDArray[np.uint8]:

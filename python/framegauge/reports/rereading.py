@@ -53,8 +53,8 @@ def doubt(entry: Entry) -> str | None:
 
 def reread(
     entry: Entry, picks: list[Pick], threads: int | None, count_frame: Callable[[], None]
-) -> Iterator[tuple[Pick, Pair, bool]]:
-    """Each pick in the order of time, with its frames and whether they are of full range."""
+) -> Iterator[tuple[Pick, Pair]]:
+    """Each pick in the order of time, with its frames."""
     waiting = {pick.frame: pick for pick in picks}
     details = entry.result.details
     reference, distorted = entry.videos
@@ -68,7 +68,7 @@ def reread(
             is_in_place = (pair[0].index, pair[1].index) == input_positions(details, frame)
             if not (is_in_place and _scores_the_same(entry, pick, pair, comparison)):
                 raise _changed(entry)
-            yield pick, pair, comparison.full_range
+            yield pick, pair
             if not waiting:
                 return
     raise _changed(entry)

@@ -58,7 +58,7 @@ def _gallery(
             banding, by_banding = banding_options(entry.result, key), is_banding(entry.result, key)
             shots = {
                 pick.frame: Shot(pick, (pair[0].index, pair[1].index), draw_views(pair, banding, by_banding))
-                for pick, pair, _ in reread(entry, picks, threads, count_frame)
+                for pick, pair in reread(entry, picks, threads, count_frame)
             }
     except FramegaugeError as error:
         return Gallery(entry, note=f"No pictures: {error}.")

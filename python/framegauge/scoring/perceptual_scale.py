@@ -11,7 +11,7 @@ def perceptual_table(bit_depth: int, full_range: bool, hdr_transfer: str | None)
     step = 2 ** (bit_depth - 8)
     signal = np.clip(codes / (2**bit_depth - 1) if full_range else (codes - 16 * step) / (219 * step), 0, 1)
     if hdr_transfer != "PQ":
-        signal = _pq_signal(_hlg_luminance(signal) if hdr_transfer == "HLG" else _sdr_luminance(signal))
+        signal = pq_signal(_hlg_luminance(signal) if hdr_transfer == "HLG" else _sdr_luminance(signal))
     return np.asarray(255 * signal, np.float32).reshape(-1, 256)
 
 
@@ -24,6 +24,6 @@ def _hlg_luminance(signal: Doubles) -> Doubles:
     return (1000 - 0.01) * scene**1.2 + 0.01
 
 
-def _pq_signal(luminance: Doubles) -> Doubles:
+def pq_signal(luminance: Doubles) -> Doubles:
     power = (luminance / 10000) ** 0.1593017578125
     return ((0.8359375 + 18.8515625 * power) / (1 + 18.6875 * power)) ** 78.84375
