@@ -32,10 +32,10 @@ def _time_steps(footage: Footage, count: int, step: Callable[[int], object]) -> 
     return 1000 * (time.process_time() - start) / count
 
 
-def scorer(metrics: str, count: int = 22) -> Contender:
+def scorer(metrics: str, count: int = 22, transfer: str | None = None) -> Contender:
     def run(footage: Footage) -> float:
         depth = footage.bit_depth if footage.bit_depth > 8 else None
-        with fg.Scorer(metrics, fps=25, bit_depth=depth, threads=1) as scoring:
+        with fg.Scorer(metrics, fps=25, bit_depth=depth, threads=1, transfer=transfer) as scoring:
             return _time_steps(footage, count, lambda n: scoring.push(*footage.planes[n]))
 
     return run

@@ -45,6 +45,9 @@ _MESTIMATE = ffmpeg("mestimate=esa:mb_size=8:search_param=16", count=1, inputs=1
 
 _VMAF_V1 = ffmpeg("libvmaf=model=version=vmaf_v1.0.16_3d0h", count=6)
 
+_HDR_METRICS = {name: name for name in ("pu_psnr", "pu_ssim", "delta_e_itp", "wpsnr")}
+_HDR_METRICS["hdr_light"] = "pu_psnr,pu_ssim,delta_e_itp"
+
 ROWS = (
     Row("vmaf", scorer("vmaf"), [Peer("libvmaf", _VMAF, 4)]),
     Row("vmaf_v1", scorer("vmaf_v1"), [Peer("libvmaf", _VMAF_V1, 4)], reading(planes=3)),
@@ -121,6 +124,10 @@ ROWS = (
     Row("siti_2021", content("siti_2021"), floor=reading(1, videos=1)),
     Row("v_ssim", scorer("v_ssim"), floor=reading(planes=3)),
     Row("vif", scorer("vif", 6)),
+    *(
+        Row(name, scorer(metrics, 12, "pq"), floor=reading(planes=3))
+        for name, metrics in _HDR_METRICS.items()
+    ),
     Row("vsnr", scorer("vsnr", 12)),
     Row("default", scorer("psnr,ssim,bd_tpw_ssim,vadm"), floor=reading(planes=3)),
 )

@@ -1,6 +1,6 @@
 // The vector layer: all that a kernel needs to be written once, for every width. Only kernels include it.
-// A few kernels also need denormals.hpp, distances.hpp, elementary.hpp, registers.hpp, unrolling.hpp or
-// widening_sums.hpp.
+// A few kernels also need denormals.hpp, distances.hpp, elementary.hpp, registers.hpp, tabulated.hpp,
+// unrolling.hpp or widening_sums.hpp.
 #pragma once
 
 #include "simd/arithmetic.hpp"

@@ -10,7 +10,7 @@
 namespace fg::inline FRAMEGAUGE_COPY {
 
 // It covers 32 octaves, in pieces that a float's leading bits number. So it suits functions that behave like
-// a logarithm or a low power, for which it is right to about 3e-7 of the change over an octave, plus the
+// a logarithm or a low power, for which it is right to 7e-7 of the change over an octave, plus the
 // rounding of the result. The function may have a kink at a power of two, where the table is exact.
 //
 // 512-bit vectors choose among 32 pieces in one step, and so have long pieces of a high degree. Narrower ones

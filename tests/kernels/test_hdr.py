@@ -48,7 +48,9 @@ def test_the_metrics_of_light_equal_the_reference(isa, pair, transfers, primarie
     names = [f"{name}:peak={peak or 'auto'}" for name in METRICS]
     options = {"bit_depth": depth, "matrix": "bt2020", "transfer": transfers, "primaries": primaries}
     lights = (
-        reference.display_light(frame, bit_depth=depth, transfer=transfer, primaries=PRIMARIES[name], peak=peak)
+        reference.display_light(
+            frame, bit_depth=depth, transfer=transfer, primaries=PRIMARIES[name], peak=peak
+        )
         for frame, transfer, name in zip(frames, transfers, primaries, strict=True)
     )
     assert_close(fg.score([frames[0]], [frames[1]], names, **options).scores, *lights)
@@ -97,4 +99,6 @@ def test_the_weighted_error_of_long_rows(isa):
     clip = make_clip(1, 2101, 3, depth=10)
     first, second = clip[0], add_noise(clip)[0]
     scores = fg.score([first], [second], "wpsnr", bit_depth=10).scores
-    assert [scores[f"wpsnr_{plane}"] for plane in "yuv"] == pytest.approx(reference.wpsnr(first, second), abs=5e-6)
+    assert [scores[f"wpsnr_{plane}"] for plane in "yuv"] == pytest.approx(
+        reference.wpsnr(first, second), abs=5e-6
+    )

@@ -8,6 +8,7 @@
 
 #include "simd/elementary.hpp"
 #include "simd/simd.hpp"
+#include "simd/tabulated.hpp"
 
 namespace fg {
 namespace {
@@ -224,6 +225,20 @@ void check_elementary_errors(bool any_size) {
   }
 }
 
+void check_tabulated() {
+  static const TabulatedFunction logarithm([](double x) { return std::log2(x); }, -20);
+  const std::array values{random_positives(false) * 0x1p-16F, random_positives(false) * 0x1p8F};
+  const auto found = logarithm(values);
+  for (int n = 0; n < 2; ++n) {
+    for (int k = 0; k < kLanes<float>; ++k) {
+      const double exact = std::log2(double{values[n][k]});
+      EXPECT(std::abs(found[n][k] - exact) <= 7e-7 + 1.2e-7 * std::abs(exact));
+    }
+  }
+  const Floats whole = floor(random_lanes<Floats>() / 25.0F);
+  LANES(logarithm(std::array{exp2(whole)})[0], whole[k]);
+}
+
 void check_elementary_exact_values() {
   const Floats whole = floor(random_lanes<Floats>() / 2.0F);
   LANES(exp2(whole), std::exp2(whole[k]));
@@ -252,6 +267,7 @@ int main() {
     check_reals<Floats>();
     check_reals<Doubles>();
     check_floats();
+    check_tabulated();
     check_elementary_exact_values();
     for (int repeat = 0; repeat < 50; ++repeat) check_elementary_errors(repeat % 2 == 0);
   }
