@@ -94,7 +94,8 @@ def _completed(frame: Frame, other: Frame, transfer: str | None) -> Traits:
     own, its = frame.traits, other.traits
     transfers = transfer or _transfer(frame, other), transfer or _transfer(other, frame)
     is_hdr, is_other_hdr = (each in HDR_TRANSFERS for each in transfers)
-    primaries = own.primaries or (its.primaries if is_hdr == is_other_hdr else None)
+    is_alike = transfers[0] == transfers[1] or not (is_hdr or is_other_hdr)
+    primaries = own.primaries or (its.primaries if is_alike else None)
     if not primaries and (is_hdr or (own.matrix or (None if is_other_hdr else its.matrix)) == "BT.2020"):
         primaries = "BT.2020"
     return own._replace(transfer=transfers[0], hdr_transfer=None, primaries=primaries)
