@@ -6,6 +6,7 @@
 #include <new>
 
 #include "kernels/chroma/patch_model.hpp"
+#include "kernels/common/edge_mirror.hpp"
 #include "simd/simd.hpp"
 
 namespace fg {
@@ -28,13 +29,11 @@ std::array<double, kTaps> gaussian(double deviation) {
   return taps;
 }
 
-int mirrored(int index, int size) { return index < 0 ? -index : std::min(index, 2 * size - 2 - index); }
-
 // The samples of a line that make one kept sample: the prescale and the low-pass filter in one.
 struct Taps {
   Taps(int kept, int size, int scaled_size, const std::array<double, 9>& low_pass) {
     for (int k = 0; k < 9; ++k) {
-      const int scaled = mirrored(kept * SpeedLayout::kSpacing + k - 4, scaled_size);
+      const int scaled = mirrored_about_edge(kept * SpeedLayout::kSpacing + k - 4, scaled_size);
       const double position = (scaled + 0.5) * size / scaled_size - 0.5;
       const int before = static_cast<int>(position);
       add(before, low_pass[k] * (1 - (position - before)));
@@ -98,9 +97,9 @@ void shrink(Plane<const Sample> plane, int bit_depth, SpeedLayout layout, Plane<
 void subtract_local_mean(Plane<const double> small, Plane<double> detail, double* row) {
   const auto taps = gaussian<3>(0.6);
   for (int y = 0; y < detail.height; ++y) {
-    const double* above = small.row(mirrored(y - 1, small.height));
+    const double* above = small.row(mirrored_about_edge(y - 1, small.height));
     const double* here = small.row(y);
-    const double* below = small.row(mirrored(y + 1, small.height));
+    const double* below = small.row(mirrored_about_edge(y + 1, small.height));
     for (int x = 0; x < small.width; ++x) row[x + 1] = taps[0] * (above[x] + below[x]) + taps[1] * here[x];
     row[0] = row[2];
     row[small.width + 1] = row[small.width - 1];

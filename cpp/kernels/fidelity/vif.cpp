@@ -2,7 +2,7 @@
 
 #include <new>
 
-#include "kernels/fidelity/log_sum.hpp"
+#include "kernels/common/log_sum.hpp"
 #include "kernels/fidelity/vif_pyramid.hpp"
 
 namespace fg {
@@ -296,8 +296,8 @@ Information VifInformation<isa>::sum(Plane<const VifRecords> records, Span colum
     return value;
   };
 
-  LogSum preserved;
-  LogSum available;
+  LogSum<double> preserved;
+  LogSum<double> available;
   for (int y = 0; y < records.height; ++y) {
     for (int x = columns.first / kStep * kStep; x < columns.end; x += kStep) {
       const VifRecords& blocks = records.row(y)[static_cast<unsigned>(x) / kVifRecordBlocks];

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "kernels/fidelity/log_sum.hpp"
+#include "kernels/common/log_sum.hpp"
 #include "kernels/fidelity/vifp_moments.hpp"
 
 namespace fg {
@@ -88,8 +88,8 @@ class InformationSum {
 
   Floats least_;
   Floats eye_noise_;
-  LogSum preserved_;
-  LogSum available_;
+  LogSum<double> preserved_;
+  LogSum<double> available_;
 };
 
 // The moments of vertical windows: a vector for each column, with a lane for each row. A chunk of columns

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "kernels/common/log_sum.hpp"
 #include "simd/simd.hpp"
 
 namespace fg {
@@ -92,32 +93,10 @@ void write_covariances(Reduced a, Reduced b, int readable, Plane<double> table, 
   sums.write_covariances(static_cast<double>(a.width) * a.height, table, column);
 }
 
-// A sum of logarithms, kept as a product: a mantissa and an exponent in each lane.
-class LaneLogSum {
- public:
-  // The factor is from 1 to 2^100.
-  void add(Floats factor) {
-    const U32s bits = as<U32s>(mantissa_ * factor);
-    const U32s one = as<U32s>(splat(1.0F));
-    exponent_ += (bits - one) >> 23;
-    mantissa_ = as<Floats>((bits & 0x7FFFFF) | one);
-  }
-
-  double total() const {
-    const double product = fold_lanes(low_doubles(mantissa_) * high_doubles(mantissa_),
-                                      [](Doubles a, Doubles b) { return a * b; });
-    return std::log(product) + static_cast<double>(sum_lanes(widen_pairs(exponent_))) * std::numbers::ln2;
-  }
-
- private:
-  Floats mantissa_ = splat(1.0F);
-  U32s exponent_{};
-};
-
 // The logarithms of the steps in the even and in the odd columns.
 struct StepLogs {
-  LaneLogSum even;
-  LaneLogSum odd;
+  LogSum<float> even;
+  LogSum<float> odd;
 
   void add_row(const uint16_t* from, const uint16_t* to, int count, float scale, float dead_zone) {
     const auto factor = [&](I32s step) {
@@ -127,13 +106,13 @@ struct StepLogs {
     for (; x + 2 * kWords <= count; x += 2 * kWords) {
       const U16s first = distance(load(from + x), load(to + x));
       const U16s second = distance(load(from + x + kWords), load(to + x + kWords));
-      even.add(factor(widen_even(first)) * factor(widen_even(second)));
-      odd.add(factor(widen_odd(first)) * factor(widen_odd(second)));
+      even.add_log_of(factor(widen_even(first)) * factor(widen_even(second)));
+      odd.add_log_of(factor(widen_odd(first)) * factor(widen_odd(second)));
     }
     for (; x < count; x += kWords) {
       const U16s steps = distance(load_first(from + x, count - x), load_first(to + x, count - x));
-      even.add(factor(widen_even(steps)));
-      odd.add(factor(widen_odd(steps)));
+      even.add_log_of(factor(widen_even(steps)));
+      odd.add_log_of(factor(widen_odd(steps)));
     }
   }
 };
@@ -185,8 +164,9 @@ EdgeProfileSums ReducedPicture<isa>::edges(Reduced plane, Span rows, float scale
     across.add_row(row, row + 1, plane.width - 1, scale, dead_zone);
     if (y + 1 < plane.height) down[y % 2].add_row(row, plane.row(y + 1), plane.width, scale, dead_zone);
   }
-  return {{across.even.total(), across.odd.total()},
-          {down[0].even.total() + down[0].odd.total(), down[1].even.total() + down[1].odd.total()}};
+  const auto natural = [](const LogSum<float>& sum) { return sum.total() * std::numbers::ln2; };
+  return {{natural(across.even), natural(across.odd)},
+          {natural(down[0].even) + natural(down[0].odd), natural(down[1].even) + natural(down[1].odd)}};
 }
 
 template struct QuadSums<kIsa, uint8_t>;

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <memory>
 
+#include "kernels/common/log_sum.hpp"
 #include "kernels/vmaf/vif_filters.hpp"
 
 namespace fg {
@@ -12,26 +13,10 @@ namespace {
 
 using namespace vmaf;
 
-// A sum of base-2 logarithms, kept as the product of their arguments so that no position needs a logarithm.
-class LogProduct {
- public:
-  // Each is from 1 to 2^30.
-  [[gnu::always_inline]] void add(const Floats (&factors)[kPhases]) {
-    const I32s bits = as<I32s>((factors[0] * factors[1]) * (factors[2] * factors[3]) * mantissas_);
-    exponents_ += (bits >> 23) - 127;
-    mantissas_ = as<Floats>((bits & 0x7FFFFF) | 0x3F800000);
-  }
-
-  double total() const {
-    double product = 1;
-    for (int lane = 0; lane < kLanes<float>; ++lane) product *= mantissas_[lane];
-    return sum_lanes(exponents_) + std::log2(product);
-  }
-
- private:
-  Floats mantissas_ = splat(1.0F);
-  I32s exponents_{};
-};
+// Each factor is from 1 to 2^30.
+[[gnu::always_inline]] inline Floats product_of(const Floats (&factors)[kPhases]) {
+  return (factors[0] * factors[1]) * (factors[2] * factors[3]);
+}
 
 // Below this variance, a place in the reference counts as flat.
 constexpr float kNoise = 2;
@@ -49,14 +34,14 @@ enum Moment { kMeans, kSquares, kProducts };
 
 struct ReferenceState {
   HalfFiltered moments[2];
-  LogProduct information;
+  LogSum<float> information;
   U32s flat_counts{};  // times 255
 };
 
 struct DistortedState {
   HalfFiltered moments[3];
-  LogProduct with_signal[kMostGainLimits];
-  LogProduct without_signal;
+  LogSum<float> with_signal[kMostGainLimits];
+  LogSum<float> without_signal;
   Floats variances_where_flat{};
 };
 
@@ -99,7 +84,7 @@ template <class Pass>
       factors[phase] = inside ? factors[phase] : splat(1.0F);
     }
   }
-  state.information.add(factors);
+  state.information.add_log_of(product_of(factors));
   // The bits of infinity are 255 * 2^23, and those of 0 are 0.
   const auto flat = [&](int phase) { return as<U32s>(row.infinite_where_flat[phase]); };
   state.flat_counts += ((flat(0) + flat(1)) >> 23) + ((flat(2) + flat(3)) >> 23);
@@ -134,8 +119,8 @@ template <class Pass>
     noises[phase] =
         mul_add(u, splat(kNoise), max(neg_mul_add(covariances[phase], covariances[phase], u * v), Floats{}));
   }
-  state.without_signal.add(noises);
-  LogProduct* with_signal = state.with_signal;
+  state.without_signal.add_log_of(product_of(noises));
+  LogSum<float>* with_signal = state.with_signal;
   for (const float limit : gain_limits) {
     Floats factors[kPhases];
 #pragma GCC unroll 4
@@ -143,7 +128,7 @@ template <class Pass>
       const Floats signal = min(covariances[phase], reference.variances[phase] * limit);
       factors[phase] = mul_add(signal, signal, noises[phase]);
     }
-    (with_signal++)->add(factors);
+    (with_signal++)->add_log_of(product_of(factors));
   }
 }
 
@@ -274,7 +259,7 @@ void VmafVif<isa, Sample>::band(const VmafVifInputs<Sample>& in, Span rows, doub
   for (const DistortedState& state : std::span(work.distorted, work.pictures - 1)) {
     const double flat = sum_lanes(work.reference->flat_counts) / 255.0 -
                         sum_lanes(state.variances_where_flat) * (kNoise * kNoise / (255.0 * 255));
-    for (const LogProduct& with_signal : std::span(state.with_signal, in.gain_limits.size())) {
+    for (const LogSum<float>& with_signal : std::span(state.with_signal, in.gain_limits.size())) {
       *sums++ = flat + (with_signal.total() - state.without_signal.total());
     }
   }

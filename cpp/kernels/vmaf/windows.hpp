@@ -1,7 +1,5 @@
-// VMAF's four Gaussian windows, and how they meet a picture's edge.
+// VMAF's four Gaussian windows.
 #pragma once
-
-#include <algorithm>
 
 namespace fg {
 
@@ -22,10 +20,5 @@ struct VmafWindow {
     return distance <= kReach ? kVmafTaps[kScale][distance] : 0;
   }
 };
-
-// Mirrors without repeating the edge sample. What lies beyond the mirror image is never given any weight.
-constexpr int mirrored_about_edge(int at, int size) {
-  return std::clamp(at < 0 ? -at : std::min(at, 2 * size - 2 - at), 0, size - 1);
-}
 
 }  // namespace fg
