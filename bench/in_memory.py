@@ -52,6 +52,8 @@ ROWS = (
     Row("vmaf", scorer("vmaf"), [Peer("libvmaf", _VMAF, 4)]),
     Row("vmaf_v1", scorer("vmaf_v1"), [Peer("libvmaf", _VMAF_V1, 4)], reading(planes=3)),
     Row("psnr", scorer("psnr"), [Peer("FFmpeg psnr", ffmpeg("psnr"), 1)], reading(planes=3)),
+    Row("snr", scorer("snr")),
+    Row("aom_psnr", scorer("aom_psnr"), floor=reading(planes=3)),
     Row("ssim_ffmpeg", scorer("ssim_ffmpeg"), [Peer("FFmpeg ssim", ffmpeg("ssim"), 1.8)], reading(planes=3)),
     Row(
         "ssim",

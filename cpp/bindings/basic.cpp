@@ -21,6 +21,22 @@ uint64_t squared_error(const py::array& reference, const py::array& distorted, i
   });
 }
 
+std::pair<uint64_t, uint64_t> energy_and_error(const py::array& reference, const py::array& distorted,
+                                               int bit_depth, int threads) {
+  const EnergyAndError sums = dispatch(reference, [&]<Isa isa, class Sample>() {
+    require_depth<Sample>(bit_depth);
+    const auto a = view<Sample>(reference);
+    const auto b = view_like<Sample>(distorted, a);
+    return without_gil([&] {
+      return sum_over_bands(a.height, rows_holding(1 << 18, a.width), threads, [&](Span band) {
+        return SquaredError<isa, Sample>::with_energy(a.rows(band.first, band.end),
+                                                      b.rows(band.first, band.end), bit_depth);
+      });
+    });
+  });
+  return {sums.energy, sums.error};
+}
+
 void box_shrink(const py::array& samples, int factor, int threads, const py::array& out_array) {
   dispatch_with_float(samples, [&]<Isa isa, class Sample>() {
     using Kernel = BoxShrink<isa, Sample>;
@@ -59,6 +75,7 @@ uint64_t capped_count_above(const py::array& samples, int level, uint64_t cap) {
 
 const Submodule kSubmodule("basic", [](py::module_& m) {
   m.def("squared_error", &squared_error, "reference"_a, "distorted"_a, "bit_depth"_a, "threads"_a);
+  m.def("energy_and_error", &energy_and_error, "reference"_a, "distorted"_a, "bit_depth"_a, "threads"_a);
   m.def("box_shrink", &box_shrink, "samples"_a, "factor"_a, "threads"_a, "out"_a);
   m.def("capped_distance", &capped_distance, "first"_a, "second"_a, "cap"_a);
   m.def("capped_count_above", &capped_count_above, "samples"_a, "level"_a, "cap"_a);

@@ -100,3 +100,15 @@ def test_a_wrong_declaration_is_named(changes, message):
     clip = [noise(8, 8)] * 3
     with pytest.raises(fg.UsageError, match=message):
         push_all(clip, clip, ["psnr", fg.register_metric(type("Faulty", (Flicker,), changes)).name])
+
+
+@pytest.mark.usefixtures("no_registrations")
+def test_a_users_metric_keeps_a_name_that_a_later_release_has_taken():
+    own = fg.register_metric(type("Own", (Flicker,), {"name": "cambi"}))
+    assert choose_metrics("cambi")[0].metric is own
+    assert registry.metric_names().count("cambi") == 1
+    assert [title for title, names in registry.metric_groups().items() if "cambi" in names] == [
+        "Your own metrics"
+    ]
+    with pytest.raises(fg.UsageError, match="needs the built-in cambi"):
+        choose_metrics(None, "aom-ctc")

@@ -50,7 +50,7 @@ def libvmaf(reference, distorted, *, models=(), features=(), bit_depth=8):
     assert len(rows) == len(distorted), run.stderr
     names = dict.fromkeys(name for row in rows for name in row)
     series = Series({name: np.array([row.get(name) for row in rows], float) for name in names})
-    series.pooled = log["pooled_metrics"]
+    series.pooled, series.aggregate = log["pooled_metrics"], log["aggregate_metrics"]
     return series
 
 

@@ -24,37 +24,58 @@ U64s wide_squares(U16s a, U16s b) {
          widen_pairs(as<U32s>(interleave_high_in_blocks(low, high)));
 }
 
-template <class Sample>
-U64s row_squares(const Sample* a, const Sample* b, int width, int bit_depth) {
-  U64s total{};
+struct Totals {
+  U64s energy{};
+  U64s error{};
+};
+
+template <bool kWithEnergy, class Sample>
+void add_row(const Sample* a, const Sample* b, int width, int bit_depth, Totals& totals) {
+  constexpr Vector<Sample> kZeros{};
   if constexpr (sizeof(Sample) == 2) {
     if (bit_depth == 16) {
       along_row<kLanes<Sample>>(width, [&](int x, auto count) {
-        total += wide_squares(load_first(a + x, count), load_first(b + x, count));
+        const U16s first = load_first(a + x, count);
+        totals.error += wide_squares(first, load_first(b + x, count));
+        if constexpr (kWithEnergy) totals.energy += wide_squares(first, kZeros);
       });
-      return total;
+      return;
     }
   }
   // The 32-bit lanes hold this many squares between them.
   const int run = kLanes<uint32_t> << (32 - 2 * bit_depth);
-  for (int first = 0; first < width; first += run) {
-    U32s part{};
-    along_row<kLanes<Sample>>(std::min(run, width - first),
-                              [&, a = a + first, b = b + first](int x, auto count) {
-                                part += narrow_squares(load_first(a + x, count), load_first(b + x, count));
+  for (int start = 0; start < width; start += run) {
+    U32s error{};
+    U32s energy{};
+    along_row<kLanes<Sample>>(std::min(run, width - start),
+                              [&, a = a + start, b = b + start](int x, auto count) {
+                                const Vector<Sample> first = load_first(a + x, count);
+                                error += narrow_squares(first, load_first(b + x, count));
+                                if constexpr (kWithEnergy) energy += narrow_squares(first, kZeros);
                               });
-    total += widen_pairs(part);
+    totals.error += widen_pairs(error);
+    totals.energy += widen_pairs(energy);
   }
-  return total;
+}
+
+template <bool kWithEnergy, class Sample>
+EnergyAndError plane_sums(Plane<const Sample> a, Plane<const Sample> b, int bit_depth) {
+  Totals totals;
+  for (int y = 0; y < a.height; ++y) add_row<kWithEnergy>(a.row(y), b.row(y), a.width, bit_depth, totals);
+  return {sum_lanes(totals.energy), sum_lanes(totals.error)};
 }
 
 }  // namespace
 
 template <Isa isa, class Sample>
 uint64_t SquaredError<isa, Sample>::sum(Plane<const Sample> a, Plane<const Sample> b, int bit_depth) {
-  U64s total{};
-  for (int y = 0; y < a.height; ++y) total += row_squares(a.row(y), b.row(y), a.width, bit_depth);
-  return sum_lanes(total);
+  return plane_sums<false>(a, b, bit_depth).error;
+}
+
+template <Isa isa, class Sample>
+EnergyAndError SquaredError<isa, Sample>::with_energy(Plane<const Sample> a, Plane<const Sample> b,
+                                                      int bit_depth) {
+  return plane_sums<true>(a, b, bit_depth);
 }
 
 template struct SquaredError<kIsa, uint8_t>;

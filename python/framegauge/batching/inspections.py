@@ -15,16 +15,19 @@ from framegauge.inspection.options import (
     recorded_options,
 )
 from framegauge.inspection.stopping import Stop
+from framegauge.metrics.presets import find_preset
 from framegauge.metrics.selection import Choice, MetricNames, choose_metrics
 from framegauge.results.result import Result
 from framegauge.tables import Table
 from framegauge.video.options import InputOptions
 
 
-def choose_for(table: Table, metrics: MetricNames) -> list[Choice]:
+def choose_for(table: Table, metrics: MetricNames, preset: str | None) -> list[Choice]:
     """The metrics for the jobs of this table."""
     if has_references(table):
-        return choose_metrics(metrics)
+        return choose_metrics(metrics, preset)
+    if preset is not None:
+        raise UsageError(f"the preset {find_preset(preset).name} needs a reference, but {_lack(table)}")
     try:
         return choose_no_reference_metrics(metrics)
     except ReferenceNeededError as error:

@@ -43,6 +43,7 @@ def batch(
     output: PathName,
     metrics: MetricNames = None,
     *,
+    preset: str | None = None,
     threads: int | None = None,
     group_size: int = LARGEST_GROUP,
     timeout: float | str | None = None,
@@ -59,8 +60,8 @@ def batch(
     `jobs` is a table with the columns `reference`, `distorted` and perhaps `id`. A job that fails gets a line
     with its error. `threads` is the budget of the whole batch; with an `executor`, or the address of a Dask
     `scheduler`, it is that of each task, and 1 by default. `progress` is called with the jobs done and their
-    total. `metrics` and the other options are those of `score`. `columns` gives other headings, as in
-    `{"reference": "src"}`, and `sheet` chooses one of a workbook's.
+    total. `metrics`, `preset` and the other options are those of `score`. `columns` gives other headings,
+    as in `{"reference": "src"}`, and `sheet` chooses one of a workbook's.
 
     The videos of a table without a `reference` column, or with `columns={"reference": None}`, are inspected.
     The metrics and the options are then those of `inspect`.
@@ -75,7 +76,7 @@ def batch(
     is_local = executor is None and scheduler is None
     threads = thread_count(threads if is_local or threads is not None else 1)
     table = read_job_table(jobs, columns, sheet)
-    settings, digest = _settle(table, metrics, options)
+    settings, digest = _settle(table, metrics, preset, options)
     listed = read_jobs(table)
     check_output(output, [*([table.path] if table.path else []), *files_of(listed)])
     fingerprints = _fingerprints(listed, os.path.join(folder_of(table), ""), digest, settings.inspects)
@@ -134,14 +135,16 @@ def _time_limit(timeout: object) -> float | None:
     return seconds
 
 
-def _settle(table: Table, metrics: MetricNames, options: InspectKeywords) -> tuple[BatchSettings, str]:
+def _settle(
+    table: Table, metrics: MetricNames, preset: str | None, options: InspectKeywords
+) -> tuple[BatchSettings, str]:
     """The checked settings, and their digest."""
     names = metrics if metrics is None or isinstance(metrics, str) else list(metrics)
-    choices = choose_for(table, names)
+    choices = choose_for(table, names, preset)
     changed, inspects = changed_options(table, options), not has_references(table)
     user_metrics = pack_user_metrics(choice.metric for choice in choices)
     digest = settings_digest(choices, {**changed, "inspects": True} if inspects else changed)
-    return BatchSettings(names, changed, os.getcwd(), user_metrics, inspects), digest
+    return BatchSettings(names, changed, os.getcwd(), user_metrics, inspects, preset), digest
 
 
 def _threading(group_count: int, threads: int, is_local: bool) -> tuple[list[int], int]:

@@ -22,6 +22,7 @@ class BatchSettings:
     user_metrics: bytes
     inspects: bool = False
     """Whether the jobs have no references."""
+    preset: str | None = None
 
     def adopt(self) -> None:
         """Makes this process, which must be a worker of ours, like the one that asked for the batch."""

@@ -148,6 +148,7 @@ def _outcomes(jobs: list[Job], task: Task, progress: Progress | None) -> Iterabl
         jobs[0].reference,
         videos,
         settings.metrics,
+        preset=settings.preset,
         threads=task.threads,
         progress=progress,
         **settings.options,

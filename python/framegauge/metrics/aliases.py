@@ -14,6 +14,10 @@ _RESERVED = {
         "id reference distorted bitrate frame frame_count time width height fps notes error renamed "
         "inputs choices alignment calibration"
     ),
+    "a part of an inspection": (
+        "events freeze freeze_count freeze_seconds freeze_longest "
+        "black black_count black_seconds black_longest"
+    ),
     "a column that bdrate or evaluate looks for": (
         "codec encoder source content sequence src rate kbps mbps bps qp crf size resolution res "
         "name video file stimulus mos dmos score std ci ci95"

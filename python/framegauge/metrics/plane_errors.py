@@ -1,4 +1,4 @@
-"""The pass that `psnr` and `ssim_ffmpeg` share: the cells of the one hold the squared errors of the other."""
+"""The pass that the PSNRs, `snr` and `ssim_ffmpeg` share. The cells of the last hold the squared errors."""
 
 from typing import NamedTuple
 
@@ -10,19 +10,27 @@ from framegauge.metrics.work import FrameWork, PairInClip
 class PlaneValues(NamedTuple):
     squared_errors: list[int]
     cell_means: list[float]
+    luma_energy: int
+    """The sum of the squares of the reference's samples."""
 
 
 class PlaneErrors(FrameWork[PlaneValues]):
+    needs_chroma = False
     needs_cell_means = False
+    """Of every plane."""
+    needs_luma_energy = False
 
     def compute(self, pair: PairInClip) -> PlaneValues:
         depth, threads = self.clip.format.bit_depth, self.clip.threads
-        errors, means = [], []
-        for reference, distorted in zip(pair.reference.planes, pair.distorted.planes, strict=True):
-            if self.needs_cell_means:
-                mean, error = ssim_kernels.cell_mean_and_error(reference, distorted, depth, threads)
-                means.append(mean)
-            else:
-                error = basic.squared_error(reference, distorted, depth, threads)
-            errors.append(error)
-        return PlaneValues(errors, means)
+        planes = list(zip(pair.reference.planes, pair.distorted.planes, strict=True))
+        errors, means, energy = [], [], 0
+        if self.needs_luma_energy:
+            energy, error = basic.energy_and_error(*planes[0], depth, threads)
+            errors = [error]
+        if self.needs_cell_means:
+            cells = [ssim_kernels.cell_mean_and_error(*plane, depth, threads) for plane in planes]
+            means, errors = [mean for mean, _ in cells], [error for _, error in cells]
+        else:
+            left = planes[len(errors) : None if self.needs_chroma else 1]
+            errors += [basic.squared_error(*plane, depth, threads) for plane in left]
+        return PlaneValues(errors, means, energy)

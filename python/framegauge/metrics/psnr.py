@@ -43,6 +43,7 @@ class Psnr(SplitMetric):
         self._errors = [0] * len(self._sizes)
         self._whole_size = sum(self._sizes)
         self._frame_errors = self.uses(clip.shared(PlaneErrors))
+        self._frame_errors.needs_chroma = True
 
     def measure(self, pair: FramePair) -> dict[str, float]:
         errors = self._frame_errors.result.squared_errors

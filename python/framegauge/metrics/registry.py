@@ -1,7 +1,6 @@
 """Finds metrics by name. A built-in one is imported when it is first asked for."""
 
 import re
-from collections.abc import Collection
 from importlib import import_module
 from typing import TypeVar
 
@@ -21,6 +20,7 @@ ESSENTIAL_METRICS = {
 _BY_PURPOSE: dict[str, dict[str, str]] = {
     "Catch regressions, and compare with other tools": {
         "psnr": "psnr.Psnr",
+        "snr": "snr.Snr",
         "ssim": "ssim.Ssim",
         "ssim_ffmpeg": "ssim_ffmpeg.SsimFfmpeg",
         "ms_ssim": "ms_ssim.MsSsim",
@@ -42,6 +42,7 @@ _BY_PURPOSE: dict[str, dict[str, str]] = {
         "tp_vqi": "block_ssim.TpVqi",
     },
     "Report a codec test, with libvmaf's figures": {
+        "aom_psnr": "aom_psnr.AomPsnr",
         "psnr_hvs": "psnr_hvs.PsnrHvs",
         "ciede2000": "ciede2000.Ciede2000",
         "float_ssim": "float_ssim.FloatSsim",
@@ -75,19 +76,31 @@ _BY_PURPOSE: dict[str, dict[str, str]] = {
 }
 _BUILT_IN = {name: place for group in _BY_PURPOSE.values() for name, place in group.items()}
 
+# Programs may have given any other name to a metric of their own, so there theirs takes the place of ours.
+_IN_FIRST_RELEASE = (
+    "psnr", "ssim", "ssim_ffmpeg", "ms_ssim", "ssim_block", "pw_ssim", "vaa_pw_ssim", "bd_pw_ssim", "tp_vqi",
+    "bd_tpw_ssim", "vadm", "v_ssim", "vif", "vifp", "vsnr", "movie", "vmaf", "xpsnr", "vqm", "vqm_lowbw",
+    "vqm_fast", "j341_like",
+)  # fmt: skip
+
 _registered: dict[str, type[Metric]] = {}
 
 _MetricClass = TypeVar("_MetricClass", bound=type[Metric])
 
 
 def metric_names() -> list[str]:
-    return [*_BUILT_IN, *_registered]
+    return [*filter(is_built_in, _BUILT_IN), *_registered]
+
+
+def is_built_in(name: str) -> bool:
+    return name in _BUILT_IN and name not in _registered
 
 
 def metric_groups() -> dict[str, list[str]]:
     """The names of the metrics, by the purpose that they serve."""
-    groups: dict[str, Collection[str]] = {**_BY_PURPOSE, "Your own metrics": _registered}
-    return {purpose: list(group) for purpose, group in groups.items() if group}
+    groups = {purpose: list(filter(is_built_in, group)) for purpose, group in _BY_PURPOSE.items()}
+    groups["Your own metrics"] = list(_registered)
+    return {purpose: group for purpose, group in groups.items() if group}
 
 
 def find_metric(name: str) -> type[Metric]:
@@ -122,7 +135,7 @@ def register_metric(metric: _MetricClass) -> _MetricClass:
     name = getattr(metric, "name", None)
     if not (isinstance(name, str) and re.fullmatch("[a-z][a-z0-9_]*", name)):
         raise UsageError(f"{metric.__name__}.name must be lower-case letters, digits and underscores")
-    if name in _BUILT_IN:
+    if name in _IN_FIRST_RELEASE:
         raise UsageError(f"{name} is a built-in metric; choose another name")
     if not getattr(metric, "outputs", None):
         raise UsageError(f"{metric.__name__}.outputs must list at least one framegauge.Output")

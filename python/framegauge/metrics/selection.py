@@ -8,7 +8,8 @@ from framegauge.choices import split_settings
 from framegauge.errors import UsageError
 from framegauge.metrics.aliases import read_alias, renamed_key, renamed_outputs
 from framegauge.metrics.base import Clip, Metric, Output
-from framegauge.metrics.registry import DEFAULT_METRICS, find_metric
+from framegauge.metrics.presets import Preset, find_preset
+from framegauge.metrics.registry import DEFAULT_METRICS, find_metric, is_built_in
 
 MetricNames: TypeAlias = str | Iterable[str] | None
 _Value = TypeVar("_Value")
@@ -20,7 +21,7 @@ class Choice:
     settings: dict[str, Any]
     """The value of every option."""
     required: bool = True
-    """False for a default metric, which is left out with a note where it does not apply."""
+    """False for a default metric, or a preset's. It is left out with a note where it does not apply."""
     factory: Callable[[Clip, Mapping[str, Any]], Metric] | None = None
     """Stands in for the metric's constructor."""
     alias: str | None = None
@@ -49,10 +50,20 @@ class Choice:
         return (self.factory or self.metric)(clip, self.settings)
 
 
-def choose_metrics(names: MetricNames) -> list[Choice]:
-    """The metrics that `names` asks for, in order and without repeats; the defaults for None."""
-    if names is None:
+def choose_metrics(names: MetricNames, preset: str | None = None) -> list[Choice]:
+    """Those of `preset` and then those of `names`, in order and without repeats; the defaults for neither."""
+    if names is None and preset is None:
         return [_read_choice(name, required=False) for name in DEFAULT_METRICS]
+    chosen = {} if names is None else _read_choices(names)
+    if preset is not None:
+        chosen = _with_preset(chosen, find_preset(preset))
+    if not chosen:
+        raise UsageError("no metric is named")
+    _require_distinct_keys(chosen.values())
+    return list(chosen.values())
+
+
+def _read_choices(names: str | Iterable[str]) -> dict[str, Choice]:
     chosen: dict[str, Choice] = {}
     for entry in [names] if isinstance(names, str) or not isinstance(names, Iterable) else names:
         if not isinstance(entry, str):
@@ -61,10 +72,25 @@ def choose_metrics(names: MetricNames) -> list[Choice]:
             choice = _read_choice(text.strip(), required=True)
             if (earlier := chosen.setdefault(choice.name, choice)) != choice:
                 raise _asked_twice(earlier, choice)
-    if not chosen:
-        raise UsageError("no metric is named")
-    _require_distinct_keys(chosen.values())
-    return list(chosen.values())
+    return chosen
+
+
+def _with_preset(named: dict[str, Choice], preset: Preset) -> dict[str, Choice]:
+    """What the user names may repeat a metric of the preset, but must not change its figures."""
+    chosen = {}
+    for text in preset.metrics:
+        choice = _read_choice(text, required=False)
+        if not is_built_in(choice.name):
+            raise UsageError(
+                f"the preset {preset.name} needs the built-in {choice.name}: rename your own metric"
+            )
+        if named.get(choice.name, choice).settings != choice.settings:
+            raise UsageError(
+                f"the preset {preset.name} has its own options for {choice.name}: "
+                f"to run it with others as well, add :as={choice.name}_b"
+            )
+        chosen[choice.name] = choice
+    return chosen | named
 
 
 def _read_choice(text: str, required: bool) -> Choice:

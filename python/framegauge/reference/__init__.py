@@ -16,7 +16,7 @@ from framegauge.reference._j341_like import j341_like
 from framegauge.reference._motion import motion_search
 from framegauge.reference._movie import movie
 from framegauge.reference._niqe import niqe
-from framegauge.reference._psnr import psnr, squared_error
+from framegauge.reference._psnr import aom_psnr, psnr, snr, squared_error
 from framegauge.reference._psnr_hvs import psnr_hvs
 from framegauge.reference._sobel import si_ti, sobel_block_statistics, sobel_magnitude
 from framegauge.reference._ssim import gaussian_ssim, ms_ssim, ssim, ssim_ffmpeg
@@ -31,6 +31,7 @@ from framegauge.reference._vqm_lowbw import vqm_fast, vqm_lowbw
 from framegauge.reference._vsnr import vsnr
 
 __all__ = [
+    "aom_psnr",
     "black_frames",
     "block_ssim",
     "block_ssim_family",
@@ -59,6 +60,7 @@ __all__ = [
     "pu_psnr",
     "pu_ssim",
     "si_ti",
+    "snr",
     "sobel_block_statistics",
     "sobel_magnitude",
     "squared_error",

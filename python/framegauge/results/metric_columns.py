@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from framegauge.errors import InputError, UsageError
 from framegauge.metrics import registry
 from framegauge.metrics.aliases import renamed_key
+from framegauge.metrics.presets import AOM_CTC
 from framegauge.results.declarations import RENAMED, declared_outputs
 from framegauge.tables.names import name_key, split_unit
 from framegauge.tables.numbers import parse_figure
@@ -58,14 +59,7 @@ def metric_columns(table: Table, names: Sequence[str]) -> dict[str, str]:
         return {title if title == name.lower() else name: title for title, name in asked.items()}
     found: dict[str, str] = {}
     if _is_ours(table):
-        # Our results have many parts of each metric. AOM's test conditions report PSNR for each plane.
-        planes = ("psnr_y", "psnr_u", "psnr_v") if all(map(table.find, _AOM_METRICS)) else ()
-        first, *others = known_metrics()
-        found = {
-            name: title
-            for name in (first, *planes, *others, *_renamed_in(table))
-            if (title := table.find(name))
-        }
+        found = {name: title for name in _main_scores(table) if (title := table.find(name))}
     else:
         keys = {table.require(title): key for title in table.header if (key := metric_key(title))}
         order = {name: place for place, name in enumerate(known_metrics())}
@@ -74,6 +68,14 @@ def metric_columns(table: Table, names: Sequence[str]) -> dict[str, str]:
     if not found:
         raise UsageError(f"name the metrics' columns with -m: {table.name} has {table.listed_columns}")
     return found
+
+
+def _main_scores(table: Table) -> list[str]:
+    """Our results have many parts of each metric. Of those, only AOM's test conditions report any."""
+    first, *others = headlines = [*known_metrics(), *_renamed_in(table)]
+    if table.find("aom_psnr"):
+        return [*AOM_CTC.figures, *(name for name in headlines if f"{name}_db" not in AOM_CTC.figures)]
+    return [first, "psnr_y", "psnr_u", "psnr_v", *others] if all(map(table.find, _AOM_METRICS)) else headlines
 
 
 def other_scores(table: Table, used: Sequence[str]) -> list[str]:

@@ -26,6 +26,12 @@ _LIBVMAF_NAMES = {
     "psnr_u_global": "apsnr_cb",
     "psnr_v_global": "apsnr_cr",
 }
+# At 8 bits AOM's peak is the usual one.
+_AOM_NAMES_AT_8_BITS = {
+    f"aom_{kind}_{ours}": f"{kind}_{theirs}"
+    for kind in ("psnr", "apsnr")
+    for ours, theirs in (("y", "y"), ("u", "cb"), ("v", "cr"))
+}
 _SECOND_GENERATION_NAMES = {"cambi": "cambi", "speed_chroma": "speed_chroma_uv"}
 # libvmaf shrinks a picture before SSIM when its shorter side is at least this.
 _SSIM_SHRINKS_FROM = 384
@@ -82,6 +88,8 @@ def _with_libvmaf_names(values: Mapping[str, Any], result: Result) -> dict[str, 
     is_shrunk = result.metrics.get("ssim", {}).get("downsample") == "auto"
     if (is_small or is_shrunk) and "float_ssim" not in result.scores:
         names["ssim"] = "float_ssim"
+    if result.video["bit_depth"] == 8 and "psnr" not in result.metrics:
+        names |= _AOM_NAMES_AT_8_BITS
     if "cambi_distorted" in values:
         names |= {"cambi": "cambi_full_reference", "cambi_distorted": "cambi"}
     # A run under another name may have any options, so libvmaf's names do not describe it.

@@ -5,6 +5,7 @@ from typing import Unpack
 
 from framegauge.cpu import thread_count
 from framegauge.errors import FramegaugeError, InputError, UsageError
+from framegauge.metrics.presets import find_preset
 from framegauge.metrics.selection import MetricNames, choose_metrics
 from framegauge.results.result import Result
 from framegauge.scoring.group import GroupScorer, Progress, ProgressCounter
@@ -17,6 +18,7 @@ def score(
     distorted: VideoInput,
     metrics: MetricNames = None,
     *,
+    preset: str | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     **options: Unpack[InputKeywords],
@@ -27,12 +29,15 @@ def score(
     file, a 3-D stack of luma, one frame, or an iterable of frames. A frame is a 2-D luma array, a
     `(y, u, v)` tuple of planes or a PyAV frame. RGB and float arrays need `layout` and `data_range`.
 
+    `preset="aom-ctc"` gives the metrics of AOM's common test conditions; `metrics` then adds to those.
     `threads` is one budget for decoding and scoring; by default, the cores that the process may use.
     `progress(done, total)` is called after each frame; `total` is an estimate, or None.
     The `options` are those of `InputKeywords`, such as `fps`, `frames`, `pair`, `size`, `crop_ref` and
     `matrix`. The result's `notes` list every conversion that was made.
     """
-    return score_many(reference, [distorted], metrics, threads=threads, progress=progress, **options)[0]
+    return score_many(
+        reference, [distorted], metrics, preset=preset, threads=threads, progress=progress, **options
+    )[0]
 
 
 def score_many(
@@ -40,6 +45,7 @@ def score_many(
     distorted: Iterable[VideoInput],
     metrics: MetricNames = None,
     *,
+    preset: str | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     **options: Unpack[InputKeywords],
@@ -49,7 +55,9 @@ def score_many(
     The first error ends the work. `progress` counts the frames of all the encodes.
     """
     results = []
-    for outcome in _outcomes(reference, distorted, metrics, threads, progress, options, keep_going=False):
+    for outcome in _outcomes(
+        reference, distorted, metrics, preset, threads, progress, options, keep_going=False
+    ):
         assert isinstance(outcome, Result)
         results.append(outcome)
     return results
@@ -60,6 +68,7 @@ def score_each(
     distorted: Iterable[VideoInput],
     metrics: MetricNames = None,
     *,
+    preset: str | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     **options: Unpack[InputKeywords],
@@ -68,13 +77,14 @@ def score_each(
 
     A fault in the arguments is raised at once. A fault in the reference is every encode's error.
     """
-    return _outcomes(reference, distorted, metrics, threads, progress, options, keep_going=True)
+    return _outcomes(reference, distorted, metrics, preset, threads, progress, options, keep_going=True)
 
 
 def _outcomes(
     reference: VideoInput,
     distorted: Iterable[VideoInput],
     metrics: MetricNames,
+    preset: str | None,
     threads: int | None,
     progress: Progress | None,
     keywords: InputKeywords,
@@ -91,6 +101,10 @@ def _outcomes(
     if is_reduced_reference(reference):
         from framegauge.reduced import stand_in
 
+        if preset is not None:
+            raise UsageError(
+                f"the preset {find_preset(preset).name} needs the full reference, not a reduced one"
+            )
         try:
             reference, choices = stand_in(reference, metrics, options)
         except InputError as error:
@@ -98,7 +112,7 @@ def _outcomes(
                 raise
             return iter([InputError(*error.args) for _ in encodes])
     else:
-        choices = choose_metrics(metrics)
+        choices = choose_metrics(metrics, preset)
     return GroupScorer(reference, choices, options, thread_count(threads), counter, keep_going).outcomes(
         encodes
     )

@@ -37,6 +37,7 @@ class Scorer:
         self,
         metrics: MetricNames = None,
         *,
+        preset: str | None = None,
         fps: float | Fraction | str | None = None,
         bit_depth: int | None = None,
         threads: int | None = None,
@@ -52,7 +53,7 @@ class Scorer:
         transfer: str | None = None,
         primaries: str | None = None,
     ) -> None:
-        self._choices = choose_metrics(metrics)
+        self._choices = choose_metrics(metrics, preset)
         self._options = InputOptions(
             {
                 "fps": fps,

@@ -16,7 +16,7 @@ from framegauge.cli.display import (
 from framegauge.cli.flags.common import check_outputs, for_people
 from framegauge.cli.flags.events import EventFlags
 from framegauge.cli.flags.inputs import PairInputs
-from framegauge.cli.flags.metrics import Metrics, Plugins, load_plugins
+from framegauge.cli.flags.metrics import Metrics, Plugins, PresetName, load_plugins
 from framegauge.cli.flags.tables import Sheet, column_option
 from framegauge.cli.parameters import Argument, Option
 from framegauge.cli.requirements import failures_of, read_requirement
@@ -43,6 +43,7 @@ def command(
         Option("--output", "-o", metavar="OUT.jsonl", help="The results, a line of JSON for each job."),
     ],
     metrics: Metrics = None,
+    preset: PresetName = None,
     require: Annotated[
         list[str] | None,
         Option(
@@ -106,6 +107,7 @@ def command(
             table,
             output,
             metrics or None,
+            preset=preset,
             threads=threads,
             group_size=group_size,
             timeout=timeout,

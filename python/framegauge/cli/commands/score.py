@@ -7,7 +7,7 @@ from framegauge.choices import choose_value
 from framegauge.cli.display import ReportedFailureError, print_error, print_notes, progress_bar
 from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
 from framegauge.cli.flags.inputs import PairInputs
-from framegauge.cli.flags.metrics import Metrics, Plugins, load_plugins
+from framegauge.cli.flags.metrics import Metrics, Plugins, PresetName, load_plugins
 from framegauge.cli.flags.report import ReportPath, check_report, write_report
 from framegauge.cli.parameters import Argument, Option
 from framegauge.cli.requirements import Verdict, failures_of, read_requirement
@@ -33,6 +33,7 @@ def command(
     reference: Annotated[str, Argument(metavar="REF", help="The source; - is Y4M on standard input.")],
     distorted: Annotated[list[str], Argument(metavar="DIST...", help="One or more encodes of it.")],
     metrics: Metrics = None,
+    preset: PresetName = None,
     require: Annotated[
         list[str] | None,
         Option(
@@ -59,7 +60,7 @@ def command(
 ) -> None:
     """Score encodes against their reference."""
     load_plugins(plugins)
-    choices = choose_metrics(metrics or None)
+    choices = choose_metrics(metrics or None, preset)
     requirements = [read_requirement(text, choices) for text in require or ()]
     as_vmaf = _is_vmaf_layout(log_format, len(distorted))
     if as_vmaf and json_path is None:
@@ -71,7 +72,7 @@ def command(
     start = time.perf_counter()
     with progress_bar("scoring frames") as progress:
         results = score_many(
-            reference, distorted, metrics or None, threads=threads, progress=progress, **inputs
+            reference, distorted, metrics or None, preset=preset, threads=threads, progress=progress, **inputs
         )
     seconds = time.perf_counter() - start
     # Finding a bit rate reads the whole file, which these flags are there to avoid.

@@ -9,6 +9,7 @@ from typing import Annotated
 
 from framegauge.cli.parameters import Option
 from framegauge.errors import UsageError
+from framegauge.metrics.presets import PRESETS
 from framegauge.metrics.registry import DEFAULT_METRICS, metric_names
 
 Metrics = Annotated[
@@ -18,8 +19,17 @@ Metrics = Annotated[
         "--metric",
         "-m",
         metavar="A,B",
-        help=f"Metrics, with any options as in vadm:distance=3: {', '.join(metric_names())}. "
-        f"By default {', '.join(DEFAULT_METRICS)}.",
+        help="Metrics, with any options as in vadm:distance=3; the option as=NAME lets one run twice. "
+        f"By default {', '.join(DEFAULT_METRICS)}. `framegauge metrics` groups them all by purpose: "
+        f"{', '.join(metric_names())}.",
+    ),
+]
+PresetName = Annotated[
+    str | None,
+    Option(
+        "--preset",
+        metavar="NAME",
+        help=f"The metrics that a codec test must report: {', '.join(PRESETS)}. -m adds others.",
     ),
 ]
 Plugins = Annotated[
