@@ -76,7 +76,9 @@ class StepsDown {
       : width_(width), steps_(memory.ring<uint8_t, 8>()), window_(memory.row<int16_t>()) {}
 
   // Takes in the steps from row y to the next. Gives the sum of the prominences kStepsBeside rows above.
-  double add(int y, const uint8_t* row, const uint8_t* next) {
+  // Meanwhile it asks for the `coming` row of the picture.
+  template <class Sample>
+  double add(int y, const uint8_t* row, const uint8_t* next, const Sample* coming) {
     const int width = width_;
     uint8_t* newest = steps_[y];
     for (int x = 0; x < width; x += kVectorBytes) store(newest + x, distance(load(row + x), load(next + x)));
@@ -89,6 +91,7 @@ class StepsDown {
     for (int first = 0; first < width; first += kMostFloatTerms * kWords) {
       Floats part{};
       for (int x = first; x < std::min(width, first + kMostFloatTerms * kWords); x += kWords) {
+        prefetch(coming, x);
         const I16s seven = load(window + x) + load_words(newest + x);
         const I16s steps = load_words(middle + x);
         store(window + x, seven - load_words(oldest + x));
@@ -127,7 +130,7 @@ void Blockiness<isa, Sample>::add_profiles(Plane<const Sample> picture, int bit_
       }
     }
     if (y == first) continue;
-    const double sum = steps_down.add(y - 1, bytes[y - 1], bytes[y]);
+    const double sum = steps_down.add(y - 1, bytes[y - 1], bytes[y], picture.row(std::min(y + 2, end - 1)));
     const int judged = y - 1 - kStepsBeside;
     if (judged >= first + kStepsBeside) down[judged] = sum;
   }

@@ -2,6 +2,7 @@
 #include "kernels/no_reference/blur.hpp"
 
 #include <algorithm>
+#include <bit>
 
 #include "kernels/no_reference/byte_rows.hpp"
 #include "kernels/no_reference/edge_peaks.hpp"
@@ -11,9 +12,12 @@ namespace fg {
 namespace {
 
 constexpr int kSmoothedRows = 128;
-static_assert(kSmoothedRows > 2 * kMostEdgeSteps && RowMemory::kMargin > kMostEdgeSteps);
+constexpr int kMarkRows = 16;
+constexpr int kRowsAtOnce = kMarkRows - 2;
+static_assert(kSmoothedRows >= kRowsAtOnce + 2 * kMostEdgeSteps && RowMemory::kMargin > kMostEdgeSteps);
 
 using SmoothedRows = RowRing<uint8_t, kSmoothedRows>;
+using MarkRows = RowRing<uint8_t, kMarkRows>;
 
 // The masks of the lanes that take each step.
 struct Ways {
@@ -38,52 +42,73 @@ struct Walk {
 
 class EdgeWalker {
  public:
-  EdgeWalker(SmoothedRows smoothed, int width, int height)
-      : smoothed_(smoothed), width_(width), height_(height) {}
+  EdgeWalker(SmoothedRows smoothed, MarkRows marks, int width, int height)
+      : smoothed_(smoothed), marks_(marks), width_(width), height_(height) {}
 
-  // The marks are those of row y and of the rows next to it.
-  void add_row(int y, const uint8_t* above, const uint8_t* marks, const uint8_t* below) {
-    const bool is_inner_row = std::min(y, height_ - 1 - y) >= kMostEdgeSteps;
+  // Of at most kRowsAtOnce rows. It goes down each column of vectors, whose walks read the same cache lines.
+  void add_rows(Span rows) {
+    const uint8_t* reachable[kRowsAtOnce + 2 * kMostEdgeSteps];
+    for (int k = 0; k < rows.size() + 2 * kMostEdgeSteps; ++k)
+      reachable[k] = smoothed_[rows.first - kMostEdgeSteps + k];
+    const bool are_inner_rows = rows.first >= kMostEdgeSteps && rows.end + kMostEdgeSteps <= height_;
+    U64s edge_count{}, all_steps{}, diagonal_steps{};
     for (int x = 0; x < width_; x += kVectorBytes) {
-      const auto three = [x](const uint8_t* row) {
-        return load(row + x - 1) | load(row + x) | load(row + x + 1);
-      };
-      const U8s edges = drop(((three(above) | three(marks) | three(below)) & kStrong) == 0, load(marks + x));
-      if (!any(edges != 0)) continue;
-      const Ways ways(edges);
-      const Walk walk = follow(ways, x, y);
-      U8s steps = walk.backwards + walk.forwards;
-      if (!is_inner_row || x < kMostEdgeSteps || x + kVectorBytes + kMostEdgeSteps > width_) {
-        steps = drop(leaves_picture(ways, walk, x, y), steps);
+      const bool is_inner =
+          are_inner_rows && x >= kMostEdgeSteps && x + kVectorBytes + kMostEdgeSteps <= width_;
+      U8s edges[kRowsAtOnce];
+      for (unsigned left = find_edges(x, rows, edges); left != 0; left &= left - 1) {
+        const int k = std::countr_zero(left);
+        const Ways ways(edges[k]);
+        const Walk walk = follow(ways, reachable + kMostEdgeSteps + k, x);
+        U8s steps = walk.backwards + walk.forwards;
+        if (!is_inner) steps = drop(leaves_picture(ways, walk, x, rows.first + k), steps);
+        edge_count += sum_distances(min(steps, splat<U8s>(1)), U8s{});
+        all_steps += sum_distances(steps, U8s{});
+        diagonal_steps += sum_distances(keep(ways.right_down | ways.right_up, steps), U8s{});
       }
-      edges_ += sum_distances(min(steps, splat<U8s>(1)), U8s{});
-      steps_ += sum_distances(steps, U8s{});
-      diagonal_steps_ += sum_distances(keep(ways.right_down | ways.right_up, steps), U8s{});
     }
+    widths_ += {sum_lanes(edge_count), sum_lanes(all_steps - diagonal_steps), sum_lanes(diagonal_steps)};
   }
 
-  EdgeWidths widths() const {
-    return {sum_lanes(edges_), sum_lanes(steps_ - diagonal_steps_), sum_lanes(diagonal_steps_)};
-  }
+  EdgeWidths widths() const { return widths_; }
 
  private:
-  // Outside the picture this reads whatever the margins hold. leaves_picture finds the lanes that got there.
-  [[gnu::always_inline]] Walk follow(const Ways& ways, int x, int y) const {
-    const uint8_t* row = smoothed_[y] + x;
-    const auto samples = [&](int steps) {
-      const uint8_t* ahead = smoothed_[y + steps] + x;
-      return ways.choose(load(row + steps), load(ahead + steps), load(smoothed_[y - steps] + x + steps),
-                         load(ahead));
+  // The marks of the peaks that are strong or next to a strong one. Gives a bit for each row that has any.
+  unsigned find_edges(int x, Span rows, U8s* edges) const {
+    const auto three_across = [&](int y) {
+      const uint8_t* marks = marks_[y] + x;
+      return load(marks - 1) | load(marks) | load(marks + 1);
+    };
+    U8s above = three_across(rows.first - 1);
+    U8s own = three_across(rows.first);
+    unsigned rows_with_edges = 0;
+    for (int k = 0; k < rows.size(); ++k) {
+      const U8s below = three_across(rows.first + k + 1);
+      edges[k] = drop(((above | own | below) & kStrong) == 0, load(marks_[rows.first + k] + x));
+      rows_with_edges |= static_cast<unsigned>(any(edges[k] != 0)) << k;
+      above = own;
+      own = below;
+    }
+    return rows_with_edges;
+  }
+
+  // rows[0] is the edges' own row. Outside the picture this reads whatever the margins hold, and
+  // leaves_picture finds the lanes that got there.
+  [[gnu::always_inline]] static Walk follow(const Ways& ways, const uint8_t* const* rows, std::ptrdiff_t x) {
+    const uint8_t* row = rows[0] + x;
+    const auto samples = [&](std::ptrdiff_t steps) {
+      const uint8_t* ahead = rows[steps] + x;
+      return ways.choose(load(row + steps), load(ahead + steps), load(rows[-steps] + x + steps), load(ahead));
     };
     // Falling edges are inverted, so that all rise. The top bit is flipped for a signed comparison.
-    const U8s own = ways.choose(load(row), load(row), load(row), load(row));
+    const U8s own = keep(ways.right | ways.right_down | ways.right_up | ways.down, load(row));
     const U8s flip = as<U8s>(own <= samples(-1)) ^ 0x80;
     I8s behind = as<I8s>(own ^ flip);
     I8s ahead = behind;
     I8s goes_back = ~I8s{};
     I8s goes_on = ~I8s{};
     Walk walk;
-    for (int steps = 1; steps <= kMostEdgeSteps; ++steps) {
+    for (std::ptrdiff_t steps = 1; steps <= kMostEdgeSteps; ++steps) {
       const I8s earlier = as<I8s>(samples(-steps) ^ flip);
       const I8s later = as<I8s>(samples(steps) ^ flip);
       goes_back &= earlier < behind;
@@ -110,11 +135,10 @@ class EdgeWalker {
   }
 
   SmoothedRows smoothed_;
+  MarkRows marks_;
   int width_;
   int height_;
-  U64s edges_{};
-  U64s steps_{};
-  U64s diagonal_steps_{};
+  EdgeWidths widths_;
 };
 
 // Takes the rows of a picture in order. Each stage runs as far behind the last as it needs to look ahead.
@@ -126,10 +150,10 @@ class EdgeMeasurer {
         rows_(rows),
         input_(memory.ring<uint8_t, 8>()),
         smoothed_(memory.ring<uint8_t, kSmoothedRows>()),
-        marks_(memory.ring<uint8_t, 4>()),
+        marks_(memory.ring<uint8_t, kMarkRows>()),
         smoother_(memory, width),
         peaks_(memory, width),
-        walker_(smoothed_, width, height) {}
+        walker_(smoothed_, marks_, width, height) {}
 
   // Those for which `advance` must be called. The first and last may lie outside the picture.
   Span input_rows() const { return {rows_.first - kLookAhead, rows_.end + kLookAhead}; }
@@ -140,7 +164,9 @@ class EdgeMeasurer {
     const int y = newest - kLookAhead;
     if (y + 2 >= rows_.first - 2) find_gradients(y + 2);
     if (y + 1 >= rows_.first - 1) peaks_.mark_peaks(y + 1, marks_[y + 1]);
-    if (y >= rows_.first) walker_.add_row(y, marks_[y - 1], marks_[y], marks_[y + 1]);
+    const int waiting = (y - rows_.first) % kRowsAtOnce + 1;
+    if (y >= rows_.first && (waiting == kRowsAtOnce || y + 1 == rows_.end))
+      walker_.add_rows({y + 1 - waiting, y + 1});
   }
 
   EdgeWidths widths() const { return walker_.widths(); }
@@ -172,7 +198,7 @@ class EdgeMeasurer {
   Span rows_;
   RowRing<uint8_t, 8> input_;
   SmoothedRows smoothed_;
-  RowRing<uint8_t, 4> marks_;
+  MarkRows marks_;
   Smoother smoother_;
   PeakFinder peaks_;
   EdgeWalker walker_;

@@ -9,7 +9,7 @@ namespace fg {
 
 // How far an edge is followed each way.
 constexpr int kMostEdgeSteps = 50;
-constexpr int kBlurByteRows = 156;
+constexpr int kBlurByteRows = 168;
 
 struct EdgeWidths {
   uint64_t edges = 0;

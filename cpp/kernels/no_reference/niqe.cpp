@@ -2,6 +2,7 @@
 #include "kernels/no_reference/niqe.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 #include "runtime/padding.hpp"
 #include "simd/simd.hpp"
@@ -53,6 +54,9 @@ void read_tile(Plane<const Sample> picture, int bit_depth, int x, int y, Square 
       for (int at = inside.end; at < first + kTileWidth; ++at)
         extended[at - first] = whole[mirrored(at, picture.width)];
     }
+    // The next patch's.
+    for (int at = 0; at < kPatchSide; at += kCacheLineBytes / static_cast<int>(sizeof(Sample)))
+      prefetch(whole, first + kTileWidth + kPatchSide - 1 - at);
     float* to = tile.row(row) - kTileLeft;
     for (int at = 0; at < kTileWidth; at += kStep)
       store(to + at, mul_add(load_floats(from + at), scale, offset));
@@ -132,49 +136,70 @@ struct Spread {
   return {shift, neg_mul_add(shift, shift, squares)};
 }
 
-// Each value less its local mean, over the local deviation plus 1. The result wraps round by one value on the
-// left, on the right and at the top.
-void normalise(Square luma, Square normal) {
+// A row after the window has been applied down its columns. It starts kReach to the left of the square.
+struct ColumnSpreads {
+  alignas(64) float means[kTileWidth], shifts[kTileWidth], variances[kTileWidth];
+};
+
+// A row after the whole window.
+struct WindowSpreads {
+  alignas(64) float shifts[kPatchSide], variances[kPatchSide];
+};
+
+void spread_down(const float* row, int side, ColumnSpreads& to) {
+  for (int x = 0; x < side + 2 * kReach; x += kStep) {
+    const Spread down = spread_at(row - kReach + x, kTileStride);
+    store(to.means + x, load(row - kReach + x) + down.shift);
+    store(to.shifts + x, down.shift);
+    store(to.variances + x, down.variance);
+  }
+}
+
+// The window's variance is that of its columns' means, plus the mean of their variances.
+[[gnu::always_inline]] inline Spread spread_across(const ColumnSpreads& from, int x) {
+  const Spread of_means = spread_at(from.means + kReach + x, 1);
+  const float* variances = from.variances + kReach + x;
+  Floats variance = load(variances) * kWindow[0];
+#pragma GCC unroll 3
+  for (int k = 1; k <= kReach; ++k) {
+    variance = mul_add(load(variances - k) + load(variances + k), splat(kWindow[k]), variance);
+  }
+  return {load(from.shifts + kReach + x) + of_means.shift, variance + of_means.variance};
+}
+
+// A value less its local mean, over the local deviation plus 1.
+[[gnu::always_inline]] inline Floats normalised(Spread spread) {
   // A smaller distance from the mean is taken for rounding noise.
   constexpr float kLeastDistance = 1e-4F;
-  struct Columns {
-    alignas(64) float means[kTileWidth], shifts[kTileWidth], variances[kTileWidth];
-  } columns[2];
+  return drop(abs(spread.shift) < kLeastDistance, spread.shift / (-1.0F - sqrt(abs(spread.variance))));
+}
+
+// Each step works a row behind the one before it, so that none waits for another's results.
+void normalise(Square luma, Square normal) {
   const int side = luma.side;
-  const auto down_columns = [&](int y) {
-    Columns& to = columns[y % 2];
-    const float* row = luma.row(y) - kReach;
-    for (int x = 0; x < side + 2 * kReach; x += kStep) {
-      const Spread down = spread_at(row + x, kTileStride);
-      store(to.means + x, load(row + x) + down.shift);
-      store(to.shifts + x, down.shift);
-      store(to.variances + x, down.variance);
-    }
-  };
-  down_columns(0);
-  for (int y = 0; y < side; ++y) {
-    // A row ahead, so that its stores are done before they are read at other offsets.
-    if (y + 1 < side) down_columns(y + 1);
-    const Columns& from = columns[y % 2];
-    float* to = normal.row(y);
+  ColumnSpreads columns[2];
+  WindowSpreads windows{};
+  spread_down(luma.row(0), side, columns[0]);
+  for (int y = 0; y <= side; ++y) {
+    if (y + 1 < side) spread_down(luma.row(y + 1), side, columns[(y + 1) % 2]);
+    float* finished = normal.row(y - 1);
     for (int x = 0; x < side; x += kStep) {
-      // The window's variance is that of its columns' means, plus the mean of their variances.
-      const Spread across = spread_at(from.means + kReach + x, 1);
-      const float* variances = from.variances + kReach + x;
-      Floats variance = mul_add(load(variances), splat(kWindow[0]), across.variance);
-#pragma GCC unroll 3
-      for (int k = 1; k <= kReach; ++k) {
-        variance = mul_add(load(variances - k) + load(variances + k), splat(kWindow[k]), variance);
-      }
-      const Floats shift = load(from.shifts + kReach + x) + across.shift;
-      store(to + x, drop(abs(shift) < kLeastDistance, shift / (-1.0F - sqrt(abs(variance)))));
+      store(finished + x, normalised({load(windows.shifts + x), load(windows.variances + x)}));
+      const Spread window = spread_across(columns[y % 2], x);
+      store(windows.shifts + x, window.shift);
+      store(windows.variances + x, window.variance);
     }
   }
+}
+
+// Gives the square the neighbours that its products need, from its other side.
+void wrap_round(Square square) {
+  const int side = square.side;
   for (int y = 0; y < side; ++y) {
-    normal.row(y)[-1] = normal.row(y)[side - 1];
-    normal.row(y)[side] = normal.row(y)[0];
+    square.row(y)[-1] = square.row(y)[side - 1];
+    square.row(y)[side] = square.row(y)[0];
   }
-  std::copy_n(normal.row(side - 1) - 1, side + 2, normal.row(-1) - 1);
+  std::copy_n(square.row(side - 1) - 1, side + 2, square.row(-1) - 1);
 }
 
 // value_at(p) gives the values that belong to a vector of the square at p.
@@ -211,6 +236,7 @@ ScaleSums scale_sums(Square luma, Borders borders, float* room) {
   const Square normal{room + stride + kMostFloats, luma.side, stride};
   repeat_borders(luma, borders);
   normalise(luma, normal);
+  wrap_round(normal);
   ScaleSums sums{fit_sums(normal, [](const float* at) { return load(at); })};
   const int neighbours[] = {1, stride, stride + 1, stride - 1};
   for (int k = 1; k < kFitsInScale; ++k) {
