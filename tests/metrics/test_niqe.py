@@ -134,6 +134,8 @@ def changed_json(**changes):
         text(json.dumps(AS_JSON), "utf-16"),
         text(json.dumps(AS_JSON | {"source": "Université"}, ensure_ascii=False), "cp1252"),
         changed_json(mean=[MEAN.tolist()]),
+        changed_json(mean=list(map(repr, MEAN.tolist()))),
+        text(json.dumps(AS_JSON | {"source": "\x81"}, ensure_ascii=False), "latin-1"),
     ],
 )
 def test_a_model_reads_the_same_however_it_was_saved(model, bikes, tmp_path, write):
@@ -159,7 +161,7 @@ def scikit_video(path):
         (text(""), "it is empty"),
         (text(" " * 2**21), "larger than 1 MB"),
         (text("<!DOCTYPE html>"), "a web page"),
-        (text("\x01\x02\x03"), "neither JSON nor a MATLAB file"),
+        (text("\x01\x02\x03"), "neither a JSON object nor a MATLAB file"),
         (text("[1, 2]"), "neither a JSON object nor a MATLAB file"),
         (text('{"mean":\n[1,'), "damaged at line 2"),
         (text('{"mean":' + "[" * 100_000), "nested too deeply"),
@@ -177,6 +179,7 @@ def scikit_video(path):
         (matlab(AS_MATLAB | {"cov_prisparam": np.zeros((900, 900))}, do_compression=True), "not 900x900"),
         (cut_matlab, "damaged MATLAB file"),
         (text("MATLAB 7.3 MAT-file"), "save it with -v7"),
+        (text("# Created by Octave 8.4.0"), "save it with -v7"),
         (scikit_video, "scikit-video's model"),
     ],
 )

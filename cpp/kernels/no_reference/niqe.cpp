@@ -41,7 +41,8 @@ void read_tile(Plane<const Sample> picture, int bit_depth, int x, int y, Square 
   const int first = x - kTileLeft;
   const Span inside{std::max(first, 0), std::min(first + kTileWidth, picture.width)};
   const Floats scale = splat(1.0F / static_cast<float>(1 << (bit_depth - 8)));
-  const Floats offset = -scale * static_cast<float>(picture.row(y + kPatchSide / 2)[x + kPatchSide / 2]);
+  const Sample middle = picture.row(y + kPatchSide / 2)[x + kPatchSide / 2];
+  const Floats offset = -scale * static_cast<float>(middle);
   Sample extended[kTileWidth];
   for (int row = -kHalvingReach; row < kPatchSide + kHalvingReach; ++row) {
     const Sample* whole = picture.row(mirrored(y + row, picture.height));
@@ -54,7 +55,7 @@ void read_tile(Plane<const Sample> picture, int bit_depth, int x, int y, Square 
       for (int at = inside.end; at < first + kTileWidth; ++at)
         extended[at - first] = whole[mirrored(at, picture.width)];
     }
-    // The next patch's.
+    // This asks for the samples of the next patch.
     for (int at = 0; at < kPatchSide; at += kCacheLineBytes / static_cast<int>(sizeof(Sample)))
       prefetch(whole, first + kTileWidth + kPatchSide - 1 - at);
     float* to = tile.row(row) - kTileLeft;
