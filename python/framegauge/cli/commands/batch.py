@@ -97,7 +97,7 @@ def command(
     table = read_job_table(jobs, {role: name for role, name in columns.items() if name is not None}, sheet)
     totals = () if has_references(table) else TOTALS
     requirements = [
-        read_requirement(text, choose_for(table, metrics or None), totals) for text in require or ()
+        read_requirement(text, choose_for(table, metrics or None, preset), totals) for text in require or ()
     ]
     # `batch` itself keeps its output off the videos.
     videos = () if csv_path is None else files_of(read_jobs(table))
