@@ -21,7 +21,7 @@ Contender = Callable[[Footage], float]
 _WARM_UP = 2
 
 
-def _time_steps(footage: Footage, count: int, step: Callable[[int], object]) -> float:
+def time_steps(footage: Footage, count: int, step: Callable[[int], object]) -> float:
     """The first steps allocate, and are not timed."""
     positions = back_and_forth(len(footage.frames), _WARM_UP + count)
     for position in positions[:_WARM_UP]:
@@ -36,7 +36,7 @@ def scorer(metrics: str, count: int = 22, transfer: str | None = None) -> Conten
     def run(footage: Footage) -> float:
         depth = footage.bit_depth if footage.bit_depth > 8 else None
         with fg.Scorer(metrics, fps=25, bit_depth=depth, threads=1, transfer=transfer) as scoring:
-            return _time_steps(footage, count, lambda n: scoring.push(*footage.planes[n]))
+            return time_steps(footage, count, lambda n: scoring.push(*footage.planes[n]))
 
     return run
 
@@ -91,7 +91,7 @@ def reading(planes: int, videos: int = 2) -> Contender:
         words = [
             [p.view(np.uint16) for frame in pair[:videos] for p in frame[:planes]] for pair in footage.planes
         ]
-        return _time_steps(footage, 22, lambda n: [preparation.depth_needed(plane) for plane in words[n]])
+        return time_steps(footage, 22, lambda n: [preparation.depth_needed(plane) for plane in words[n]])
 
     return run
 
@@ -106,7 +106,7 @@ def ffmpeg(*filters: str, count: int = 22, inputs: int = 2, share: float = 1) ->
             for graph in graphs:
                 graph.push(*footage.frames[n])
 
-        return share * _time_steps(footage, count, step)
+        return share * time_steps(footage, count, step)
 
     return run
 
@@ -148,7 +148,7 @@ def fast_ssim(footage: Footage) -> float:
     import fast_ssim
 
     lumas = [[np.ascontiguousarray(frame[0]) for frame in pair] for pair in footage.planes]
-    return _time_steps(footage, 22, lambda n: fast_ssim.ssim(*lumas[n]))
+    return time_steps(footage, 22, lambda n: fast_ssim.ssim(*lumas[n]))
 
 
 def opencv_ssim(footage: Footage) -> float:
@@ -156,4 +156,4 @@ def opencv_ssim(footage: Footage) -> float:
 
     cv2.setNumThreads(1)
     lumas = [[np.ascontiguousarray(frame[0]) for frame in pair] for pair in footage.planes]
-    return _time_steps(footage, 8, lambda n: cv2.quality.QualitySSIM_compute(*lumas[n]))
+    return time_steps(footage, 8, lambda n: cv2.quality.QualitySSIM_compute(*lumas[n]))

@@ -17,6 +17,7 @@ from bench.contenders import (
     reading,
     scorer,
 )
+from bench.events import events, on_black
 from bench.footage import Footage
 from bench.tables import print_header, print_row, verdict
 from bench.vszip import has_vszip, vszip_ssimulacra2
@@ -47,6 +48,7 @@ _VMAF_V1 = ffmpeg("libvmaf=model=version=vmaf_v1.0.16_3d0h", count=6)
 
 _HDR_METRICS = {name: name for name in ("pu_psnr", "pu_ssim", "delta_e_itp", "wpsnr")}
 _HDR_METRICS["hdr_light"] = "pu_psnr,pu_ssim,delta_e_itp"
+_DETECTORS = ffmpeg("freezedetect", "blackdetect", inputs=1)
 
 ROWS = (
     Row("vmaf", scorer("vmaf"), [Peer("libvmaf", _VMAF, 4)]),
@@ -99,6 +101,13 @@ ROWS = (
         reading(planes=3),
     ),
     Row("cambi", scorer("cambi", 12), [Peer("libvmaf cambi", libvmaf("cambi", 6), 4)], reading(1, videos=1)),
+    Row("events", events, [Peer("FFmpeg freezedetect and blackdetect", _DETECTORS)], reading(3, videos=1)),
+    Row(
+        "events_on_black",
+        on_black(events),
+        [Peer("FFmpeg freezedetect and blackdetect", on_black(_DETECTORS))],
+        reading(3, videos=1),
+    ),
     Row(
         "blockiness",
         scorer("blockiness"),
