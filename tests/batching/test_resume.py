@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import framegauge as fg
-from framegauge.batching import dispatch, worker
+from tests.support.batches import has_ended, without_workers  # noqa: F401 - a fixture
 from tests.support.cli import COMMAND, run_cli
 from tests.support.ladder import psnr_series, wait_until, write_clip
 
@@ -18,9 +18,9 @@ IDS = ["d1.y4m", "d2.y4m", "d3.y4m"]
 
 
 @pytest.fixture
-def again(monkeypatch, folder):
-    """Runs the batch, already done once, without the cost of starting worker processes."""
-    monkeypatch.setattr(dispatch, "run_isolated", lambda run, version, request: worker._answer(request))
+def again(request):
+    """Runs the batch, which is already done once."""
+    request.getfixturevalue("without_workers")
 
     def run(metrics="psnr", **options):
         return fg.batch("jobs.csv", "out.jsonl", metrics, **{"threads": 1, **options})
@@ -279,10 +279,3 @@ def test_ctrl_c_says_one_line_and_leaves_no_worker(folder):
         assert process.communicate()[1] == b"framegauge: interrupted\n"
     assert workers
     assert all(map(has_ended, workers))
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True

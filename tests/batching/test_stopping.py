@@ -4,6 +4,7 @@ import logging
 import signal
 import subprocess
 import time
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -63,7 +64,11 @@ def where(request):
 
 def hung_processes(folder):
     numbers = map(int, (folder / "hanging").read_text().split() if (folder / "hanging").exists() else ())
-    return [psutil.Process(number) for number in numbers if psutil.pid_exists(number)]
+    processes = []
+    for number in numbers:
+        with suppress(psutil.NoSuchProcess):
+            processes.append(psutil.Process(number))
+    return processes
 
 
 @pytest.mark.parametrize("where", ["local", "dask"], indirect=True)

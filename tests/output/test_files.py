@@ -20,12 +20,22 @@ from tests.support.cli import COMMAND, run_cli
 from tests.support.ladder import in_ladder_folder  # noqa: F401 - a fixture
 from tests.test_public_interface import RUNS, write_inputs
 
-OUTPUT_FLAGS = {"--json", "--csv", "--summary-csv", "--report", "--output", "--save-mapping", "--curves"}
+OUTPUT_FLAGS = {
+    "--json",
+    "--csv",
+    "--summary-csv",
+    "--report",
+    "--output",
+    "--save-mapping",
+    "--curves",
+    "--ladder",
+}
 ARGUMENTS = {
     **RUNS,
     "demo": "-m psnr",
     "batch": "jobs.csv -o out.jsonl -m psnr --frames 2",
     "report": f"{Path(__file__).parents[1] / 'samples/score-v1.json'} --worst-frames 0",
+    "ratings": "sliders.csv --method sscqe",
     "evaluate": "table.csv -m psnr --mapping linear",
 }
 
@@ -40,8 +50,10 @@ def refuse(code):
 @pytest.mark.parametrize("command", [name for name in COMMANDS if name in ARGUMENTS])
 def test_every_output_flag_adds_to_the_log_behind_a_descriptor(capsys, command):
     write_inputs()
+    votes = (f"{who},{time},{40 + time + who}\n" for who in range(3) for time in range(20))
+    Path("sliders.csv").write_text("subject,time,score\n" + "".join(votes))
     flags = {flag for each in parameters_of(load_command(command)) for flag in each.flags} & OUTPUT_FLAGS
-    flags -= {"batch": {"--output"}, "ratings": {"--curves"}}.get(command, set())
+    flags -= {"--output"} if command == "batch" else set()
     with ExitStack() as stack:
         logs = {flag: stack.enter_context(open(flag, "ab+", buffering=0)) for flag in flags}
         for log in logs.values():

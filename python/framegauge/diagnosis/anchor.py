@@ -13,6 +13,7 @@ from framegauge.results.result import Result
 from framegauge.scoring.scorer import Scorer
 from framegauge.video.frame import Frame
 from framegauge.video.pixel_formats import planar_name
+from framegauge.video.source import require_ffmpeg_size
 
 BITS_PER_PIXEL = 4e6 / (720 * 576 * 25)
 """The paper's 4 Mbit/s, for standard definition."""
@@ -26,6 +27,7 @@ class AnchorEncode:
             raise MissingDependencyError(
                 "this PyAV has no x264 to make an anchor with; give one with --anchor"
             )
+        require_ffmpeg_size("an anchor cannot be encoded from", clip.format.width, clip.format.height)
         self._encoder = encoder = av.CodecContext.create("libx264", "w")
         encoder.width, encoder.height = clip.format.width // 2 * 2, clip.format.height // 2 * 2
         encoder.pix_fmt = "yuv420p"

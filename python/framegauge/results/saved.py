@@ -14,7 +14,6 @@ from framegauge.output.files import PathName
 from framegauge.output.json_document import require_document
 from framegauge.results.declarations import renamed_cell
 from framegauge.results.inspection import Inspection, scores_and_totals
-from framegauge.results.releases import RELEASE_KEY, release_of
 from framegauge.results.result import Result
 
 LARGEST_DOCUMENT = 512 << 20
@@ -49,6 +48,8 @@ class SavedResult:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any], *, series: bool = True) -> "SavedResult":
         """From a batch line, an inspect document, or an entry of a score document's `results`."""
+        from framegauge.results.releases import release_of  # Scoring needs this module, but not that one.
+
         saved = cls(
             stored["id"] if "id" in stored else stored["distorted"],
             stored.get("reference", ""),
@@ -152,6 +153,8 @@ def _open_text(name: str) -> Iterator[TextIO]:
 
 def _entries(file: TextIO, name: str) -> Iterator[tuple[str, Any]]:
     """Each stored result, with words that say where it is."""
+    from framegauge.results.releases import RELEASE_KEY, release_of
+
     while (start := file.read(1)).isspace():
         pass
     if start != "{":
