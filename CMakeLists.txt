@@ -63,7 +63,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     PROPERTIES COMPILE_OPTIONS "-fno-tree-ter;-fno-tree-reassoc")
   # This interleaves the long chains of the three colours, which the processor cannot overlap by itself.
   set_source_files_properties(
-    cpp/kernels/colour/ciede2000.cpp PROPERTIES COMPILE_OPTIONS "-fschedule-insns;-fsched-pressure")
+    cpp/kernels/colour/ciede2000.cpp cpp/kernels/ssimulacra2/ssimulacra2.cpp
+    PROPERTIES COMPILE_OPTIONS "-fschedule-insns;-fsched-pressure")
 endif()
 
 # Oldest first: of a standard-library function that several copies emit, the linker keeps the first.
