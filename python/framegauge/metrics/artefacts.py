@@ -23,7 +23,7 @@ def _blur(luma: Samples, bit_depth: int, threads: int) -> float:
 class Blockiness(SinglePictureMetric):
     name = "blockiness"
     description = "How far a grid of block edges stands out, as FFmpeg's blockdetect; needs no reference"
-    outputs = (Output("blockiness", "a little above 1 for clean pictures", low=0, better="lower"),)
+    outputs = (Output("blockiness", "about 1 to 2 for clean pictures", low=0, better="lower"),)
     min_size = (16, 16)
     effect_of_scaling = "can hide block edges or add a grid of its own"
 

@@ -44,11 +44,12 @@ def _distance_from(model: NiqeModel, luma: Samples, bit_depth: int, threads: int
 
 class Niqe(SinglePictureMetric):
     name = "niqe"
-    description = "How unnatural a picture's statistics are; needs a model file, and no reference"
+    description = f"How unnatural a picture's statistics are; needs a model file and {_TWO_PATCHES}"
     outputs = (Output("niqe", "the distance from the model's pristine photographs", low=0, better="lower"),)
     options = (
         Option("model", None, "required: the authors' modelparameters.mat, or a JSON model", _model_path),
     )
+    min_size = (_PATCH_SIDE, _PATCH_SIDE)
     effect_of_scaling = "changes the statistics that it judges"
     unscored_frames = f"detail in at least {_TWO_PATCHES}"
 

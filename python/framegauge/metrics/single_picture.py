@@ -54,7 +54,7 @@ class SinglePictureMetric(SplitMetric):
             return []
         return [
             f"{self.name} was measured after scaling from {own.size_text} to {scored.size_text}, and scaling "
-            f"{self.effect_of_scaling}; `framegauge inspect` measures a video at its own size"
+            f"{self.effect_of_scaling}; for the video's own size, use `inspect` without --size"
         ]
 
     def _unscored_notes(self, series: Doubles) -> list[str]:
