@@ -33,6 +33,16 @@ void add_rows(const Sample* const* rows, int count, int width, std::ptrdiff_t ah
         add(x + (2 * half + 1) * kStep, to_floats(widen_high(halves[half])));
       }
     }
+  } else if constexpr (sizeof(Sample) == 2) {
+    for (; x + kLanes<uint16_t> <= width; x += kLanes<uint16_t>) {
+      I32s halves[2] = {};
+      for (int k = 0; k < count; ++k) {
+        halves[0] += load_dwords(rows[k] + x);
+        halves[1] += load_dwords(rows[k] + x + kStep);
+        prefetch(rows[k], x + ahead);
+      }
+      for (int half = 0; half < 2; ++half) add(x + half * kStep, to_floats(halves[half]));
+    }
   }
   along_row<kStep>(width - x, [&](int offset, auto lanes) {
     Floats total = load_first_floats(rows[0] + x + offset, lanes);
