@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -30,16 +32,23 @@ def test_every_width_up_to_and_across_a_run_of_groups(isa, depth):
         check(noise(width, 8, depth, seed=1), noise(width, 8, depth, seed=2), depth)
 
 
-@pytest.mark.parametrize("depth", [12, 13, 16])
-def test_the_largest_coefficients_do_not_overflow(isa, depth):
-    """Each block has the signs of one basis function, at full scale or nearly, against its negative."""
+@cache
+def extreme_blocks(depth):
+    """Each has the signs of one basis function, at full scale or nearly, and comes with its negative."""
     signs = np.sign(np.cos(np.outer(np.arange(8), np.arange(8) + 0.5) * np.pi / 8))
-    peak = 2**depth - 1
+    peak, cases = 2**depth - 1, []
     for down, across in np.ndindex(8, 8):
         is_white = np.outer(signs[down], signs[across]) > 0
         for dents in (0, noise(8, 8, seed=8 * down + across) // 200):
             block = np.where(is_white, peak - np.uint16(dents), dents).astype(np.uint16)
-            check(block, peak - block, depth)
+            cases.append((block, peak - block, mean_error(block, peak - block, 0)))
+    return cases
+
+
+@pytest.mark.parametrize("depth", [12, 13, 16])
+def test_the_largest_coefficients_do_not_overflow(isa, depth):
+    for block, negative, expected in extreme_blocks(depth):
+        assert aom.hvs_mean_errors(block, [negative], 0, depth, 1) == pytest.approx([expected], rel=1e-6)
 
 
 def test_any_thread_count_gives_the_same_bits(isa):

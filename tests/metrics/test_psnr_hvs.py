@@ -36,6 +36,12 @@ def test_equal_to_libvmaf(carphone, width, height, depth, chroma):
     assert ours == pytest.approx({key: theirs[key][0] for key in KEYS}, abs=1e-4)
 
 
+def test_libvmaf_reads_a_little_higher_at_1080p(carphone):
+    clips = tiled_frames(carphone, 1920, 1080)
+    theirs = libvmaf(*clips, features=[{"name": "psnr_hvs"}])["psnr_hvs"][0]
+    assert 0 < theirs - push_all(*clips, "psnr_hvs").scores["psnr_hvs"] < 0.005
+
+
 @pytest.mark.parametrize("chroma", ["mono", *SUBSAMPLING])
 @pytest.mark.parametrize("depth", [8, 16])
 def test_equal_to_the_reference_in_every_layout(carphone, chroma, depth):

@@ -15,11 +15,14 @@ namespace {
 
 using namespace gaussian_window;
 
-constexpr double kOuterTap = 0.001028;
-constexpr Taps kTaps{{0.266012 / kOuterTap, 0.213006 / kOuterTap, 0.109361 / kOuterTap, 0.036001 / kOuterTap,
-                      0.007599 / kOuterTap}};
+// From the centre outwards. They are floats in libvmaf, and even that rounding of their sum shows in a score.
+constexpr float kWindow[6] = {0.266012F, 0.213006F, 0.109361F, 0.036001F, 0.007599F, 0.001028F};
+constexpr Taps kTaps{{kWindow[0] / kWindow[5], kWindow[1] / kWindow[5], kWindow[2] / kWindow[5],
+                      kWindow[3] / kWindow[5], kWindow[4] / kWindow[5]}};
 constexpr float kGain = kTaps.gain();
-constexpr double kWindowSum = 1.000002 * 1.000002;
+constexpr double kTapSum =
+    2 * (double{kWindow[5]} + kWindow[4] + kWindow[3] + kWindow[2] + kWindow[1]) + kWindow[0];
+constexpr double kWindowSum = kTapSum * kTapSum;
 constexpr float kExcess = kWindowSum - 1;
 // For samples that are fractions of the peak.
 constexpr float kC1 = 0.01 * 0.01 / (kWindowSum * kWindowSum);
@@ -54,7 +57,7 @@ void filter_squared_differences(const float* a, const float* b, int count, float
       const Floats difference = load(a + y * kStride + x) - load(b + y * kStride + x);
       rows[y] = difference * difference;
     }
-    store_column_sums<kTaps, kPlanes>(rows, out + x);
+    store_column_sums<&kTaps, kPlanes>(rows, out + x);
   }
 }
 
@@ -116,11 +119,11 @@ void score_rows(Strip& strip, int top, int rows, int width, Levels levels, bool 
                 LossLanes& losses) {
   const float* a = strip.inputs[0][top];
   const float* b = strip.inputs[1][top];
-  filter_columns<kTaps, kPlanes>(a, width, strip.columns[0][0]);
-  filter_columns<kTaps, kPlanes>(b, width, strip.columns[0][2]);
+  filter_columns<&kTaps, kPlanes>(a, width, strip.columns[0][0]);
+  filter_columns<&kTaps, kPlanes>(b, width, strip.columns[0][2]);
   filter_squared_differences(a, b, width, strip.columns[0][4]);
   for (int y = 0; y < rows; ++y) {
-    for (float* row : strip.columns[y]) filter_row<kTaps>(row, width - kMargin);
+    for (float* row : strip.columns[y]) filter_row<&kTaps>(row, width - kMargin);
   }
   const auto finish = with_terms ? finish_row<true> : finish_row<false>;
   for (int y = 0; y < rows; ++y) finish(strip.columns[y], width - kMargin, levels, losses);

@@ -92,11 +92,11 @@ void score_strip(Plane<const Sample> a, Plane<const Sample> b, float peak, Plane
       prefetch_next_strip(a.row(y));
       prefetch_next_strip(b.row(y));
     }
-    filter_columns<kTaps, 4>(strip.inputs[0][top], a.width, strip.columns[0][0]);
-    filter_columns<kTaps, 4>(strip.inputs[1][top], a.width, strip.columns[0][2]);
+    filter_columns<&kTaps, 4>(strip.inputs[0][top], a.width, strip.columns[0][0]);
+    filter_columns<&kTaps, 4>(strip.inputs[1][top], a.width, strip.columns[0][2]);
     const int end = std::min(rows, top + kRowsAtOnce);
     for (int y = top; y < end; ++y) {
-      for (float* row : strip.columns[y - top]) filter_row<kTaps>(row, a.width - kMargin);
+      for (float* row : strip.columns[y - top]) filter_row<&kTaps>(row, a.width - kMargin);
     }
     for (int y = top; y < end; ++y) {
       finish_row(strip.columns[y - top], a.width - kMargin, centre, peak, map ? map.row(y) : nullptr, losses);

@@ -29,12 +29,12 @@ constexpr int kStride = kStrip + kMostFloats;
 // Rows that are filtered down the columns at once, sharing their loads.
 constexpr int kRowsAtOnce = kRegisters == 32 ? 6 : 4;
 
-template <const Taps& kTaps, class Tap>
+template <const Taps* kTaps, class Tap>
 [[gnu::always_inline]] inline Floats gaussian(Tap&& at) {
   Floats total = at(0) + at(10);
 #pragma GCC unroll 4
-  for (int k = 1; k < 5; ++k) total = mul_add(splat(kTaps.inner[5 - k]), at(k) + at(10 - k), total);
-  return mul_add(splat(kTaps.inner[0]), at(5), total);
+  for (int k = 1; k < 5; ++k) total = mul_add(splat(kTaps->inner[5 - k]), at(k) + at(10 - k), total);
+  return mul_add(splat(kTaps->inner[0]), at(5), total);
 }
 
 // The mean of four spread samples. Subtracting it limits cancellation, and is exact for an integer.
@@ -76,7 +76,7 @@ static void prefetch_next_strip(const Sample* row) {
 using ColumnInputs = Floats[kRowsAtOnce + kMargin];
 
 // Stores kRowsAtOnce sums down the columns. Each row of the output has kPlanes planes, one after another.
-template <const Taps& kTaps, int kPlanes>
+template <const Taps* kTaps, int kPlanes>
 [[gnu::always_inline]] inline void store_column_sums(const ColumnInputs& rows, float* out) {
 #pragma GCC unroll 6
   for (int y = 0; y < kRowsAtOnce; ++y) {
@@ -85,7 +85,7 @@ template <const Taps& kTaps, int kPlanes>
 }
 
 // Filters `input` and its square down the columns, into two neighbouring planes.
-template <const Taps& kTaps, int kPlanes>
+template <const Taps* kTaps, int kPlanes>
 static void filter_columns(const float* input, int count, float* out) {
   for (int x = 0; x < count; x += kStep) {
     ColumnInputs rows;
@@ -100,7 +100,7 @@ static void filter_columns(const float* input, int count, float* out) {
 
 // Filters along the row, in place. Loads are the limit, so the first of the eleven shifts are carried over
 // from the step before, and some others are shuffled together from their neighbours.
-template <const Taps& kTaps>
+template <const Taps* kTaps>
 static void filter_row(float* row, int count) {
   constexpr int kCarried = std::max(0, kMargin + 1 - kStep);
   const auto between = [](Floats before, Floats after) {

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 _Plane = NDArray[np.float64]
 
-# From the centre outwards. Both sum to 1.000002, and libvmaf does not normalise them.
+# From the centre outwards. Both sum to 1.000002, and libvmaf holds them as float32 without normalising.
 _WINDOW = (0.266012, 0.213006, 0.109361, 0.036001, 0.007599, 0.001028)
 _LOW_PASS = (0.602914, 0.266846, -0.078201, -0.016828, 0.026727)
 _C1, _C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
@@ -16,7 +16,7 @@ _C1, _C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
 
 def _filtered(plane: _Plane, half: Sequence[float]) -> _Plane:
     """Wherever the filter fits."""
-    taps = np.array([*half[:0:-1], *half])
+    taps = np.array([*half[:0:-1], *half], np.float32)
     for axis in (0, 1):
         plane = sliding_window_view(plane, len(taps), axis=axis) @ taps
     return plane
