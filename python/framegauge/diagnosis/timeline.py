@@ -8,8 +8,9 @@ import numpy as np
 
 from framegauge._moved import keep_old_names
 from framegauge.diagnosis.result import Event, Region
+from framegauge.video.compare.alignment.numbering import read_numbering
 from framegauge.video.compare.alignment.timestamps import Timing, regular_timing
-from framegauge.video.frame import Frame, FrameFormat
+from framegauge.video.frame import Frame, FrameFormat, FrameNumber
 
 # A starved encoder also holds pictures and leaps, but then what it misses is lost in its coding error,
 # or that error is enormous. These are mean squared differences of reduced pictures, in 8-bit levels.
@@ -55,6 +56,7 @@ class EventFinder:
         self._interval = 1 / fps
         self._references, self._distorteds = array("q"), array("q")
         self._times, self._errors, self._motions = array("d"), array("d"), array("d")
+        self._numbers: list[FrameNumber | None] = []
 
     def push(self, reference: Frame, distorted: Frame, error: float, motion: float) -> None:
         """`motion` is the reference's change since the last pair, on the scale of `error`."""
@@ -64,6 +66,7 @@ class EventFinder:
             distorted.index * self._interval if distorted.time is None else float(distorted.time)
         )
         self._decoder_met_errors |= distorted.damaged
+        self._numbers.append(distorted.number)
         self._errors.append(error)
         self._motions.append(motion)
 
@@ -87,6 +90,9 @@ class EventFinder:
         if timing and timing.gaps:  # Some files declare their average rate, which lost frames lower.
             pace = max(self._references[-1] - self._references[0], 1) / float(timing.steps[1:].sum())
         slips = self._slips()
+        if not (timing and timing.gaps) and (counted := self._timing_by_numbers(slips)):
+            timing = counted
+            pace = max(self._references[-1] - self._references[0], 1) / float(timing.steps[1:].sum())
         gaps = [slip for slip in slips if timing and _is_gap(slip, timing, pace)]
         dropped, are_gaps_regular = self._dropped_at(gaps, timing, lossy) if timing else ([], False)
 
@@ -105,6 +111,17 @@ class EventFinder:
             if slip not in excused and self._stands_out(slip, coding_error)
         ]
         return dropped + events, are_gaps_regular or bool(excused)
+
+    def _timing_by_numbers(self, slips: list[_Slip]) -> Timing | None:
+        """The timing that the frames would have had, if the stream's numbering shows that some are lost."""
+        numbering = read_numbering(self._numbers)
+        if not {slip.after for slip in slips if slip.skipped}.intersection(numbering.gaps):
+            return None
+        steps = np.ones(len(self._numbers))
+        for slip in slips:
+            if slip.skipped + 1 in numbering.steps.get(slip.after, ()):
+                steps[slip.after] += slip.skipped
+        return Timing(self._interval, steps)
 
     def _dropped_at(self, gaps: list[_Slip], timing: Timing, lossy: bool) -> tuple[list[Event], bool]:
         """An event for each gap in the timestamps, and whether a change of frame rate made some of them."""

@@ -30,7 +30,6 @@ _FRAMES_TO_TRUST = 16
 _LARGEST_DETAIL = 3.0
 _DETAIL_STEPS = 8
 
-_CHANGE_WEIGHT = 6.0
 _UNMATCHED_COST = 0.3
 _STILL_CHANGE = 0.002
 _MISSED_MOTION_COST = 1.0
@@ -101,14 +100,10 @@ def _fine_changes(grid: Grid, thumbnails: Samples) -> Floats:
     return steps
 
 
-def allowing_for_damage(
-    evidence: Evidence, spoiled: Flags, agreement: Doubles, *, trusts_times: bool
-) -> Evidence:
+def allowing_for_damage(evidence: Evidence, spoiled: Flags, agreement: Doubles, weight: float) -> Evidence:
     """The costs, with those of the `spoiled` rows taken from the `agreement` of their changes."""
     playing, jumping, repeating, unmatched = (costs.copy() for costs in evidence[:4])
     best = agreement.max(axis=1, keepdims=True).clip(0)
-    # In a steady pan even the changes are those of earlier frames, so they must not outvote timestamps.
-    weight = 0 if trusts_times else _CHANGE_WEIGHT
     playing[spoiled] = jumping[spoiled] = weight * (best - agreement)
     # A picture that stands still where the reference moves is a freeze, however spoiled it is.
     is_still = ((evidence.change < _STILL_CHANGE) & ~evidence.foreign)[spoiled, None]

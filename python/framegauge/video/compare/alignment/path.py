@@ -26,6 +26,7 @@ _FREEZE_COST = 1.0
 _UNEVEN_STEP_COST = 0.1
 # Where the timestamps show which frames are missing, any other slip needs much better evidence.
 _AGAINST_TIMES_COST = 6.0
+_SPOILED_AGAINST_NUMBERS_COST = 20.0
 # In spoiled pictures, frames are likeliest to be missing just where the damage began or grew.
 _SPOILED_JUMP_COST = 2.5
 _JUMP_AT_LOSS_COST = 0.7
@@ -41,8 +42,12 @@ class Losses(NamedTuple):
     spoiled: frozenset[int] = frozenset()
     onsets: frozenset[int] = frozenset()
     """The rows at which new damage shows."""
+    counted: Mapping[int, Mapping[int, float]] = {}
+    """For the rows at which the stream's numbering leaves room for a loss: each possible step's cost."""
 
     def jump_cost(self, row: int) -> float:
+        if self.counted and row in self.spoiled:
+            return _SPOILED_AGAINST_NUMBERS_COST
         if self.trusts_times:
             return _AGAINST_TIMES_COST
         if row in self.onsets:
@@ -109,7 +114,7 @@ def likeliest_path(
                 came_from[row], origins, casting="same_kind", where=(stepped <= arrived) & (origins >= 0)
             )
             np.minimum(arrived, stepped, out=arrived)
-        for step, cost in steps.items() if origins is None else ():
+        for step, cost in losses.counted.get(row, steps).items() if origins is None else ():
             stepped = least[:-step] + cost + (evidence.playing if step == 1 else evidence.jumping)[row, step:]
             np.copyto(came_from[row, step:], places[:-step], where=stepped <= arrived[step:])
             np.minimum(arrived[step:], stepped, out=arrived[step:])

@@ -12,6 +12,7 @@ from framegauge.video.compare.alignment.damage import (
     follow_health,
 )
 from framegauge.video.compare.alignment.evidence import Evidence, Flags, weigh
+from framegauge.video.compare.alignment.numbering import Numbering, read_numbering
 from framegauge.video.compare.alignment.path import Columns, Losses, Path, Start, likeliest_path
 from framegauge.video.compare.alignment.timestamps import regular_timing, steps_across_gaps
 from framegauge.video.compare.alignment.window import ThumbnailWindow
@@ -20,6 +21,8 @@ _SAME_PACE = 0.03
 _UNDECLARED_PACE_COST = 5.0
 _NEW_DAMAGE_RATIO = 1.5
 _CLEAR_AGREEMENT = 0.2
+_CHANGE_WEIGHT = 6.0
+_CHANGE_WEIGHT_BESIDE_NUMBERS = 1.0
 
 
 class WindowSearch:
@@ -43,11 +46,16 @@ class WindowSearch:
         # Gaps that the reference has too are its own variable rate.
         has_own_gaps = len(self.gaps) > (len(own.gaps) if own else 0)
         self._trusts_times = times_were_right or has_own_gaps
+        self._numbering = Numbering({}, [])
+        if not (self._trusts_times or self.gaps):
+            numbering = read_numbering(distorted.numbers)
+            if len(numbering.gaps) > len(read_numbering(reference.numbers).gaps):
+                self._numbering = numbering
 
         evidence = weigh(reference.grid, reference.thumbnails, distorted.thumbnails)
         signs = np.array(distorted.damaged)
         first_signs = signs & ~np.append(False, signs[:-1])
-        signs[self.gaps] = True
+        signs[self.gaps + self._numbering.gaps] = True
         self.health = follow_health(evidence, signs, health)
         spoiled: Flags = np.array([state.is_spoiled for state in self.health])
         certain = spoiled & np.array([state.is_certain for state in self.health])
@@ -64,7 +72,7 @@ class WindowSearch:
             is_clear = agreement.max(axis=1) > _CLEAR_AGREEMENT + 4 / np.sqrt(reference.grid.cells)
             self.is_of_reference[spoiled] |= is_clear & np.append(True, evidence.foreign[:-1])[spoiled]
             agreement, spoiled = agreement[self.is_of_reference[spoiled]], spoiled & self.is_of_reference
-            evidence = allowing_for_damage(evidence, spoiled, agreement, trusts_times=self._trusts_times)
+            evidence = allowing_for_damage(evidence, spoiled, agreement, self._weight_of_changes())
         self.evidence: Evidence = evidence
         self._spoiled = spoiled
 
@@ -80,17 +88,26 @@ class WindowSearch:
         if self._declared_pace != 1:
             other, penalty = self._path(start, self._declared_pace), 0.0
         elif (
-            not self._trusts_times and 2 * np.count_nonzero(steps == 1) < min(self.evidence.playing.shape) - 2
+            not (self._trusts_times or self._numbering.gaps)
+            and 2 * np.count_nonzero(steps == 1) < min(self.evidence.playing.shape) - 2
         ):
             other, penalty = self._path(start, 2), _UNDECLARED_PACE_COST
         else:
             return path.columns
         return (other if other.cost + penalty <= path.cost else path).columns
 
+    def _weight_of_changes(self) -> float:
+        """In a steady pan even the changes are those of earlier frames, so they cannot outvote the stream."""
+        if self._trusts_times:
+            return 0
+        return _CHANGE_WEIGHT_BESIDE_NUMBERS if self._numbering.gaps else _CHANGE_WEIGHT
+
     def _path(self, start: Start, pace: float) -> Path:
         gaps = steps_across_gaps(self._reference_steps, self._timing, pace) if self._timing else {}
         spoiled, onsets = (frozenset(np.flatnonzero(rows).tolist()) for rows in (self._spoiled, self._onsets))
-        return likeliest_path(self.evidence, start, pace, Losses(gaps, self._trusts_times, spoiled, onsets))
+        counted = self._numbering.at_pace(pace) if pace >= 1 else {}
+        losses = Losses(gaps, self._trusts_times or bool(counted), spoiled, onsets, counted)
+        return likeliest_path(self.evidence, start, pace, losses)
 
 
 def _mean_interval(intervals: Doubles) -> float:

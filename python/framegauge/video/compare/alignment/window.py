@@ -8,7 +8,7 @@ from framegauge._core import preparation
 from framegauge.arrays import Samples
 from framegauge.errors import InputError
 from framegauge.video.compare.alignment.thumbnails import Grid
-from framegauge.video.frame import Frame
+from framegauge.video.frame import Frame, FrameNumber
 
 _GRID = (64, 36)
 _WINDOW_SECONDS = 12
@@ -35,6 +35,7 @@ class ThumbnailWindow:
         self.times: list[float] = []
         """Seconds, or NaN where the input does not say."""
         self.damaged: list[bool] = []
+        self.numbers: list[FrameNumber | None] = []
         self._frames = chain([first], frames)
         self._table = self.grid.new_table(length)
         self.move_to(0)
@@ -46,7 +47,8 @@ class ThumbnailWindow:
     def move_to(self, start: int) -> None:
         kept = self.thumbnails[start - self.start :]
         self._table[: len(kept)] = kept
-        del self.times[: start - self.start], self.damaged[: start - self.start]
+        for facts in (self.times, self.damaged, self.numbers):
+            del facts[: start - self.start]
         self.start = start
         for frame in islice(self._frames, len(self._table) - len(kept)):
             layout, grid, slot = frame.format, self.grid, self.end - start
@@ -56,6 +58,7 @@ class ThumbnailWindow:
             self.end += 1
             self.times.append(math.nan if frame.time is None else float(frame.time))
             self.damaged.append(frame.damaged)
+            self.numbers.append(frame.number)
         self.ended = self.end - start < len(self._table)
 
 

@@ -6,7 +6,6 @@ time. So it is drained and started again. The syntax is that of ITU-T H.265, 7.3
 
 from collections import deque
 from contextlib import suppress
-from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from framegauge.video.frame import FrameNumber
@@ -31,12 +30,13 @@ _SET_THE_ORDER = (1, 3, 5, *_KEY_SLICES)
 """The next pictures' order counts are relative to these, in the lowest temporal layer."""
 _PROFILE_BITS, _LEVEL_BITS = 88, 8
 _ORDERS_REMEMBERED = 512
-_MOST_PICTURES_HELD = 16
 
 
 class _SequenceSet(NamedTuple):
     colour_plane_bits: int
     order_bits: int
+    pictures_held: int
+    """No picture is shown before more than this many that were sent earlier."""
 
 
 class _PictureSet(NamedTuple):
@@ -107,7 +107,7 @@ class HevcWatcher:
         low_order = 0 if kind in _WITHOUT_ORDER else reader.bits(sequence.order_bits)
         order = full_order(low_order, sequence.order_bits, self._base_order) if self._orders else low_order
 
-        runs_back = self._runs_back(order)
+        runs_back = self._runs_back(order, sequence)
         if runs_back:
             self._orders.clear()
         if not self._orders or (kind in _SET_THE_ORDER and unit[1] & 7 == 1):
@@ -118,13 +118,11 @@ class HevcWatcher:
         number = FrameNumber(low_order, 1 << sequence.order_bits, is_key or kind in _LEADING_SLICES)
         return Arrival(is_shown, runs_back, needs_restart=needs_restart, opens_cleanly=is_key, number=number)
 
-    def _runs_back(self, order: int) -> bool:
+    def _runs_back(self, order: int, sequence: _SequenceSet) -> bool:
         """Whether no sound stream could send this count now."""
         if order in self._orders:
             return order != self._orders[-1]  # Otherwise one packet came twice.
-        return len(self._orders) > _MOST_PICTURES_HELD and all(
-            order < earlier for earlier in islice(reversed(self._orders), _MOST_PICTURES_HELD + 1)
-        )
+        return sum(earlier > order for earlier in self._orders) > sequence.pictures_held
 
 
 def _kind(unit: bytes) -> int | None:
@@ -141,4 +139,6 @@ def _read_sequence_set(reader: BitReader) -> tuple[int, _SequenceSet]:
     colour_plane_bits = 2 * reader.bits(1) if reader.number(3) == 3 else 0
     reader.skip_numbers(2)
     reader.skip_numbers(4 * reader.bits(1) + 2)  # the crop, then the two depths
-    return number, _SequenceSet(colour_plane_bits, reader.number(12) + 4)
+    order_bits = reader.number(12) + 4
+    reader.skip_numbers(3 * sub_layers * reader.bits(1))  # The limits of the highest layer come last.
+    return number, _SequenceSet(colour_plane_bits, order_bits, max(reader.number(), reader.number()) + 1)
