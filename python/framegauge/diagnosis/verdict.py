@@ -174,6 +174,8 @@ def _conclude(
     metric, mos = "vqm", scores["vqm_mos"]
     if transmission:
         impairment = "transmission"
+    # A loss that the decoder reports counts even if the rule misses it. Otherwise a miss would raise the MOS.
+    if transmission or (rule == "adaptive" and found.result.details["inputs"]["distorted"]["damaged_frames"]):
         if rule == "adaptive":
             mos = scores["vqm_mos_after_loss"] = mos_after_loss(found.result, found.events)
         if math.isnan(j341_like):

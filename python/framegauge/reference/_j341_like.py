@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import compress, pairwise, product
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -57,7 +57,13 @@ class _Shown:
     motion: float
     skipped: int = 0
     cut: bool = False
+    true_motion: float = 0
+    recoded: bool = False
+    lost: bool = False
+    """Whether it stands for a skipped frame."""
     damage: tuple[float, float, float] = (0, 0, 0)
+    levels: tuple[float, ...] = ()
+    """As much of the dissimilarity and the difference as coding explains."""
 
 
 def _align(originals: list[Any], processed: list[Any], fps: float, reach: int) -> list[_Shown]:
@@ -80,13 +86,17 @@ def _align(originals: list[Any], processed: list[Any], fps: float, reach: int) -
         jump = _motion(picture, processed[start])
         error = min(_mismatch(view, held_thumbnail) for view in views)
         matches_held = error < min(errors[missed], c.WORST_MATCH) and c.CLEARLY_BETTER * error <= errors[best]
+        drift = None
+        if held.measurable and missed >= i - reach:
+            drift = _motion(originals[held.source], originals[missed])
+            matches_held &= jump < c.STALE_SHARE * drift
         if i > 0 and (jump < c.STILL_MOTION or matches_held):
-            if held.measurable and missed >= i - reach:
-                drift = _motion(originals[held.source], originals[missed])
-            else:
+            if drift is None:
                 jumps = [frame.motion for frame in frames if not frame.repeat]
                 drift = (i - start) * max(min(jumps[-2:]), c.UNSEEN_MOTION / fps)
-            frames.append(_Shown(held.source, held.measurable, held.shift, True, drift))
+            frames.append(
+                _Shown(held.source, held.measurable, held.shift, True, drift, recoded=jump >= c.STILL_MOTION)
+            )
             continue
 
         good = [j for j in (due, i) if j <= newest and c.CLEARLY_BETTER * errors[j] <= errors[best]]
@@ -96,7 +106,9 @@ def _align(originals: list[Any], processed: list[Any], fps: float, reach: int) -
         cut = not skipped and _mismatch(thumbnails[min(source, newest)], held_thumbnail) > c.WORST_MATCH
         measurable = i - reach <= source <= newest
         shift = _find_shift(originals[source], picture, held.shift) if measurable else held.shift
-        frames.append(_Shown(source, measurable, shift, False, jump, skipped, cut))
+        is_known = i > 0 and measurable and held.measurable
+        true_jump = _motion(originals[held.source], originals[source]) if is_known else jump
+        frames.append(_Shown(source, measurable, shift, False, jump, skipped, cut, true_jump))
         start, held_thumbnail = i, thumbnails[min(source, newest)]
     return frames
 
@@ -168,53 +180,110 @@ def _typical(values: Any) -> float:
     return max(float(np.mean(sorted(values)[low : high + 1])), 0)
 
 
-def _jerkiness(frames: list[_Shown], dt: float) -> tuple[Any, dict[int, float]]:
-    """The share of each frame's time that is lost, and the seconds lost by each picture."""
-    weights = [_phi(c.RISE_PER_LEVEL * frame.motion) for frame in frames[1:]] + [0]
-    starts = [i for i, frame in enumerate(frames) if not frame.repeat]
-    lost, jerks = np.zeros(len(frames)), {}
-    for start, end in zip(starts, [*starts[1:], len(frames)], strict=True):
-        rising = np.maximum.accumulate(weights[start:end])
+def _between(value: float, low: float, high: float) -> float:
+    return float(np.interp(value, (low, high), (0, 1)))
+
+
+def _slow_levels(frames: list[_Shown], kind: int, px: float, fps: float) -> list[float]:
+    """For each frame, the level of damage that coding can explain."""
+    kept = [frame for frame in frames if not frame.repeat]
+    scene = [sorted(frame.damage[kind] for frame in kept)[int(c.OPENING_QUANTILE * len(kept))]]
+    levels = scene.copy()
+    for frame, before in zip(kept, [None, *kept], strict=False):
+        sound = levels[-1] + c.SUDDEN_RISE * px
+        stays_damaged = before is not None and min(before.damage[kind], frame.damage[kind]) > sound
+        scene = [] if frame.cut and not stays_damaged else scene
+        level, n = frame.damage[kind], c.SETTLING_FRAMES
+        ends = range(max(n, len(scene) + 1 - max(round(fps), 1)), len(scene) + 1)
+        if recent := [max(scene[end - n : end]) for end in ends]:
+            if level > recent[-1] + c.SUDDEN_RISE * px:
+                level = recent[-1]
+            level = min(level, min(recent) + c.GRADUAL_RISE * px)
+        scene.append(level)
+        levels.append(level)
+    return [max(levels[count - 1 : count + 1]) for count in np.cumsum([not frame.repeat for frame in frames])]
+
+
+def _on_screen(frames: list[_Shown], fps: float) -> list[_Shown]:
+    """The frames with their sound levels and true jumps, and a repeat for each that was skipped."""
+    lossy = _between(max(frame.damage[1] for frame in frames), *c.DIFFERENCE_OF_LOSS)
+    scales = np.array([c.TRANSIENT_DISSIMILARITY.x, c.TRANSIENT_DIFFERENCE.x])
+    slow_levels = np.transpose([_slow_levels(frames, kind, px, fps) for kind, px in enumerate(scales)])
+    damage = np.array([frame.damage[:2] for frame in frames])
+    screen: list[_Shown] = []
+    damaged = 0.0
+    for frame, own, slow in zip(frames, damage, slow_levels, strict=True):
+        before, damaged = damaged, _between(max((own - slow) / scales), c.SUDDEN_RISE, c.SURE_RISE)
+        sound = (1 - damaged) * slow + damaged * np.minimum(slow, damage.min(axis=0))
+        untrue = 0 if frame.repeat else 1 if frame.skipped else lossy * max(before, damaged)
+        motion = (1 - untrue) * frame.motion + untrue * frame.true_motion
+        if frame.skipped:
+            screen += [replace(screen[-1], repeat=True, lost=True, motion=motion)] * frame.skipped
+        screen.append(replace(frame, motion=motion, levels=tuple((1 - lossy) * own + lossy * sound)))
+    return screen
+
+
+def _missing(screen: list[_Shown], pictures: list[range]) -> Any:
+    """How surely each period lacks its own frame."""
+
+    def sureness(frame: _Shown, age: int) -> float:
+        if frame.lost:
+            return float(frame.motion > c.STILL_MOTION)
+        if frame.recoded:
+            return _between(frame.motion, *c.MISSED_MOTION_IF_RECODED) if age > c.LONGEST_LAG else 0
+        return _between(frame.motion, *c.MISSED_MOTION)
+
+    holds = {
+        picture: most
+        for picture in pictures
+        if (most := max((sureness(screen[i], i - picture.start) for i in picture[1:]), default=0))
+    }
+    beat = 1
+    if len(holds) >= c.CADENCE_HOLDS:
+        spacings = [later.start - earlier.start for earlier, later in pairwise(holds)]
+        regular = max(spacings.count(spacing) + spacings.count(spacing + 1) for spacing in spacings)
+        if regular >= c.CADENCE_SHARE * len(spacings) and 2 * len(holds) * np.median(spacings) >= len(screen):
+            beat = sorted(map(len, holds))[int(c.CADENCE_SHARE * len(spacings))]
+    missing = np.zeros(len(screen))
+    for picture, most in holds.items():
+        missing[picture.start + beat : picture.stop] = most
+    return missing
+
+
+def _jerkiness(screen: list[_Shown], pictures: list[range], dt: float) -> Any:
+    """The share of each period that is lost."""
+    weights = [_phi(c.RISE_PER_LEVEL * frame.motion) for frame in screen[1:]] + [0]
+    lost = np.zeros(len(screen))
+    for picture in pictures:
+        rising = np.maximum.accumulate([weights[i] for i in picture])
         length = max([1] + [rising[: k + 1].sum() / weight for k, weight in enumerate(rising) if weight > 0])
-        lost[start:end] = rising * _phi(c.RISE_PER_SECOND * length * dt)
-        jerks[start] = float(lost[start:end].sum() * dt)
-    return lost, jerks
+        lost[picture] = rising * _phi(c.RISE_PER_SECOND * length * dt)
+    return lost
 
 
-def _usual(frames: list[_Shown], lost: Any) -> list[bool]:
-    """Which frames are not the repeats of a freeze."""
-    pictures = np.cumsum([not frame.repeat for frame in frames])
-    frozen = set(pictures[lost >= c.FROZEN_SHARE])
-    return [
-        picture not in frozen or not frame.repeat for frame, picture in zip(frames, pictures, strict=True)
-    ]
+def _filled_damage(screen: list[_Shown], pictures: list[range], missing: Any) -> Any:
+    damage = np.array([frame.damage for frame in screen])
+    for picture in pictures:
+        following = screen[min(picture.stop, len(screen) - 1)].damage
+        for i in picture:
+            damage[i] = (1 - missing[i]) * damage[i] + missing[i] * np.maximum(damage[i], following)
+    return damage
 
 
-def _transients(frames: list[_Shown], lost: Any, jerks: dict[int, float], fps: float) -> Any:
-    calm = np.ones(len(frames))
+def _transients(screen: list[_Shown], damage: Any, jerks: dict[range, float], missing: Any) -> Any:
+    calm = np.ones(len(screen))
     for kind, (px, py, slope) in enumerate((c.TRANSIENT_DISSIMILARITY, c.TRANSIENT_DIFFERENCE)):
-        kept = list(compress(frames, _usual(frames, lost)))
-        scene = [sorted(frame.damage[kind] for frame in kept)[int(c.OPENING_QUANTILE * len(kept))]]
-        levels = scene.copy()
-        for frame, before in zip(kept, [None, *kept], strict=False):
-            sound = levels[-1] + c.SUDDEN_RISE * px
-            stays_damaged = before is not None and min(before.damage[kind], frame.damage[kind]) > sound
-            scene = [] if frame.cut and not stays_damaged else scene
-            level, n = frame.damage[kind], c.SETTLING_FRAMES
-            ends = range(max(n, len(scene) + 1 - max(round(fps), 1)), len(scene) + 1)
-            if recent := [max(scene[end - n : end]) for end in ends]:
-                if level > recent[-1] + c.SUDDEN_RISE * px:
-                    level = recent[-1]
-                level = min(level, min(recent) + c.GRADUAL_RISE * px)
-            scene.append(level)
-            levels.append(level)
-        usual = _typical([max(pair) for pair in pairwise(levels)])
-        calm *= [1 - s_curve(frame.damage[kind] - usual, (usual + px) / 2, py, slope) for frame in frames]
-    usual = _typical(list(jerks.values()))
+        usual = _typical(_with_least(np.array([frame.levels[kind] for frame in screen]), missing))
+        calm *= [1 - s_curve(value - usual, (usual + px) / 2, py, slope) for value in damage[:, kind]]
+    usual = _typical([jerk * (1 - missing[picture[-1]]) for picture, jerk in jerks.items()])
     px, py, slope = c.TRANSIENT_JERKINESS
-    for start, jerk in jerks.items():
-        calm[start] *= 1 - s_curve(jerk - usual, max(px, usual), py, slope)
+    for picture, jerk in jerks.items():
+        calm[picture[-1]] *= 1 - s_curve(jerk - usual, max(px, usual), py, slope)
     return 1 - calm
+
+
+def _with_least(values: Any, missing: Any) -> Any:
+    return (1 - missing) * values + missing * values.min()
 
 
 def _lingering(transients: Any, dt: float) -> Any:
@@ -241,25 +310,26 @@ def j341_like(
     frames: list[_Shown] = []
     damage = (0.0, 0.0, 0.0)
     for picture, frame in zip(processed, _align(originals, processed, fps, max_delay), strict=True):
-        if frame.skipped:
-            frames += [replace(frames[-1], repeat=True, cut=False, motion=frame.motion)] * frame.skipped
         if frame.measurable:
             damage = _damage(originals[frame.source], picture, frame.shift)
         frames.append(replace(frame, damage=damage))
 
-    lost, jerks = _jerkiness(frames, 1 / fps)
+    screen = _on_screen(frames, fps)
+    starts = [i for i, frame in enumerate(screen) if not frame.repeat]
+    pictures = [range(start, end) for start, end in pairwise([*starts, len(screen)])]
+    missing, lost = _missing(screen, pictures), _jerkiness(screen, pictures, 1 / fps)
+    filled = _filled_damage(screen, pictures, missing)
     qualities = [
         (1 - s_curve(d_s, *c.CODING_DISSIMILARITY))
         * (1 - s_curve(d_diff, *c.CODING_DIFFERENCE))
         * (1 - blocks)
-        for d_s, d_diff, blocks in (frame.damage for frame in frames)
+        for d_s, d_diff, blocks in filled
     ]
-    temporal = float(1 - lost.mean())
-    usual = np.array(_usual(frames, lost))
-    coding = float(np.mean(np.array(qualities)[usual]))
-    felt = _lingering(_transients(frames, lost, jerks, fps), 1 / fps)
-    felt[~usual] = np.maximum(felt[~usual], felt[usual].mean())
-    transient = float(1 - felt.mean())
+    jerks = {picture: float(lost[picture].sum() / fps) for picture in pictures}
+    felt = _lingering(_transients(screen, filled, jerks, missing), 1 / fps)
+    temporal, coding, transient = (
+        float(_with_least(values, missing).mean()) for values in (1 - lost, np.array(qualities), 1 - felt)
+    )
     return {
         "j341_like": 1 + 4 * temporal * coding * transient,
         "j341_like_temporal": temporal,

@@ -9,10 +9,11 @@ unverified. Departures, besides working at any size, depth and frame rate:
 - Pairs that were made by content are not matched again: a damaged picture looks like an earlier frame.
 - Each moment of a hold is weighted by how far the reference has moved by then, not only by the jump that
   ends it. So a freeze to the end counts, and a still scene does not.
-- A hold's transient starts with the hold, and frozen frames cannot raise the other two factors.
-  Otherwise a longer freeze could score higher.
-- The typical level against which transients are judged can rise only slowly, and damage that outlasts a
-  cut does not raise it. Otherwise more loss could score higher.
+- A missing or frozen frame is as damaged as the worse of the pictures around it, and counts in each factor
+  as the clip's worst frame. Otherwise it would pay to lose bad frames. See `screen`.
+- Where a picture is damaged or follows a gap, its jump is taken from the reference.
+- In a clip with loss, the typical level against which transients are judged can rise only slowly, and
+  damaged and missing frames can only lower it. Otherwise they would excuse each other. See `sound_level`.
 - There is no search for shifts of more than 4 pixels.
 """
 
@@ -41,6 +42,8 @@ class _Record(NamedTuple):
     skipped: int = 0
     delay: int = 0
     cut: bool = False
+    true_motion: float = 0.0
+    recoded: bool = False
     down: int = 0
     right: int = 0
     unmatched: bool = False
@@ -77,12 +80,14 @@ class J341Like(Metric):
         self._indices: tuple[int, int] | None = None
         self._last = _Record()
         self._records = array("d")
+        self._reports = array("b")
 
     def measure(self, pair: FramePair) -> dict[str, float]:
         depth, threads = self.clip.format.bit_depth, self.clip.threads
         reference, distorted = (
             Picture(frame.luma, depth, threads) for frame in (pair.reference, pair.distorted)
         )
+        self._reports.append(pair.distorted.damaged)
         if match := self._timeline.push(reference, distorted, self._advance(pair)):
             self._last = self._record(match, self._last)
             self._records.extend(self._last)
@@ -96,7 +101,8 @@ class J341Like(Metric):
         return max(pair.reference.index - before[0], 0)
 
     def _record(self, match: Match, last: _Record) -> _Record:
-        placing = match.repeat, match.motion, match.skipped, match.delay, match.cut, *match.shift
+        timing = match.repeat, match.motion, match.skipped, match.delay, match.cut
+        placing = *timing, match.true_motion, match.recoded, *match.shift
         if match.reference is None:
             return _Record(*placing, True, last.dissimilarity, last.difference, last.blockiness)
         return _Record(
@@ -109,6 +115,7 @@ class J341Like(Metric):
             last = self._record(match, last)
             records.extend(last)
         measured = dict(zip(_Record._fields, np.reshape(records, (-1, len(last))).T, strict=True))
+        measured["reported"] = np.array(self._reports, np.float64)
         of_clip, of_frames = factors(measured, 1 / self._fps)
         details = {
             "repeated_frames": int(measured["repeat"].sum()),

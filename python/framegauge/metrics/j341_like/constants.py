@@ -48,10 +48,18 @@ RISE_PER_SECOND = 40.0
 RISE_PER_LEVEL = 0.9
 UNSEEN_MOTION = 10.0  # ours: levels a second, the least assumed of a reference that the pairing withholds
 
+# Missing frames; all ours
+MISSED_MOTION = (0.5, 1.5)  # as the reference moves by these levels, a repeat comes to count as missing
+MISSED_MOTION_IF_RECODED = (1.5, 3.0)  # the same for a repeat that is not exact
+LONGEST_LAG = 2  # so many of those in a row may be the coding's own
+CADENCE_HOLDS = 4  # a change of frame rate makes at least so many holds
+CADENCE_SHARE = 0.8  # and this share of them keep to a beat
+
 # Aggregation
-FROZEN_SHARE = 0.1  # ours: once a frame loses this much of its time, its picture's coding counts only once
 TYPICAL_QUANTILES = (0.55, 0.65)
+DIFFERENCE_OF_LOSS = (6.0, 9.0)  # ours: as the worst frame passes these, the clip comes to count as lossy
 SUDDEN_RISE = 0.25  # ours: of a transient knee's x; a larger step within a scene is never typical
+SURE_RISE = 1.0  # ours: of the same; a step this large is surely damage
 SETTLING_FRAMES = 2  # ours: the step is from the worst of this many frames, so a fine key frame makes none
 GRADUAL_RISE = 0.125  # ours: of the same; how far the typical level can climb in a second
 OPENING_QUANTILE = 0.5  # ours: the level that is taken to precede the clip

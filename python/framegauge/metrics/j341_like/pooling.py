@@ -1,7 +1,6 @@
 """From what was measured on each frame to the three factors of the score."""
 
 import math
-from collections import deque
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -9,6 +8,8 @@ import numpy as np
 
 from framegauge.arrays import Doubles
 from framegauge.metrics.j341_like import constants as c
+from framegauge.metrics.j341_like.screen import Screen, screen_of
+from framegauge.metrics.j341_like.sound_level import TRANSIENT_KNEES, sound_levels
 
 
 class Factors(NamedTuple):
@@ -66,59 +67,32 @@ def _lingering(transients: Doubles, period: float) -> Doubles:
     return lingering
 
 
-def _undamaged_levels(values: Doubles, cuts: Doubles, scale: float, second: int) -> Doubles:
-    """The values without single dips, or rises within a scene that are too quick for coding."""
-    levels = [float(np.sort(values)[int(c.OPENING_QUANTILE * values.size)])]
-    recent: deque[float] = deque(maxlen=second)
-    settled, is_damaged = 1, False
-    for index, (value, cut) in enumerate(zip(values.tolist(), cuts, strict=True)):
-        # Damage outlasts a cut that has no key frame.
-        if cut and not (is_damaged and value > levels[-1] + c.SUDDEN_RISE * scale):
-            settled = index + c.SETTLING_FRAMES
-            recent.clear()
-        level, is_damaged = value, False
-        if index >= settled:
-            recent.append(max(levels[-c.SETTLING_FRAMES :]))
-            level = recent[-1] if value > recent[-1] + c.SUDDEN_RISE * scale else value
-            level = min(level, min(recent) + c.GRADUAL_RISE * scale)
-            is_damaged = value > level + c.SUDDEN_RISE * scale
-        levels.append(level)
-    without_dips: Doubles = np.maximum(levels[1:], levels[:-1])
-    return without_dips
+def _calm_of_jerks(screen: Screen, lost: Doubles, period: float) -> Doubles:
+    """For each period, the share that the transient of a jerk leaves. It comes as the picture ends."""
+    jerks = np.add.reduceat(lost, screen.starts) * period
+    typical = _typical(jerks * (1 - np.maximum.reduceat(screen.missing, screen.starts)))
+    knee = c.TRANSIENT_JERKINESS._replace(x=max(c.TRANSIENT_JERKINESS.x, typical))
+    calm = np.ones(lost.size)
+    calm[screen.starts + screen.lengths - 1] -= _curve(jerks - typical, knee)
+    return calm
 
 
 def factors(measured: dict[str, Doubles], period: float) -> tuple[Factors, Factors]:
     """The factors of the clip and of its frames."""
-    # A player holds the last picture in place of skipped frames, so they count as its repeats.
-    copies = 1 + np.append(measured["skipped"][1:], 0).astype(np.intp)
-    own = np.cumsum(copies) - copies
-    dissimilarity, difference, blockiness = (
-        np.repeat(measured[name], copies) for name in ("dissimilarity", "difference", "blockiness")
-    )
-    motion = np.repeat(np.append(measured["motion"][1:], 0), copies)
-    motion[own] = measured["motion"]
-    cuts = np.zeros(motion.size)
-    cuts[own] = measured["cut"]
-    starts = own[measured["repeat"] == 0]
+    sound = sound_levels(measured, period)
+    screen = screen_of(measured, sound.spoiled)
+    lost = _lost_shares(screen.starts, screen.motion, period)
+    damage = {name: screen.filled(measured[name]) for name in (*TRANSIENT_KNEES, "blockiness")}
 
-    lost = _lost_shares(starts, motion, period)
-    jerks = np.add.reduceat(lost, starts) * period
-    typical_jerk = _typical(jerks)
-    knee = c.TRANSIENT_JERKINESS._replace(x=max(c.TRANSIENT_JERKINESS.x, typical_jerk))
-    calm = np.ones(lost.size)
-    calm[starts] -= _curve(jerks - typical_jerk, knee)
-    usual = np.repeat(np.maximum.reduceat(lost, starts) < c.FROZEN_SHARE, np.diff(starts, append=lost.size))
-    usual[starts] = True
-    for values, knee in ((dissimilarity, c.TRANSIENT_DISSIMILARITY), (difference, c.TRANSIENT_DIFFERENCE)):
-        typical = _typical(_undamaged_levels(values[usual], cuts[usual], knee.x, max(round(1 / period), 1)))
-        calm *= 1 - _curve(values - typical, knee._replace(x=(knee.x + typical) / 2))
+    coding = 1 - _curve(damage["dissimilarity"], c.CODING_DISSIMILARITY)
+    coding *= (1 - _curve(damage["difference"], c.CODING_DIFFERENCE)) * (1 - damage["blockiness"])
 
-    coding = 1 - _curve(dissimilarity, c.CODING_DISSIMILARITY)
-    coding *= (1 - _curve(difference, c.CODING_DIFFERENCE)) * (1 - blockiness)
-    temporal, transient = 1 - lost, 1 - _lingering(1 - calm, period)
-    # A long freeze on a good frame must not raise the score of a poor clip.
-    clip_transient = np.where(usual, transient, np.minimum(transient, transient[usual].mean())).mean()
-    return (
-        Factors(temporal.mean(), coding[usual].mean(), clip_transient),
-        Factors(temporal[own], coding[own], transient[own]),
-    )
+    calm = _calm_of_jerks(screen, lost, period)
+    for name, knee in TRANSIENT_KNEES.items():
+        # A missing frame counts with the lowest level, because a higher one would excuse more.
+        levels = sound.levels[name][screen.frames]
+        typical = _typical(levels - screen.missing * (levels - levels.min()))
+        calm *= 1 - _curve(damage[name] - typical, knee._replace(x=(knee.x + typical) / 2))
+
+    of_periods = 1 - lost, coding, 1 - _lingering(1 - calm, period)
+    return Factors(*map(screen.pooled, of_periods)), Factors(*(values[screen.own] for values in of_periods))

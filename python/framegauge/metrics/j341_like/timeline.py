@@ -24,6 +24,10 @@ class Match(NamedTuple):
     """How many pairs earlier a new picture's reference frame came."""
     cut: bool = False
     """Whether the reference has cut to another scene since the last picture."""
+    true_motion: float = 0.0
+    """Of a new picture, the jump that the reference made meanwhile."""
+    recoded: bool = False
+    """Whether a repeat differs from the picture that it repeats."""
 
 
 class _Original(NamedTuple):
@@ -91,17 +95,17 @@ class Timeline:
         due = held.pair + age
         slot = min(due - self._originals[0].pair, len(self._originals) - 1)
         missed = self._originals[slot].picture
-        if not stalled and (jump := motion(picture, shown.picture)) >= c.STILL_MOTION:
+        jump = 0.0 if stalled else motion(picture, shown.picture)
+        if recoded := jump >= c.STILL_MOTION:
             *errors, held_error = self._mismatches(picture, held.thumbnail)
             # A frozen picture that was coded again is not still, but it goes on matching the same frame.
             fits_held = held_error < min(errors[slot], c.WORST_MATCH)
-            if fits_held and self._is_paired_by_content and held.picture and missed:
+            if fits_held and held.picture and missed:
                 fits_held = jump < c.STALE_SHARE * motion(held.picture, missed)
             if not (fits_held and c.CLEARLY_BETTER * held_error <= min(errors)):
                 return self._show(picture, pair, self._choose(errors, due, pair), jump)
-        if stalled or missed is None or held.picture is None:
-            return Match(picture, held.picture, self._shift, True, age * shown.pace)
-        return Match(picture, held.picture, self._shift, True, motion(held.picture, missed))
+        drift = motion(held.picture, missed) if missed and held.picture and not stalled else age * shown.pace
+        return Match(picture, held.picture, self._shift, True, drift, recoded=recoded)
 
     def _forget(self, pair: int, last_shown: int) -> None:
         """Frames that fall out of reach unshown leave their thumbnails: a pause may resume with them."""
@@ -147,4 +151,6 @@ class Timeline:
         self._recent_leads.append(lead)
         cut &= not skipped  # Otherwise the damage that follows a gap would pass for a new scene's coding.
         self._follow_shift(picture, original)
-        return Match(picture, original.picture, self._shift, False, jump, skipped, pair - original.pair, cut)
+        true_jump = motion(before.picture, original.picture) if before.picture and original.picture else jump
+        placing = jump, skipped, pair - original.pair, cut, true_jump
+        return Match(picture, original.picture, self._shift, False, *placing)
