@@ -31,6 +31,9 @@ def clips():
     ("name", "options"),
     [
         ("ssim", "downsample=auto"),
+        ("float_ssim", "scale=1"),
+        ("pu_psnr", "peak=400"),
+        ("ssimulacra2", "matrix=bt709"),
         ("vadm", "distance=3"),
         ("bd_tpw_ssim", "ratio=5"),
         ("vmaf", "model=vmaf_v0.6.1neg"),

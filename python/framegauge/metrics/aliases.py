@@ -16,7 +16,7 @@ _RESERVED = {
     ),
     "a part of an inspection": (
         "events freeze freeze_count freeze_seconds freeze_longest "
-        "black black_count black_seconds black_longest"
+        "black black_count black_seconds black_longest in_freeze in_black"
     ),
     "a column that bdrate or evaluate looks for": (
         "codec encoder source content sequence src rate kbps mbps bps qp crf size resolution res "

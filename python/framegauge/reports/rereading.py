@@ -20,7 +20,18 @@ from framegauge.video.readers.numbered_files import is_sequence
 from framegauge.video.readers.probe import probe
 
 # Their value for a frame depends on that frame alone.
-_WITNESSES = ("psnr", "ssim_ffmpeg", "ssim_block", "ssim", "ms_ssim", "vifp", "vif", "vsnr")
+_WITNESSES = (
+    "psnr",
+    "aom_psnr",
+    "snr",
+    "ssim_ffmpeg",
+    "ssim_block",
+    "ssim",
+    "ms_ssim",
+    "vifp",
+    "vif",
+    "vsnr",
+)
 STREAM_PROPERTIES = ("codec", "width", "height", "bit_depth", "chroma")
 
 

@@ -25,7 +25,15 @@ _GROUP_PIXELS = 8 * 1920 * 1088
 
 # Rough nanoseconds for each pixel, by which the threads are shared between scoring and decoding.
 _USUAL_METRIC_COST = 2.0
-_METRIC_COSTS = {"psnr": 0.3, "ssim_ffmpeg": 0.5, "ssim_block": 0.3, "bd_tpw_ssim": 1.0, "vmaf": 7.0}
+_METRIC_COSTS = {
+    "psnr": 0.3,
+    "aom_psnr": 0.3,
+    "snr": 0.2,
+    "ssim_ffmpeg": 0.5,
+    "ssim_block": 0.3,
+    "bd_tpw_ssim": 1.0,
+    "vmaf": 7.0,
+}
 
 
 class ProgressCounter:
