@@ -52,7 +52,7 @@ def _sensitivities(component: int) -> _Reals:
 
 
 def _half(value: _Integers) -> _Integers:
-    return np.sign(value) * (np.abs(value) // 2)
+    return np.where(value < 0, -(-value // 2), value // 2)
 
 
 def _rotate(p: _Integers, q: _Integers, *factors: int) -> tuple[_Integers, _Integers]:
