@@ -118,6 +118,17 @@ def test_a_live_pipe_shows_events_at_once_and_loses_nothing(ending, status):
     )
 
 
+def test_the_files_are_written_although_the_reader_of_the_events_has_gone():
+    command = [*COMMAND, "inspect", "-", "-m", "freeze", "--json", "out.json"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+        process.stdin.write(y4m_bytes(eventful_clip()[:60]))
+        process.stdin.flush()
+        assert process.wait() == 141
+    (saved,) = read_results("out.json")
+    assert spans(saved.result) == [("freeze", 0.36, 2.4)]
+
+
 def test_the_document_of_version_1_opens():
     """A release wrote the sample. Never write it again."""
     stored = json.loads(SAMPLE.read_text())

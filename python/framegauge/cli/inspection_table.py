@@ -4,6 +4,7 @@ from typing import TextIO
 
 from framegauge.cli.display import print_notes, print_table, printable
 from framegauge.cli.score_table import describe_video, print_scores
+from framegauge.errors import OutputError
 from framegauge.results.inspection import Inspection, InspectionEvent
 from framegauge.results.saved import SavedResult
 from framegauge.video.times import clock_text
@@ -11,10 +12,24 @@ from framegauge.video.times import clock_text
 _EVENTS_SHOWN = 50
 
 
-def print_sighting(event: InspectionEvent, has_ended: bool, file: TextIO) -> None:
-    """At once, for whoever watches a live stream."""
-    rest = f"to {clock_text(event.end)} ({event.duration:.3f} s)" if has_ended else "and still going on"
-    print(f"{event.kind} from {clock_text(event.start)} {rest}", file=file, flush=True)
+class LiveLines:
+    """Prints events as they happen, for whoever watches a live stream."""
+
+    def __init__(self, file: TextIO) -> None:
+        self._file = file
+        self.has_printed = False
+        self.failure: OSError | OutputError | None = None
+        """To be raised once the results are safe."""
+
+    def show(self, event: InspectionEvent, has_ended: bool) -> None:
+        """If nobody is reading any more, it ends the inspection as Ctrl-C would."""
+        rest = f"to {clock_text(event.end)} ({event.duration:.3f} s)" if has_ended else "and still going on"
+        try:
+            print(f"{event.kind} from {clock_text(event.start)} {rest}", file=self._file, flush=True)
+        except (OSError, OutputError) as error:
+            self.failure = error
+            raise KeyboardInterrupt from None
+        self.has_printed = True
 
 
 def print_inspection(saved: SavedResult, after_sightings: bool) -> None:

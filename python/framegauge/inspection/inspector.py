@@ -35,7 +35,7 @@ class Outcome(NamedTuple):
 
 
 class Audience:
-    """The caller's functions. A second attempt tells them nothing that they already know."""
+    """The caller's functions. They may raise KeyboardInterrupt. A second attempt repeats nothing to them."""
 
     def __init__(self, progress: Progress | None, on_event: EventListener | None, stop: Stop) -> None:
         self.stop = stop
@@ -43,10 +43,6 @@ class Audience:
         self._on_event = on_event
         self._frames_counted = 0
         self._told_up_to: dict[str, tuple[int, bool]] = {}
-
-    @property
-    def has_told(self) -> bool:
-        return bool(self._told_up_to)
 
     def count(self, done: int, total: int | None) -> None:
         if self._progress and done > self._frames_counted:

@@ -2,9 +2,10 @@
 
 import signal
 import sys
+from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 from framegauge.cli.display import ReportedFailureError, print_error, print_notes, progress_bar
 from framegauge.cli.flags.common import JsonPath, Threads, check_outputs, for_people
@@ -12,9 +13,10 @@ from framegauge.cli.flags.events import EventFlags
 from framegauge.cli.flags.inputs import VideoInputs
 from framegauge.cli.flags.metrics import Plugins, load_plugins
 from framegauge.cli.flags.report import ReportPath, check_report, write_report
-from framegauge.cli.inspection_table import print_inspection, print_sighting
+from framegauge.cli.inspection_table import LiveLines, print_inspection
 from framegauge.cli.parameters import Argument, Option
 from framegauge.cli.requirements import failures_of, read_requirement
+from framegauge.errors import FramegaugeError
 from framegauge.inspection.inspector import Audience, run_inspection
 from framegauge.inspection.options import DEFAULT_METRICS, choose_no_reference_metrics
 from framegauge.inspection.stopping import Stop
@@ -29,6 +31,7 @@ from framegauge.results.saved import SavedResult
 from framegauge.results.score_files import write_summary_csv
 from framegauge.video.compare.feed import can_be_read_again
 
+_ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _ENDED_BY_SIGNAL = 128
 
 
@@ -83,40 +86,57 @@ def command(
     check_report(report_path)
 
     is_live = not can_be_read_again(video)
-    show = partial(print_sighting, file=sys.stdout if for_people(*outputs) else sys.stderr)
-    # A service is stopped by SIGTERM. Either signal is held back until the data are in their files.
-    with Stop(signal.SIGINT, signal.SIGTERM) as stop:
+    # The signals are held back until the results are in their files.
+    with Stop(*_ENDING_SIGNALS) as stop:
+        lines = LiveLines(sys.stdout if for_people(*outputs) else sys.stderr)
         with nullcontext() if is_live else progress_bar("inspecting frames") as progress:
-            audience = Audience(progress, show if is_live else None, stop)
-            inspection, fault = run_inspection(
-                video, choices, {**inputs, **events, "every": every}, threads, audience
-            )
+            audience = Audience(progress, lines.show if is_live else None, stop)
+            keywords = {**inputs, **events, "every": every}
+            inspection, fault = run_inspection(video, choices, keywords, threads, audience)
         # Finding a bit rate reads the whole file, which these are there to avoid.
         is_part = stop.signal or inputs.keys() & {"frames", "start", "duration"}
         saved = SavedResult.of(inspection, None if is_part else bitrate_of(inspection))
         verdicts = [requirement.judge(inspection) for requirement in requirements]
-        if json_path is not None:
-            write_inspection_json(json_path, saved, [verdict._asdict() for verdict in verdicts])
-        if csv_path is not None:
-            write_inspected_frames_csv(csv_path, inspection)
-        if events_path is not None:
-            write_events_csv(events_path, inspection)
-        if summary_path is not None:
-            write_summary_csv(summary_path, [saved])
+        # Whoever has stopped the reading of a file will not wait while it is read again for pictures.
+        pictures: dict[str, Any] = {"worst_frames": 0} if stop.signal and not is_live else {}
+        report = partial(write_report, results=saved, threads=threads, **pictures)
+        is_report_slow = not (is_live or stop.signal)
+        _write_files(
+            (
+                json_path,
+                partial(write_inspection_json, saved=saved, verdicts=[each._asdict() for each in verdicts]),
+            ),
+            (csv_path, partial(write_inspected_frames_csv, inspection=inspection)),
+            (events_path, partial(write_events_csv, inspection=inspection)),
+            (summary_path, partial(write_summary_csv, encodes=[saved])),
+            (None if is_report_slow else report_path, report),
+        )
+    if lines.failure:
+        raise lines.failure
     if for_people(*outputs):
-        print_inspection(saved, after_sightings=audience.has_told)
+        print_inspection(saved, after_sightings=lines.has_printed)
     elif for_people(json_path):
         print_notes(inspection.notes, to_errors=True)
-    # Whoever has stopped the reading of a file will not wait for it to be read again for pictures.
-    write_report(report_path, saved, threads=threads, **({"worst_frames": 0} if stop.signal else {}))
+    if is_report_slow:
+        report(path=report_path)
+    _end(stop, fault, failures_of(inspection.distorted, verdicts))
 
-    failures = failures_of(inspection.distorted, verdicts)
+
+def _write_files(*writers: tuple[str | None, Callable[[str], None]]) -> None:
+    """Standard output comes last, for the Ctrl-C that stopped us may have ended its reader too."""
+    for path, write in sorted(writers, key=lambda writer: not for_people(writer[0])):
+        if path is not None:
+            write(path)
+
+
+def _end(stop: Stop, fault: FramegaugeError | None, failures: list[str]) -> None:
+    """An inspection that ended early has the status of the cause, whatever its gates say."""
     for failure in failures:
         print_error(failure)
-    if stop.signal == signal.SIGTERM:
-        sys.exit(_ENDED_BY_SIGNAL + signal.SIGTERM)
-    if stop.signal:
+    if stop.signal == signal.SIGINT:
         raise KeyboardInterrupt
+    if stop.signal:
+        sys.exit(_ENDED_BY_SIGNAL + stop.signal)
     if fault:
         raise fault
     if failures:
