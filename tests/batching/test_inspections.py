@@ -1,6 +1,7 @@
 """A table without references."""
 
 import csv
+import shutil
 from pathlib import Path
 
 import pytest
@@ -134,3 +135,11 @@ def test_what_does_not_fit_the_table_is_refused(text, options, message):
 )
 def test_titles_and_totals_are_no_jobs(text):
     assert [job.id for job in read_jobs(read_job_table(table(text)))] == ["bad.y4m", "good.y4m"]
+
+
+def test_a_stored_batch_of_version_1_opens_and_resumes():
+    """A release wrote the sample. Never write it again."""
+    shutil.copy(Path(__file__).parents[1] / "samples" / "batch-inspection-v1.jsonl", "out.jsonl")
+    results = fg.batch([{"id": "clip.y4m", "video": "/clips/clip.y4m"}], "out.jsonl", "blur", every=45)
+    (job,) = results
+    assert (results.reused, spans(job.result), list(job.result.times)) == (1, EXPECTED, [0, 1.8, 3.6, 5.4])
