@@ -14,6 +14,8 @@ myst_heading_anchors = 4
 # Docstrings mark code with single backticks, as Markdown does.
 default_role = "literal"
 lexers["csv"] = TextLexer()
+# Two hyphens must stay two hyphens.
+smartquotes = False
 
 autodoc_default_options = {"members": True, "undoc-members": True}
 autodoc_member_order = "bysource"
