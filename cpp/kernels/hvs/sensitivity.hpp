@@ -1,5 +1,5 @@
 // The contrast sensitivity of each DCT coefficient, in PSNR-HVS.
-// The tables are Copyright 2001-2012 Xiph.Org and contributors; docs/metrics/psnr_hvs.md has their licence.
+// The tables are Copyright 2001-2012 Xiph.Org and contributors; NOTICE has their licence.
 #pragma once
 
 #include <algorithm>

@@ -10,7 +10,7 @@ _Integers = NDArray[np.int64]
 _Reals = NDArray[np.float64]
 
 # The contrast sensitivities of Y, Cb and Cr, which are symmetric.
-# Copyright 2001-2012 Xiph.Org and contributors; docs/metrics/psnr_hvs.md has their licence.
+# Copyright 2001-2012 Xiph.Org and contributors; NOTICE has their licence.
 _TRIANGLES = (
     """
     1.61938730 2.29015948 2.08509756 1.48366094 1.00227514 0.67829700 0.46622490 0.32650915
