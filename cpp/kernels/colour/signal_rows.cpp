@@ -74,7 +74,8 @@ void prefetch_below(Plane<const Sample> plane, int y, Span columns) {
 
 // The chroma `columns` at the height of luma row y, less `zero`.
 template <class Sample>
-void chroma_row(Plane<const Sample> plane, ChromaAxis down, int y, Span columns, float zero, float* out) {
+[[gnu::noinline]] void chroma_row(Plane<const Sample> plane, ChromaAxis down, int y, Span columns, float zero,
+                                  float* out) {
   if (down.step == 1) {
     prefetch_below(plane, y, columns);
     const Sample* row = plane.row(y) + columns.first;
@@ -93,53 +94,38 @@ void chroma_row(Plane<const Sample> plane, ChromaAxis down, int y, Span columns,
   });
 }
 
-void enlarge_twice(const float* narrow, ChromaAxis across, int count, float* out) {
-  const Cubic* cubics = cubics_of(across);
-  const Weights for_even(cubics[0]);
-  const Weights for_odd(cubics[1]);
-  const float* even_terms = narrow + cubics[0].first;
-  const float* odd_terms = narrow + cubics[1].first;
-  const bool is_on_even = across.siting < 0;
-  for (int x = 0; x < count; x += kStep, out += 2 * kStep) {
-    const Floats even =
-        is_on_even ? load(narrow + x) : for_even.sum([&](int k) { return load(even_terms + x + k); });
-    const Floats odd = for_odd.sum([&](int k) { return load(odd_terms + x + k); });
-    store(out, interleave_low(even, odd));
-    store(out + kStep, interleave_high(even, odd));
-  }
-}
-
 // 4:1:1 and 4:1:0 are too rare for vectors.
-void enlarge_four_times(const float* narrow, ChromaAxis across, int count, float* out) {
-  for (int x = 0; x < round_up(4 * count, kStep); ++x) {
+void enlarge_four_times(const float* narrow, ChromaAxis across, int width, float* out) {
+  for (int x = 0; x < round_up(width, kStep); ++x) {
     const Cubic& cubic = cubics_of(across)[x % 4];
     out[x] = 0;
     for (int k = 0; k < 4; ++k) out[x] += cubic.weights[k] * narrow[x / 4 + cubic.first + k];
   }
 }
 
-// One chroma value for each of the luma `columns`.
-template <class Sample>
-void enlarged_chroma(const CodedPicture& picture, Plane<const Sample> plane, int y, Span columns,
-                     float* out) {
-  const int shift = picture.across.step / 2;
-  if (shift == 0) return chroma_row(plane, picture.down, y, columns, picture.chroma_zero, out);
-
-  const Span own{columns.first >> shift, ((columns.end - 1) >> shift) + 1};
-  const Span inside{std::max(own.first - kReach, 0), std::min(own.end + kReach, plane.width)};
+// A piece of a chroma row, which can be read kReach samples to each side and a vector beyond.
+struct NarrowChroma {
   alignas(64) float memory[kPiece / 2 + 4 * kMostFloats];
-  float* narrow = memory + kMostFloats + own.first - inside.first;
-  store(narrow + inside.end - own.first, Floats{});
-  store(narrow + inside.end - own.first + kStep, Floats{});
-  chroma_row(plane, picture.down, y, inside, picture.chroma_zero, narrow + inside.first - own.first);
-  for (int k = 1; k <= kReach; ++k) {
-    if (own.first - k < 0) narrow[-k] = narrow[mirrored(own.first - k, plane.width) - own.first];
-    if (const int x = own.end - 1 + k; x >= plane.width) {
-      narrow[x - own.first] = narrow[mirrored(x, plane.width) - own.first];
+  float* values;
+
+  // That of the luma `columns`.
+  template <class Sample>
+  NarrowChroma(const CodedPicture& picture, Plane<const Sample> plane, int y, Span columns) {
+    const int shift = picture.across.step / 2;
+    const Span own{columns.first >> shift, ((columns.end - 1) >> shift) + 1};
+    const Span inside{std::max(own.first - kReach, 0), std::min(own.end + kReach, plane.width)};
+    float* aligned = memory + kMostFloats;
+    values = aligned + own.first - inside.first;
+    for (int k = 0; k < 2; ++k) store(aligned + round_up(inside.size(), kStep) + k * kStep, Floats{});
+    chroma_row(plane, picture.down, y, inside, picture.chroma_zero, aligned);
+    for (int k = 1; k <= kReach; ++k) {
+      if (own.first - k < 0) values[-k] = values[mirrored(own.first - k, plane.width) - own.first];
+      if (const int x = own.end - 1 + k; x >= plane.width) {
+        values[x - own.first] = values[mirrored(x, plane.width) - own.first];
+      }
     }
   }
-  (shift == 1 ? enlarge_twice : enlarge_four_times)(narrow, picture.across, own.size(), out);
-}
+};
 
 Floats clipped(Floats value) { return clamp(value, Floats{}, splat(1.0F)); }
 
@@ -152,41 +138,96 @@ void read_plane(const CodedPicture& picture, const Sample* row, int width, float
   });
 }
 
+// Writes R', G' and B' from a row of luma and vectors of chroma.
+template <class Sample>
+struct Mixer {
+  const Sample* luma;
+  float* red;
+  float* green;
+  float* blue;
+  float zero, gain, cr_in_red, cb_in_blue, cr_in_green, cb_in_green;
+
+  [[gnu::always_inline]] void operator()(int x, int count, Floats cb, Floats cr) const {
+    const Floats grey = (load_first_floats(luma + x, count) - zero) * gain;
+    store(red + x, clipped(mul_add(cr, splat(cr_in_red), grey)));
+    store(green + x, clipped(mul_add(cr, splat(cr_in_green), mul_add(cb, splat(cb_in_green), grey))));
+    store(blue + x, clipped(mul_add(cb, splat(cb_in_blue), grey)));
+  }
+};
+
+// Chroma is enlarged in registers. kIsOnEven: whether it lies on the even columns.
+template <bool kIsOnEven, class Sample>
+void mix_halved(const float* cb, const float* cr, ChromaAxis across, int width, const Mixer<Sample> mix) {
+  const Cubic* cubics = cubics_of(across);
+  const Weights for_even(cubics[0]);
+  const Weights for_odd(cubics[1]);
+  const int even_start = cubics[0].first;
+  const int odd_start = cubics[1].first;
+  along_row<2 * kStep>(width, [&](int x, auto count) __attribute__((always_inline)) {
+    Floats low[2];
+    Floats high[2];
+    for (int plane = 0; plane < 2; ++plane) {
+      const float* narrow = (plane == 0 ? cb : cr) + x / 2;
+      const Floats even =
+          kIsOnEven ? load(narrow) : for_even.sum([&](int k) { return load(narrow + even_start + k); });
+      const Floats odd = for_odd.sum([&](int k) { return load(narrow + (kIsOnEven ? -1 : odd_start) + k); });
+      low[plane] = interleave_low(even, odd);
+      high[plane] = interleave_high(even, odd);
+    }
+    mix(x, count, low[0], low[1]);
+    if (count > kStep) mix(x + kStep, count - kStep, high[0], high[1]);
+  });
+}
+
 template <class Sample>
 void read_yuv(const CodedPicture& picture, const std::array<Plane<const Sample>, 3>& planes, int y,
-              Span columns, float* red, float* green, float* blue) {
+              Span piece, float* red, float* green, float* blue) {
   const double kr = picture.red_share;
   const double kb = picture.blue_share;
   const double to_red = 2 * (1 - kr) / picture.chroma_span;
   const double to_blue = 2 * (1 - kb) / picture.chroma_span;
-  const Floats cr_in_red = splat(static_cast<float>(to_red));
-  const Floats cb_in_blue = splat(static_cast<float>(to_blue));
-  const Floats cr_in_green = splat(static_cast<float>(-kr * to_red / (1 - kr - kb)));
-  const Floats cb_in_green = splat(static_cast<float>(-kb * to_blue / (1 - kr - kb)));
-  const float zero = picture.luma_zero;
-  const float gain = 1 / picture.luma_span;
+  const Mixer<Sample> mix{planes[0].row(y) + piece.first,
+                          red,
+                          green,
+                          blue,
+                          picture.luma_zero,
+                          1 / picture.luma_span,
+                          static_cast<float>(to_red),
+                          static_cast<float>(to_blue),
+                          static_cast<float>(-kr * to_red / (1 - kr - kb)),
+                          static_cast<float>(-kb * to_blue / (1 - kr - kb))};
+  prefetch_below(planes[0], y, piece);
 
-  alignas(64) float chroma[2][kPiece];
-  for (int done = 0; done < columns.size(); done += kPiece) {
-    const Span piece{columns.first + done, std::min(columns.first + done + kPiece, columns.end)};
-    for (int k = 0; k < 2; ++k) enlarged_chroma(picture, planes[k + 1], y, piece, chroma[k]);
-    prefetch_below(planes[0], y, piece);
-    const Sample* row = planes[0].row(y) + piece.first;
-    along_row<kStep>(piece.size(), [&](int x, auto count) {
-      const Floats luma = (load_first_floats(row + x, count) - zero) * gain;
-      const Floats cb = load(chroma[0] + x);
-      const Floats cr = load(chroma[1] + x);
-      store(red + done + x, clipped(mul_add(cr, cr_in_red, luma)));
-      store(green + done + x, clipped(mul_add(cr, cr_in_green, mul_add(cb, cb_in_green, luma))));
-      store(blue + done + x, clipped(mul_add(cb, cb_in_blue, luma)));
-    });
+  const ChromaAxis across = picture.across;
+  if (across.step == 2) {
+    const NarrowChroma cb(picture, planes[1], y, piece);
+    const NarrowChroma cr(picture, planes[2], y, piece);
+    if (across.siting < 0) return mix_halved<true>(cb.values, cr.values, across, piece.size(), mix);
+    return mix_halved<false>(cb.values, cr.values, across, piece.size(), mix);
   }
+  alignas(64) float chroma[2][kPiece];
+  for (int k = 0; k < 2; ++k) {
+    if (across.step == 1) {
+      chroma_row(planes[k + 1], picture.down, y, piece, picture.chroma_zero, chroma[k]);
+    } else {
+      enlarge_four_times(NarrowChroma(picture, planes[k + 1], y, piece).values, across, piece.size(),
+                         chroma[k]);
+    }
+  }
+  along_row<kStep>(piece.size(),
+                   [&](int x, auto count) { mix(x, count, load(chroma[0] + x), load(chroma[1] + x)); });
 }
 
 template <class Sample>
 void read_samples(const CodedPicture& picture, const std::array<Plane<const Sample>, 3>& planes, int y,
                   Span columns, float* red, float* green, float* blue) {
-  if (picture.kind == CodedPicture::Kind::yuv) return read_yuv(picture, planes, y, columns, red, green, blue);
+  if (picture.kind == CodedPicture::Kind::yuv) {
+    for (int done = 0; done < columns.size(); done += kPiece) {
+      const Span piece{columns.first + done, std::min(columns.first + done + kPiece, columns.end)};
+      read_yuv(picture, planes, y, piece, red + done, green + done, blue + done);
+    }
+    return;
+  }
   float* const outputs[] = {red, green, blue};
   for (int k = 0; k < 3; ++k) {
     const Plane<const Sample> plane = planes[picture.kind == CodedPicture::Kind::rgb ? k : 0];

@@ -11,7 +11,7 @@
 #include "simd/simd.hpp"
 #include "simd/unrolling.hpp"
 
-namespace fg::inline FRAMEGAUGE_COPY {
+namespace fg::ssimulacra2::inline FRAMEGAUGE_COPY {
 
 constexpr int kBlurReach = 4;
 constexpr int kMostBatchRows = 16;
@@ -39,8 +39,7 @@ struct CarriedRows {
   BlurredAcross rows[2 * kBlurReach];
 };
 
-// New rows of x + y and x - y. They can be read kBlurReach columns to the left, and that many beyond the last
-// vector.
+// New rows of x + y and x - y. They can be read kBlurReach columns to the left, and a vector beyond the last.
 struct Batch {
   Plane<const float> sums;
   Plane<const float> differences;
@@ -147,8 +146,10 @@ struct ErrorSums {
 }
 
 // `carried` has an entry for each vector of a row.
-inline void sum_errors(const Batch& batch, CarriedRows* carried, ssimulacra2::MapSums& totals) {
+inline void sum_errors(const Batch& batch, CarriedRows* carried, MapSums& totals) {
   constexpr int kCarried = 2 * kBlurReach;
+  // Floats from a column to the cache line that the next one will be the first to read.
+  constexpr int kAhead = 40;
   const auto [sums, differences, counted] = batch;
   BlurredAcross window[kCarried + kMostBatchRows + kRowsTogether];
   Floats of_batch[6] = {};
@@ -156,8 +157,8 @@ inline void sum_errors(const Batch& batch, CarriedRows* carried, ssimulacra2::Ma
     carry(carried->rows, window);
     for (int y = 0; y < sums.height; ++y) {
       BlurredAcross made;
-      __builtin_prefetch(sums.row(y) + x + 40);
-      __builtin_prefetch(differences.row(y) + x + 40);
+      __builtin_prefetch(sums.row(y) + x + kAhead);
+      __builtin_prefetch(differences.row(y) + x + kAhead);
       blur_across(sums.row(y) + x, made.own_sum, made.sum, made.sum_squared);
       blur_across(differences.row(y) + x, made.own_difference, made.difference, made.difference_squared);
       window[kCarried + y] = made;
@@ -171,4 +172,4 @@ inline void sum_errors(const Batch& batch, CarriedRows* carried, ssimulacra2::Ma
   for (int k = 0; k < 6; ++k) totals[k] += sum_lanes(of_batch[k]);
 }
 
-}  // namespace fg::inline FRAMEGAUGE_COPY
+}  // namespace fg::ssimulacra2::inline FRAMEGAUGE_COPY
