@@ -173,6 +173,7 @@ def test_rgb_files_and_arrays_are_srgb_and_never_pass_through_yuv(stills, tmp_pa
     found = result.scores[NAME]
     assert found == near(score_of_light(*map(light_of, stills)))
     assert result.details[NAME] == {"transfer": "srgb", "matrix": None}
+    assert said(result, "scored RGB input as RGB")
     assert score(*stills, layout="HWC") == found
     assert push_all(*([each] for each in stills), NAME, layout="HWC").scores[NAME] == found
     assert score(*(each / 255 for each in stills), layout="HWC", data_range=1) == near(found)

@@ -68,6 +68,7 @@ class _Reading(NamedTuple):
     curve: str
     matrix: str | None
     """None between two RGB inputs."""
+    has_rgb: bool
     unforeseen: tuple[str, ...]
     """What the pictures have that the metric was not made for."""
 
@@ -105,7 +106,8 @@ class _Scores(GroupWork[tuple[float, _Reading]]):
         unforeseen += [
             f"{each.primaries} primaries" for each in both if each.primaries not in _USUAL_PRIMARIES
         ]
-        return _Reading(curve, reference.coding.matrix or distorted.coding.matrix, tuple(unforeseen))
+        matrices = reference.coding.matrix, distorted.coding.matrix
+        return _Reading(curve, matrices[0] or matrices[1], None in matrices, tuple(unforeseen))
 
     def _score(self, sums: Doubles) -> float:
         norms = sums / self._areas[:, None, None]
@@ -156,8 +158,8 @@ class Ssimulacra2(SplitMetric):
         for role, frame in (("the reference", pair.reference), ("the distorted video", pair.distorted)):
             if frame.traits.other_coding and self.settings["matrix"] == "auto":
                 raise InputError(
-                    f"{role} is coded as {frame.traits.other_coding}, which {self.name} cannot read; "
-                    f"convert it first, or, if the tag is false, use {self.name}:matrix=NAME"
+                    f"{role} is coded as {frame.traits.other_coding}, which ssimulacra2 cannot read; "
+                    "convert it first, or, if the tag is false, use ssimulacra2:matrix=NAME"
                 )
         score, reading = self._scores.result
         self._readings.setdefault(reading)
@@ -167,9 +169,11 @@ class Ssimulacra2(SplitMetric):
         pooled = super().pool(frames)
         if first := next(iter(self._readings), None):
             pooled.details = {"transfer": first.curve, "matrix": first.matrix}
+        if any(reading.has_rgb for reading in self._readings):
+            pooled.notes.append("ssimulacra2 scored RGB input as RGB, so no conversion to YUV affects it")
         if unforeseen := dict.fromkeys(what for reading in self._readings for what in reading.unforeseen):
             pooled.notes.append(
-                f"{self.name} was not made for {' or '.join(unforeseen)}: the pictures were read as SDR with "
+                f"ssimulacra2 was not made for {' or '.join(unforeseen)}: the pictures were read as SDR with "
                 "BT.709's primaries, so its usual scale of quality does not hold"
             )
         return pooled
