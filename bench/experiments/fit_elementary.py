@@ -18,7 +18,7 @@ def minimax(terms: Reals, wanted: Reals, rounds: int = 200) -> Reals:
         factors = np.linalg.lstsq(terms * np.sqrt(weights)[:, None], wanted * np.sqrt(weights), rcond=None)[0]
         weights *= np.abs(terms @ factors - wanted) + 1e-300
         weights /= weights.max()
-    return factors
+    return factors.astype(np.float64)
 
 
 def show(name: str, x: Reals, wanted: Reals, scale: Reals, count: int) -> None:

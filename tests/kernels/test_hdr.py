@@ -65,6 +65,11 @@ def test_every_16_bit_signal_gives_its_light(isa, transfer):
     np.testing.assert_allclose(found, expected, rtol=4e-6, atol=1e-11)
 
 
+def test_black_is_black_even_on_a_dim_hlg_display(isa):
+    black = [np.full((2, 2), 16, np.uint8)]
+    assert fg.score(black, black, "delta_e_itp:peak=10", transfer="pq,hlg").scores["delta_e_itp"] == 0
+
+
 @pytest.mark.parametrize("signal", [0, 1, 3, 20, 200])
 def test_the_faintest_light_still_counts_in_delta_e(isa, signal):
     """Of a grey, ΔE is 720 times the difference of the PQ signals."""

@@ -76,10 +76,13 @@ void read_light(const ShownPicture& picture, int y, Span columns, ThreeRows& lig
   if (display.transfer != Display::Transfer::hlg) return;
 
   const auto gamma_less_1 = static_cast<float>(0.2 + 0.42 * std::log10(display.peak / 1000.0));
-  // In two short loops the processor overlaps more steps than in one long one. The curve never gives zero.
+  // In two short loops the processor overlaps more steps than in one long one.
   alignas(64) float octaves[kPiece];
-  for (int x = 0; x < count; x += kStep)
-    store(octaves + x, log2(mix(kLuminance, light.at(x))) * gamma_less_1);
+  for (int x = 0; x < count; x += kStep) {
+    // For black the curve gives a trace of light, which a dim display's gamma would raise into sight.
+    const Floats luminance = mix(kLuminance, light.at(x));
+    store(octaves + x, luminance > 0x1p-63F ? log2(luminance) * gamma_less_1 : splat(-127.0F));
+  }
   for (int x = 0; x < count; x += kStep) {
     const Floats factor = exp2(load(octaves + x)) * display.peak;
     light.put(x, each(light.at(x), [&](Floats scene) { return scene * factor; }));
@@ -164,7 +167,8 @@ class KeptRows {
 
   // Call it when every picture's next row is written. It scores the rows when there are enough.
   void finish_row(bool is_last, std::span<LightErrorSums> sums, float* scratch) {
-    if (++count_ <= kSsimMargin || !(is_last || count_ == kKeptRows)) return;
+    ++count_;
+    if (count_ <= kSsimMargin || !(is_last || count_ == kKeptRows)) return;
     const int done = count_ - kSsimMargin;
     const int encodes = static_cast<int>(sums.size());
     for (int k = 0; k < encodes; ++k) {

@@ -6,13 +6,14 @@ Light is an array of three planes: R, G and B in cd/m², on BT.2020's primaries.
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from framegauge.arrays import Doubles, Samples
 from framegauge.reference._light import rgb_signal
 from framegauge.reference._ssim import gaussian_ssim
 
 _M1, _M2, _C1, _C2, _C3 = 2610 / 16384, 2523 / 32, 3424 / 4096, 2413 / 128, 2392 / 128
-_TO_BT2020 = {
+_TO_BT2020: dict[str, ArrayLike] = {
     "BT.2020": np.eye(3),
     "BT.709": [
         [0.62740390, 0.32928304, 0.04331307],
@@ -45,15 +46,16 @@ def display_light(
     `transfer` is pq, hlg or sdr, and `primaries` is BT.2020, BT.709 or Display P3.
     """
     signal = rgb_signal(planes, bit_depth, matrix, full_range, siting)
+    to_bt2020 = np.asarray(_TO_BT2020[primaries], np.float64)
     if transfer == "pq":
         p = signal ** (1 / _M2)
         light = 10000 * (np.maximum(p - _C1, 0) / (_C2 - _C3 * p)) ** (1 / _M1)
-        return np.tensordot(_TO_BT2020[primaries], light, 1)
+        return np.tensordot(to_bt2020, light, 1)
     if transfer == "sdr":
-        return np.tensordot(_TO_BT2020[primaries], (peak or 100) * signal**2.4, 1)
+        return np.tensordot(to_bt2020, (peak or 100) * signal**2.4, 1)
     a, peak = 0.17883277, peak or 1000
     scene = np.where(signal <= 0.5, signal**2 / 3, (np.exp((signal - 0.5) / a) * 4 * a + 1 - 4 * a) / 12)
-    scene = np.tensordot(_TO_BT2020[primaries], scene, 1)
+    scene = np.tensordot(to_bt2020, scene, 1)
     gamma, luminance = 1.2 + 0.42 * np.log10(peak / 1000), _luminance(scene)
     return np.asarray(peak * np.where(luminance > 0, luminance, 1) ** (gamma - 1) * scene)
 
