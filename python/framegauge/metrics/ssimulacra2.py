@@ -92,7 +92,7 @@ class _Scores(GroupWork[tuple[float, _Reading]]):
         alike: dict[tuple[Coding, str], list[int]] = defaultdict(list)
         for place, (reference, _) in enumerate(colours):
             alike[reference.coding, readings[place].curve].append(place)
-        scores = {}
+        scores: dict[int, float] = {}
         for (_, curve), places in alike.items():
             distorted = [colours[place][1].picture for place in places]
             sums = ssimulacra2.map_sums(colours[places[0]][0].picture, distorted, curve, work.clip.threads)
