@@ -13,7 +13,8 @@ from framegauge.metrics.registry import metric_names
 
 TOLERANCE = 1e-6
 VMAF_TOLERANCE = 1e-4
-NOT_OURS = ("xpsnr",)
+LEFT_OUT = ("xpsnr", "niqe")
+"""FFmpeg computes the first, and the second needs a model file."""
 
 
 def all_scores(bit_depth: int) -> dict[str, float]:
@@ -28,7 +29,7 @@ def all_scores(bit_depth: int) -> dict[str, float]:
         for clip, luma in zip(clips, (source, encode), strict=True):
             plane = luma.astype(np.uint8 if bit_depth == 8 else np.uint16)
             clip.append((plane, plane[::2, ::2], plane[1::2, 1::2]))
-    metrics = [name for name in metric_names() if name not in NOT_OURS]
+    metrics = [name for name in metric_names() if name not in LEFT_OUT]
     scores = fg.score(*clips, metrics, fps=10, bit_depth=bit_depth).scores
     content = fg.content(clips[0], bit_depth=bit_depth).to_dict()
     scores |= {key: value for key, value in content.items() if isinstance(value, float)}

@@ -10,6 +10,7 @@ from pathlib import Path
 import av
 import pytest
 
+import framegauge
 from tests.support.banded import ramp
 from tests.support.clips import CARPHONE
 from tests.support.libvmaf import with_grey_chroma
@@ -95,3 +96,9 @@ def test_links_lead_somewhere_and_the_readme_leads_everywhere():
             if page.name in ("README.md", "index.md", "choosing-a-metric.md"):
                 reached.add(target)
     assert not set(PAGES) - reached
+
+
+def test_the_api_reference_has_every_public_name():
+    pages = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs" / "api").glob("*.rst"))
+    listed = set(re.findall(r"^\.\. auto\w+:: (\w+)$", pages, re.MULTILINE))
+    assert listed == set(framegauge.__all__) - {"__version__"}
