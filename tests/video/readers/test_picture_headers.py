@@ -73,3 +73,12 @@ def test_sizes_in_ffmpegs_files(codec, layout):
     encoder.width, encoder.height, encoder.pix_fmt = 301, 35, layout
     packets = [*encoder.encode(av.VideoFrame(301, 35, "rgb24")), *encoder.encode(None)]
     assert size_in(bytes(packets[0])) == (301, 35)
+
+
+@pytest.mark.parametrize(("extension", "magic", "channels"), [("ppm", "P6", 3), ("pgm", "P5", 1)])
+def test_a_netpbm_header_may_stand_on_one_line(tmp_path, extension, magic, channels):
+    samples = np.random.default_rng(0).integers(0, 256, 32 * 24 * channels, np.uint8).tobytes()
+    paths = tmp_path / f"lines.{extension}", tmp_path / f"line.{extension}"
+    for path, gap in zip(paths, "\n ", strict=True):
+        path.write_bytes(f"{magic}{gap}32 24{gap}255\n".encode() + samples)
+    assert fg.score(*paths, "psnr").scores["mse_y"] == 0

@@ -39,10 +39,10 @@ _KEPT_OPENING = 4 << 20
 _WITHOUT_HEADER = ("mpegts", "mpeg", "flv")
 _THOROUGH_PROBE = {"probesize": str(1 << 28), "analyzeduration": str(600 * 10**6)}
 _TEXT_AS_PICTURES = {"adf", "bin", "idf", "tty", "xbin"}
-_BARE_STREAMS = {
+_NAMED_BY_EXTENSION = {
     ".264": "h264", ".h264": "h264", ".avc": "h264", ".265": "hevc", ".h265": "hevc", ".hevc": "hevc",
     ".266": "vvc", ".vvc": "vvc", ".m2v": "mpegvideo", ".m4v": "m4v", ".obu": "obu", ".h263": "h263",
-    ".mjpeg": "mjpeg", ".mjpg": "mjpeg",
+    ".mjpeg": "mjpeg", ".mjpg": "mjpeg", ".ppm": "ppm_pipe", ".pgm": "pgm_pipe", ".pbm": "pbm_pipe",
 }  # fmt: skip
 
 
@@ -133,11 +133,11 @@ class Demuxer:
             raise InputError(f"{self._name} is a playlist or script, and those are never followed")
         if undecodable.lacks_init_segment(self._head):
             raise undecodable.init_segment_error(self._name)
-        # A bare stream that starts in mid-picture is known only by its extension.
+        # FFmpeg does not recognise a bare stream that starts in mid-picture, or a Netpbm header on one line.
         named_format = (
             None
             if kind or self._bytes.size is None
-            else _BARE_STREAMS.get(os.path.splitext(self._name)[1].lower())
+            else _NAMED_BY_EXTENSION.get(os.path.splitext(self._name)[1].lower())
         )
         for format_name in dict.fromkeys((None, named_format)):
             if self._bytes.size is not None:
