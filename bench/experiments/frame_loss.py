@@ -14,13 +14,22 @@ from itertools import combinations, cycle
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 import framegauge as fg
 from bench.experiments.frame_channel import CODINGS, store
 from bench.experiments.frame_loss_material import SOURCES, Stream, streams
+from framegauge.arrays import Doubles, Samples
 from framegauge.cli.display import print_table
+from framegauge.video.compare.comparison import open_comparison
 from framegauge.video.compare.pairing import input_positions
 
 CONTAINERS = ("mp4", "mkv", "ts")
+FORMS = ("with timestamps", "with the gaps closed", "pictures alone")
+FREEZES = (0, 1, 2, 4, 10, 25)
+_FREEZE_STARTS = 7, 19, 30
+
+Planes = tuple[Samples, ...]
 
 
 class Trial(NamedTuple):
@@ -35,6 +44,8 @@ class Trial(NamedTuple):
     notes_a_change_of_rate: bool
     mos: float
     j341_like: float
+    shown_error: float = 0.0
+    """The mean squared luma error of what a player shows, which holds a picture until the next one comes."""
 
 
 def judge(found: fg.Diagnosis, arrived: Sequence[int], frame_count: int) -> Trial:
@@ -58,28 +69,79 @@ def judge(found: fg.Diagnosis, arrived: Sequence[int], frame_count: int) -> Tria
     )
 
 
-def trials(stream: Stream, containers: Iterator[str], folder: Path, *, restamp: bool) -> list[Trial]:
-    """One for each of the stream's growing losses."""
+def decoded(path: Path) -> list[Planes]:
+    """The pictures, without their times, their numbers or the decoder's reports."""
+    with open_comparison(path, path, threads=1) as comparison:
+        return [tuple(plane.copy() for plane in frame.planes) for _, frame in comparison]
+
+
+def shown_error(stream: Stream, pictures: Sequence[Planes], arrived: Sequence[int]) -> float:
+    """It uses the true places of the frames, and nothing that `diagnose` finds."""
+    on_show = np.searchsorted(arrived, np.arange(len(stream.pictures)), side="right") - 1
+    errors = [
+        np.square(due.to_ndarray()[: due.height] - pictures[min(place, len(pictures) - 1)][0].astype(float))
+        for due, place in zip(stream.pictures, on_show, strict=True)
+    ]
+    return float(np.mean(errors))
+
+
+def diagnose(stream: Stream, received: Path | list[Planes]) -> fg.Diagnosis:
+    return fg.diagnose(stream.pictures, received, fps=stream.fps, stretch=True, threads=1)
+
+
+def stored(stream: Stream, path: Path, lost: frozenset[int], *, restamp: bool = False) -> list[int]:
     size, codec = (stream.pictures[0].width, stream.pictures[0].height), CODINGS[stream.coding][0]
-    outcomes = []
-    for lost in stream.losses:
-        path = folder / f"received.{next(containers)}"
-        arrived = store(path, stream.packets, lost, codec, size, stream.fps, restamp=restamp)
-        found = fg.diagnose(stream.pictures, path, fps=stream.fps, stretch=True, threads=1)
-        outcomes.append(judge(found, arrived, len(stream.pictures)))
+    return store(path, stream.packets, lost, codec, size, stream.fps, restamp=restamp)
+
+
+def loss_trials(stream: Stream, containers: Iterator[str], folder: Path) -> dict[str, list[Trial]]:
+    """In each form, one for each of the stream's growing losses."""
+    outcomes: dict[str, list[Trial]] = {form: [] for form in FORMS}
+    for restamp in (False, True):
+        for lost in stream.losses:
+            path = folder / f"received.{next(containers)}"
+            arrived = stored(stream, path, lost, restamp=restamp)
+            pictures = decoded(path)
+            error = shown_error(stream, pictures, arrived)
+            for form in FORMS[1:] if restamp else FORMS[:1]:
+                found = diagnose(stream, pictures if form == FORMS[2] else path)
+                outcomes[form].append(judge(found, arrived, len(stream.pictures))._replace(shown_error=error))
     return outcomes
 
 
-def rises(ladders: Sequence[Sequence[Trial]], score: str, *, from_clean: bool) -> str:
+def freeze_trials(stream: Stream, start: int, folder: Path) -> list[Trial]:
+    """The clean pictures, with a longer and longer freeze. Only their scores and errors mean anything."""
+    every = stored(stream, path := folder / "clean.mkv", frozenset())
+    clean, outcomes = decoded(path), []
+    for length in FREEZES:
+        pictures = [clean[start if start < place <= start + length else place] for place in every]
+        trial = judge(diagnose(stream, pictures), every, len(every))
+        outcomes.append(trial._replace(lost=length, shown_error=shown_error(stream, pictures, every)))
+    return outcomes
+
+
+def rises(ladders: Sequence[Sequence[Trial]]) -> dict[str, str]:
     """Among all pairs of one stream's clips. The second has lost all that the first has, and more."""
-    changes = [
-        getattr(more, score) - getattr(less, score)
-        for ladder in ladders
-        for less, more in combinations(ladder, 2)
-        if (less.lost == 0) == from_clean
-    ]
-    count = sum(change > 0 for change in changes)
-    return f"{count} of {len(changes)}" + (f", by at most {max(changes):.3f}" if count else "")
+    pairs = [pair for ladder in ladders for pair in combinations(ladder, 2)]
+    groups = {
+        "above the clean stream's": [(less, more) for less, more in pairs if not less.lost],
+        "rises with further loss": [(less, more) for less, more in pairs if less.lost],
+    }
+    rows = {}
+    for score in ("mos", "j341_like"):
+        for name, group in groups.items():
+            changes = np.array([getattr(more, score) - getattr(less, score) for less, more in group])
+            looks_better = np.array([more.shown_error < less.shown_error for less, more in group])
+            rows[f"{score} {name}"] = _rises_text(changes)
+            rows[f"  of those where less error is shown ({score}, {name.split()[0]})"] = _rises_text(
+                changes[looks_better]
+            )
+    return rows
+
+
+def _rises_text(changes: Doubles) -> str:
+    count = np.count_nonzero(changes > 0)
+    return f"{count} of {len(changes)}" + (f", by at most {changes.max():.4f}" if count else "")
 
 
 def summary(ladders: Sequence[Sequence[Trial]]) -> dict[str, str]:
@@ -97,23 +159,22 @@ def summary(ladders: Sequence[Sequence[Trial]]) -> dict[str, str]:
         "lossy clips found": f"{total('is_transmission', lossy)} of {len(lossy)}",
         "false alarms": f"{total('is_transmission', clean)} of {len(clean)}",
         "false changes of frame rate": f"{total('notes_a_change_of_rate')} of {len(every)}",
-        "mos above the clean stream's": rises(ladders, "mos", from_clean=True),
-        "mos rises with further loss": rises(ladders, "mos", from_clean=False),
-        "j341_like above the clean stream's": rises(ladders, "j341_like", from_clean=True),
-        "j341_like rises with further loss": rises(ladders, "j341_like", from_clean=False),
+        **rises(ladders),
     }
 
 
 def run_group(group: str) -> None:
-    containers = cycle(CONTAINERS)
-    timed, restamped = [], []
+    containers, starts = cycle(CONTAINERS), cycle(_FREEZE_STARTS)
+    losses, freezes = [], []
     with tempfile.TemporaryDirectory() as folder:
         for stream in streams(group):
-            timed.append(trials(stream, containers, Path(folder), restamp=False))
-            restamped.append(trials(stream, containers, Path(folder), restamp=True))
-    first, second = summary(timed), summary(restamped)
-    header = (f"{group} sources", "with timestamps", "with the gaps closed")
-    print_table(header, [[name, first[name], second[name]] for name in first])
+            losses.append(loss_trials(stream, containers, Path(folder)))
+            freezes.append(freeze_trials(stream, next(starts), Path(folder)))
+    columns = [summary([of_stream[form] for of_stream in losses]) for form in FORMS]
+    rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
+    print_table((f"{group} sources", *FORMS), rows)
+    print()
+    print_table((f"{group} sources", "with a freeze"), [list(row) for row in rises(freezes).items()])
     print(flush=True)
 
 

@@ -27,7 +27,10 @@ _CUT_SHARE = 0.02
 _REPEAT_SHARE = 0.02
 _FRAMES_TO_TRUST = 16
 
-_LARGEST_DETAIL = 3.0
+_MID_GREY, _GREY_TOLERANCE = 128, 8
+
+_FAINT_DETAIL = 0.5
+_STRENGTH_SHARE = 0.3
 _DETAIL_STEPS = 8
 
 _UNMATCHED_COST = 0.3
@@ -76,28 +79,55 @@ def follow_health(evidence: Evidence, signs: Flags, first: Health | None) -> lis
     return course
 
 
+def is_grey(grid: Grid, thumbnails: Samples) -> Flags:
+    """Whether each is mostly the grey on which a decoder builds when a reference picture is missing."""
+    grey: Flags = np.median(np.abs(grid.levels(thumbnails) - _MID_GREY), axis=1) < _GREY_TOLERANCE
+    return grey
+
+
 def agreement_of_details(grid: Grid, reference: Samples, distorted: Samples, rows: Flags) -> Doubles:
     """How alike the fine changes that led to each of these rows and to each column are, from -1 to 1.
 
-    Neighbouring frames share their coarse changes, so only the fine ones tell them apart. Large values are
-    clipped, because they come from wrong content that is being moved around.
+    Neighbouring frames share their coarse changes, so only the fine ones tell them apart. Both their pattern
+    and where they are strong count. The second survives even where the wrong content is being moved around.
     """
-    own, others = _fine_changes(grid, distorted)[rows], _fine_changes(grid, reference)
-    # The values are small whole numbers, so the sums are exact in whatever order they are added.
-    lengths = [
-        np.sqrt(np.square(changes).sum(axis=1, dtype=np.float64) + grid.cells) for changes in (own, others)
-    ]
-    agreement: Doubles = (own @ others.T) / np.outer(*lengths)
-    return agreement
+    own, others = _fine_changes(grid, distorted), _fine_changes(grid, reference)
+    patterns, strengths = (
+        _cosines(describe(own[rows]), describe(others)) for describe in (_pattern, _strength)
+    )
+    return patterns + _STRENGTH_SHARE * (strengths - patterns)
 
 
 def _fine_changes(grid: Grid, thumbnails: Samples) -> Floats:
     levels = grid.levels(thumbnails).astype(np.float32).reshape(-1, grid.rows, grid.columns)
-    change = np.pad(np.diff(levels, axis=0, prepend=levels[:1]), ((0, 0), (1, 1), (1, 1)), mode="edge")
-    around = change[:, :-2, 1:-1] + change[:, 2:, 1:-1] + change[:, 1:-1, :-2] + change[:, 1:-1, 2:]
-    fine = (4 * change[:, 1:-1, 1:-1] - around).clip(-_LARGEST_DETAIL, _LARGEST_DETAIL)
-    steps: Floats = np.rint(_DETAIL_STEPS * fine).reshape(len(levels), -1)
-    return steps
+    change = np.diff(levels, axis=0, prepend=levels[:1])
+    return 4 * change - _neighbours(change)
+
+
+def _neighbours(cells: Floats) -> Floats:
+    """The sum of the four around each."""
+    padded = np.pad(cells, ((0, 0), (1, 1), (1, 1)), mode="edge")
+    return padded[:, :-2, 1:-1] + padded[:, 2:, 1:-1] + padded[:, 1:-1, :-2] + padded[:, 1:-1, 2:]
+
+
+def _pattern(changes: Floats) -> Floats:
+    """Each change relative to those around it, so that wrong content cannot outweigh the rest."""
+    sizes = np.abs(changes)
+    return changes / ((sizes + _neighbours(sizes)) / 5 + _FAINT_DETAIL)
+
+
+def _strength(changes: Floats) -> Floats:
+    sizes = np.log1p(np.abs(changes))
+    centred: Floats = sizes - sizes.mean(axis=(1, 2), keepdims=True)
+    return centred
+
+
+def _cosines(down: Floats, across: Floats) -> Doubles:
+    # The values are small whole numbers, so the sums are exact in whatever order they are added.
+    tables = [np.rint(_DETAIL_STEPS * table).reshape(len(table), -1) for table in (down, across)]
+    lengths = [np.sqrt(np.square(table).sum(axis=1, dtype=np.float64) + table.shape[1]) for table in tables]
+    cosines: Doubles = (tables[0] @ tables[1].T) / np.outer(*lengths)
+    return cosines
 
 
 def allowing_for_damage(evidence: Evidence, spoiled: Flags, agreement: Doubles, weight: float) -> Evidence:

@@ -26,10 +26,13 @@ _FREEZE_COST = 1.0
 _UNEVEN_STEP_COST = 0.1
 # Where the timestamps show which frames are missing, any other slip needs much better evidence.
 _AGAINST_TIMES_COST = 6.0
+# The same holds for the stream's numbering. Beside that the changes of spoiled pictures count, and add up.
 _SPOILED_AGAINST_NUMBERS_COST = 20.0
 # In spoiled pictures, frames are likeliest to be missing just where the damage began or grew.
-_SPOILED_JUMP_COST = 2.5
-_JUMP_AT_LOSS_COST = 0.7
+_SPOILED_JUMP_COST = 2.0
+_JUMP_AT_LOSS_COST = 0.3
+# There a late start must not be the cheaper way to account for them.
+_LOSSY_OFFSET_COST = 2.0
 
 
 class Losses(NamedTuple):
@@ -76,7 +79,9 @@ def likeliest_path(
         for step in (math.floor(pace), math.ceil(pace))
     }
     freeze_cost = steps.pop(0, _AGAINST_TIMES_COST / 2 if losses.trusts_times else _FREEZE_COST)
-    offset_cost = _AGAINST_TIMES_COST / 2 if losses.trusts_times else _OFFSET_COST
+    offset_cost = _LOSSY_OFFSET_COST if losses.spoiled else _OFFSET_COST
+    if losses.trusts_times:
+        offset_cost = _AGAINST_TIMES_COST / 2
     # The cost of leaving unmatched all rows up to each one, and all rows from each one on. A player may hold
     # the first picture before it starts, or the last after it ends: those rows are unmatched, not a freeze.
     before = np.cumsum(np.minimum(evidence.unmatched, evidence.repeating[:, 0])) + offset_cost

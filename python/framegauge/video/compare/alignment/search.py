@@ -10,6 +10,7 @@ from framegauge.video.compare.alignment.damage import (
     agreement_of_details,
     allowing_for_damage,
     follow_health,
+    is_grey,
 )
 from framegauge.video.compare.alignment.evidence import Evidence, Flags, weigh
 from framegauge.video.compare.alignment.numbering import Numbering, read_numbering
@@ -21,7 +22,7 @@ _SAME_PACE = 0.03
 _UNDECLARED_PACE_COST = 5.0
 _NEW_DAMAGE_RATIO = 1.5
 _CLEAR_AGREEMENT = 0.2
-_CHANGE_WEIGHT = 6.0
+_CHANGE_WEIGHT = 16.0
 _CHANGE_WEIGHT_BESIDE_NUMBERS = 1.0
 
 
@@ -61,6 +62,11 @@ class WindowSearch:
         certain = spoiled & np.array([state.is_certain for state in self.health])
         growth = evidence.error / np.append(np.inf, evidence.error[:-1])
         self._onsets = first_signs | (spoiled & (growth > _NEW_DAMAGE_RATIO))
+        # The first picture after a gap is built on the one before it, and may pass for the missing frame.
+        is_first = np.append(spoiled[1:], False) & ~spoiled & ~evidence.foreign
+        is_first[0] = False
+        spoiled, self._onsets = spoiled | is_first, self._onsets | is_first
+        certain[spoiled] |= is_grey(distorted.grid, distorted.thumbnails[spoiled])
         self.is_of_reference: Flags = ~evidence.foreign | certain
         """False for a row that may be no part of the video, such as a black frame at either end."""
         if spoiled.any():
@@ -88,8 +94,7 @@ class WindowSearch:
         if self._declared_pace != 1:
             other, penalty = self._path(start, self._declared_pace), 0.0
         elif (
-            not (self._trusts_times or self._numbering.gaps)
-            and 2 * np.count_nonzero(steps == 1) < min(self.evidence.playing.shape) - 2
+            not self._trusts_times and 2 * np.count_nonzero(steps == 1) < min(self.evidence.playing.shape) - 2
         ):
             other, penalty = self._path(start, 2), _UNDECLARED_PACE_COST
         else:
