@@ -1,11 +1,12 @@
 from functools import cache
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
 import framegauge as fg
 from bench.experiments.frame_channel import CODINGS, encode_as, store
-from bench.experiments.frame_loss import judge
+from bench.experiments.frame_loss import decoded, judge
 from bench.experiments.slice_loss import untagged
 from tests.support.footage import source
 
@@ -44,9 +45,47 @@ def test_timestamps_place_and_count_every_gap_though_the_damage_lasts(tmp_path, 
     assert len(starts) == len(set(starts))
 
 
-def test_without_timestamps_the_pictures_place_the_gaps(tmp_path):
-    _, trial = diagnose(tmp_path / "received.mp4", {9, 20, 21, 22, 47}, restamp=True)
-    assert trial.gaps_are_exact
+@pytest.mark.parametrize("coding", CODINGS)
+@pytest.mark.parametrize("is_bare", [False, True], ids=["even times", "bare"])
+def test_without_timestamps_the_numbering_places_the_gaps(tmp_path, coding, is_bare):
+    lost = {7, 16, *range(28, 35), 39, 40, 43, 45, 46, 53}
+    path = tmp_path / f"received.{CODINGS[coding][0] if is_bare else 'mp4'}"
+    _, trial = diagnose(path, lost, coding, restamp=True)
+    assert (trial.right_pairs, trial.gaps_are_exact) == (FRAMES - len(lost), True)
+
+
+def test_in_a_capture_the_pictures_place_the_gaps(tmp_path):
+    path, lost = tmp_path / "received.mp4", {9, 20, 21, 22, 47}
+    arrived = store(path, stream("H.264 Baseline", 30), lost, "h264", SIZE, 15)
+    assert judge(fg.diagnose(pictures(), decoded(path), fps=15), arrived, FRAMES).gaps_are_exact
+
+
+def test_grey_pictures_at_the_end_of_a_capture_are_scored(tmp_path):
+    store(path := tmp_path / "received.mp4", stream("HEVC without B-frames", 30), {48}, "hevc", SIZE, 15)
+    found = fg.diagnose(pictures(), decoded(path), fps=15)
+    assert (found.impairment, found.result.frame_count) == ("transmission", FRAMES - 1)
+
+
+@pytest.mark.parametrize(("seed", "coding"), list(enumerate(CODINGS)))
+def test_no_score_rises_as_random_frames_are_lost(tmp_path, seed, coding):
+    order = np.random.default_rng(seed).permutation(range(5, FRAMES - 5)).tolist()
+    path = tmp_path / "received.mkv"
+    trials = [diagnose(path, order[:count], coding, restamp=seed % 2)[1] for count in (0, 1, 2, 4, 8, 16)]
+    for less, more in pairwise(trials):
+        assert more.mos <= less.mos
+        assert more.j341_like <= less.j341_like
+
+
+def test_no_score_rises_as_a_freeze_grows(tmp_path):
+    store(path := tmp_path / "clean.mkv", stream("H.264 with B-frames", 35), (), "h264", SIZE, 15)
+    clean = decoded(path)
+    found = [
+        fg.diagnose(pictures(), clean[:21] + [clean[20]] * length + clean[21 + length :], fps=15)
+        for length in (0, 2, 3, 6, 20)
+    ]
+    for less, more in pairwise(found):
+        assert more.mos < less.mos
+        assert more.scores["j341_like"] < less.scores["j341_like"]
 
 
 def test_added_loss_lowers_the_mos_of_a_coarse_encode(tmp_path):

@@ -69,6 +69,9 @@ def dropped(length):
     return [*range(15), *range(15 + length, FRAMES)]
 
 
+HALF_RATE = [i // 2 * 2 for i in range(FRAMES)]
+
+
 def result(reference, distorted, metric="j341_like", **options):
     return fg.score(reference, distorted, [metric], **{"fps": 25, "threads": 1, **options})
 
@@ -92,7 +95,14 @@ def test_equals_the_reference(isa, clip, reach, fps):
 
 @pytest.mark.parametrize(
     ("order", "shift"),
-    [(frozen(12), 0), (paused(3), (2, -4)), (paused(15), 0), (frozen(60), 0), (dropped(4), 0)],
+    [
+        (frozen(12), 0),
+        (paused(3), (2, -4)),
+        (paused(15), 0),
+        (frozen(60), 0),
+        (dropped(4), 0),
+        (HALF_RATE, 0),
+    ],
 )
 def test_equals_the_reference_on_a_damaged_stream(carphone, order, shift):
     source = lumas(carphone[0])

@@ -18,9 +18,19 @@ from framegauge.metrics.vqm.general import weighted_parameters
 from framegauge.results.result import Result
 from framegauge.video.compare.pairing import input_positions
 
+_RESTLESS = 0.6
+"""A transient factor below this means sudden damage in much of the clip."""
+
 
 def coding_mos(result: Result) -> float:
     return _mos_of(result.scores["vqm"])
+
+
+def has_signs_of_loss(result: Result) -> bool:
+    """Less than the verdict needs. Otherwise a loss that the rule misses would raise the MOS."""
+    has_slips = bool(result.details.get("alignment", {}).get("slips"))
+    is_restless = result.scores.get("j341_like_transient", 1.0) < _RESTLESS
+    return bool(result.details["inputs"]["distorted"]["damaged_frames"]) or (has_slips and is_restless)
 
 
 def mos_after_loss(result: Result, events: Sequence[Event]) -> float:

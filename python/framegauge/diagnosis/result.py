@@ -44,8 +44,7 @@ class Diagnosis:
     scores: dict[str, float]
     """`vqm`, the MOS that it stands for as `vqm_mos`, and `j341_like`.
 
-    Where the adaptive rule finds transmission damage, or the decoder met errors, there is also
-    `vqm_mos_after_loss`.
+    Where the adaptive rule finds transmission damage, or signs of it, there is also `vqm_mos_after_loss`.
     """
     evidence: dict[str, Any] = field(repr=False)
     """What the rule measured, and its thresholds."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, Literal, NamedTuple, Unpack
 
 from framegauge.choices import choose_value
-from framegauge.diagnosis.opinion import coding_mos, mos_after_loss, total_frames
+from framegauge.diagnosis.opinion import coding_mos, has_signs_of_loss, mos_after_loss, total_frames
 from framegauge.diagnosis.published_rule import PublishedRule
 from framegauge.diagnosis.result import Diagnosis, Event
 from framegauge.diagnosis.slice_loss import SliceLossDetector
@@ -174,8 +174,10 @@ def _conclude(
     metric, mos = "vqm", scores["vqm_mos"]
     if transmission:
         impairment = "transmission"
-    # A loss that the decoder reports counts even if the rule misses it. Otherwise a miss would raise the MOS.
-    if transmission or (rule == "adaptive" and found.result.details["inputs"]["distorted"]["damaged_frames"]):
+    is_suspect = not transmission and rule == "adaptive" and has_signs_of_loss(found.result)
+    if is_suspect:
+        notes.append("the MOS allows for loss, because there are signs of it, though no event was found")
+    if transmission or is_suspect:
         if rule == "adaptive":
             mos = scores["vqm_mos_after_loss"] = mos_after_loss(found.result, found.events)
         if math.isnan(j341_like):
