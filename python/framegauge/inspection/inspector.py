@@ -1,14 +1,14 @@
 """Takes one video through the metrics and the search for events."""
 
 from array import array
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from framegauge.cpu import thread_count
-from framegauge.errors import FramegaugeError, InputError
+from framegauge.errors import FramegaugeError, naming_input
 from framegauge.inspection.events import EventFinder, Sighting
 from framegauge.inspection.options import EventRules, input_options
 from framegauge.inspection.stopping import Stop
@@ -112,7 +112,7 @@ class _Inspector:
         self.is_drawing = True
         self.expected_frames = video.expected_frames and -(-video.expected_frames // every)
         self.fault: FramegaugeError | None = None
-        with self._naming():
+        with naming_input(self._video.label):
             self.run = MetricRun(choices, video.clip, every)
 
     def close(self) -> None:
@@ -140,7 +140,7 @@ class _Inspector:
 
     def book(self, done: Round["_Inspector"], wait_for_later: Callable[[], None]) -> None:
         for step in done.steps.values():
-            with self._naming():
+            with naming_input(self._video.label):
                 self.run.book(step)
             if step.pair.is_scored:
                 self._audience.count(step.pair.index + 1, self.expected_frames)
@@ -150,7 +150,7 @@ class _Inspector:
             raise KeyboardInterrupt
         video = self._video
         self._record(self._finder.finish(video.end_time(may_read=not self._was_stopped)))
-        with self._naming():
+        with naming_input(self._video.label):
             result = self.run.result("", video.name)
         result.notes[:0] = [*self._ending_notes(), *video.notes, *sampling_notes(self._every)]
         result.details.update(video.details, events=self._rules.as_keywords())
@@ -168,11 +168,3 @@ class _Inspector:
         if self.fault:
             return [f"{self.fault}; {covered}"]
         return [f"the inspection was interrupted; {covered}"] if self._was_stopped else []
-
-    @contextmanager
-    def _naming(self) -> Iterator[None]:
-        """A metric that refuses a clip does not know its name."""
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f"{self._video.label}: {error}") from None

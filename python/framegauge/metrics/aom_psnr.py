@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from framegauge.arrays import Doubles
-from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Output, Pooled, decibels
+from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Output, Pooled, decibels, shifted_peak
 from framegauge.metrics.plane_errors import PlaneErrors
 from framegauge.metrics.work import SplitMetric
 
@@ -34,7 +34,7 @@ class AomPsnr(SplitMetric):
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         super().__init__(clip, settings)
-        peak = 255 << (clip.format.bit_depth - 8)
+        peak = shifted_peak(clip.format.bit_depth)
         self._energies = [peak**2 * height * width for height, width in clip.format.plane_shapes]
         self._errors = [0] * len(self._energies)
         self._weights = _LUMA_WEIGHTS.get(clip.format.chroma)

@@ -147,3 +147,8 @@ def defined_mean(series: Doubles) -> float:
 def decibels(signal: float, noise: float) -> float:
     """A ratio of powers in decibels, capped."""
     return min(10 * math.log10(signal / noise), DECIBEL_CAP) if noise > 0 else DECIBEL_CAP
+
+
+def shifted_peak(bit_depth: int) -> int:
+    """255 shifted up to the depth, so 1020 at 10 bits. With it, a shift of both pictures changes no score."""
+    return 255 << (bit_depth - 8)

@@ -5,7 +5,7 @@ Departures:
 - With `full_ref`, the key `cambi` is the difference, which libvmaf calls `cambi_full_reference`.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 from framegauge.arrays import Doubles
@@ -19,10 +19,8 @@ from framegauge.metrics.banding import (
     size_notes,
 )
 from framegauge.metrics.base import Clip, FramePair, Option, Output, Pooled
-from framegauge.metrics.option_types import number_between, one_of, whole_number_between
+from framegauge.metrics.option_types import AUTO, number_between, one_of, or_auto, whole_number_between
 from framegauge.metrics.work import FrameWork, GroupWork, PairInClip, SplitMetric
-
-_AUTO = "auto"
 
 
 def _number_option(name: str, description: str) -> Option:
@@ -31,18 +29,8 @@ def _number_option(name: str, description: str) -> Option:
     parse = whole_number_between(low, int(high)) if isinstance(low, int) else number_between(low, high)
     default = getattr(CambiSettings, field)
     if default is None:
-        return Option(name, _AUTO, description, _or_auto(parse))
+        return Option(name, AUTO, description, or_auto(parse))
     return Option(name, default, description, parse)
-
-
-def _or_auto(parse: Callable[[str], float]) -> Callable[[str], float | str]:
-    def parse_or_auto(text: str) -> float | str:
-        try:
-            return _AUTO if text.lower() == _AUTO else parse(text)
-        except ValueError as error:
-            raise ValueError(f"{_AUTO}, or {error}") from None
-
-    return parse_or_auto
 
 
 def _yes_or_no(text: str) -> str:
@@ -57,7 +45,7 @@ def _speedup(text: str) -> int:
 def cambi_settings(options: Mapping[str, Any]) -> CambiSettings:
     """From the values of the metric's options."""
     return CambiSettings.from_model(
-        {name: value for name, value in options.items() if name in LIBVMAF_NAMES and value != _AUTO}
+        {name: value for name, value in options.items() if name in LIBVMAF_NAMES and value != AUTO}
     )
 
 

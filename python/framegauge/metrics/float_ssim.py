@@ -14,11 +14,20 @@ import numpy as np
 
 from framegauge._core import aom
 from framegauge.arrays import Floats, Samples
-from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, NotApplicableError, Option, Output, decibels
+from framegauge.metrics.base import (
+    DECIBEL_CAP,
+    Clip,
+    FramePair,
+    NotApplicableError,
+    Option,
+    Output,
+    decibels,
+    shifted_peak,
+)
+from framegauge.metrics.ms_ssim import SCALE_EXPONENTS
+from framegauge.metrics.option_types import AUTO, or_auto, whole_number_between
 from framegauge.metrics.work import FrameWork, GroupWork, PairInClip, Spares, SplitMetric
 
-# Finest scale first.
-_EXPONENTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
 _WINDOW = 11
 _LARGEST_SCALE = 10
 
@@ -33,7 +42,7 @@ class _Losses(NamedTuple):
 
 
 def _losses(clip: Clip, reference: Samples, distorted: Samples, with_terms: bool) -> _Losses:
-    peak = 255 << (clip.format.bit_depth - 8)
+    peak = shifted_peak(clip.format.bit_depth)
     return _Losses(*aom.float_ssim_losses(reference, distorted, peak, with_terms, clip.threads))
 
 
@@ -78,7 +87,7 @@ class _CoarserScales(GroupWork[list[_Losses]]):
     def __init__(self, clip: Clip) -> None:
         super().__init__(clip)
         height, width = clip.format.plane_shapes[0]
-        shapes = [(-(-height >> level), -(-width >> level)) for level in range(1, len(_EXPONENTS))]
+        shapes = [(-(-height >> level), -(-width >> level)) for level in range(1, len(SCALE_EXPONENTS))]
         self._pyramids = Spares(partial(_new_planes, *shapes))
 
     @classmethod
@@ -97,13 +106,9 @@ class _CoarserScales(GroupWork[list[_Losses]]):
             aom.wavelet_halve(plane, self.clip.threads, half)
 
 
-def _parse_scale(text: str) -> int | str:
+def _parse_scale(text: str) -> float | str:
     # libvmaf writes the automatic choice as 0.
-    if text.lower() in ("auto", "0"):
-        return "auto"
-    if not (text.isdecimal() and 1 <= int(text) <= _LARGEST_SCALE):
-        raise ValueError(f"auto, or a whole number from 1 to {_LARGEST_SCALE}")
-    return int(text)
+    return AUTO if text == "0" else or_auto(whole_number_between(1, _LARGEST_SCALE))(text)
 
 
 def _outputs(key: str, lowest: float) -> tuple[Output, Output]:
@@ -161,7 +166,7 @@ class FloatMsSsim(SplitMetric):
 
     def measure(self, pair: FramePair) -> dict[str, float]:
         scales = [self._finest.result, *self._coarser.result]
-        score = max(1 - scales[-1].luminance, 0) ** _EXPONENTS[-1]
-        for losses, exponent in zip(scales, _EXPONENTS, strict=True):
+        score = max(1 - scales[-1].luminance, 0) ** SCALE_EXPONENTS[-1]
+        for losses, exponent in zip(scales, SCALE_EXPONENTS, strict=True):
             score *= max((1 - losses.contrast) * (1 - losses.structure), 0) ** exponent
         return _values("float_ms_ssim", 1 - score)

@@ -16,7 +16,7 @@ from framegauge.errors import InputError
 from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Option, Output, Pooled, decibels
 from framegauge.metrics.display_light import ROLES, Peaks, assumptions, display_for, require_known_light
 from framegauge.metrics.light import Colours, pair_colours
-from framegauge.metrics.option_types import number_between
+from framegauge.metrics.option_types import number_between, or_auto
 from framegauge.metrics.work import GroupWork, PairInClip, SplitMetric
 
 _PU_WHITE = 256
@@ -89,18 +89,16 @@ class _PassFor:
         return _LightErrors(clip, self.peaks)
 
 
-def _peak(text: str) -> float | str:
-    try:
-        return "auto" if text.lower() == "auto" else number_between(10, 10000)(text)
-    except ValueError as expected:
-        raise ValueError(f"auto or {expected}") from None
+_parse_peak = or_auto(number_between(10, 10000))
 
 
 class _LightMetric(SplitMetric):
     made_for_hdr = True
     options = (
-        Option("peak", "auto", "the display's white in cd/m2; auto is 1000 for HLG and 100 for SDR", _peak),
-        Option("sdr_peak", "auto", "the same for SDR alone, such as 203 beside an HDR input", _peak),
+        Option(
+            "peak", "auto", "the display's white in cd/m2; auto is 1000 for HLG and 100 for SDR", _parse_peak
+        ),
+        Option("sdr_peak", "auto", "the same for SDR alone, such as 203 beside an HDR input", _parse_peak),
     )
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:

@@ -16,7 +16,7 @@ from framegauge.metrics.shrinking import PairShrinker
 from framegauge.metrics.work import FrameWork, PairInClip, Spares, SplitMetric
 
 # Finest scale first. They add up to 1.0001, as published.
-_EXPONENTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
+SCALE_EXPONENTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)
 _WINDOW = 11
 
 
@@ -65,8 +65,8 @@ class MsSsim(SplitMetric):
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         super().__init__(clip, settings)
         shape = clip.format.plane_shapes[0]
-        self._exponents = list(_EXPONENTS[: (min(shape) // _WINDOW).bit_length()])
-        if len(self._exponents) < len(_EXPONENTS):
+        self._exponents = list(SCALE_EXPONENTS[: (min(shape) // _WINDOW).bit_length()])
+        if len(self._exponents) < len(SCALE_EXPONENTS):
             if settings["scales"] != "auto":
                 raise NotApplicableError(
                     f"needs pictures of at least 176x176, not {shape[1]}x{shape[0]}; "
@@ -81,7 +81,7 @@ class MsSsim(SplitMetric):
 
     def pool(self, frames: dict[str, Doubles]) -> Pooled:
         pooled = super().pool(frames)
-        if len(self._exponents) < len(_EXPONENTS):
+        if len(self._exponents) < len(SCALE_EXPONENTS):
             pooled.notes.append(
                 f"ms_ssim is non-standard here: the pictures fit {len(self._exponents)} of its 5 scales"
             )

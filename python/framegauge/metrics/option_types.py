@@ -6,6 +6,8 @@ from collections.abc import Callable
 from framegauge.arguments import whole_numbers_text
 from framegauge.choices import find_choice
 
+AUTO = "auto"
+
 
 def number_between(low: float, high: float) -> Callable[[str], float]:
     def parse(text: str) -> float:
@@ -36,3 +38,13 @@ def one_of(*choices: str) -> Callable[[str], str]:
         return found
 
     return parse
+
+
+def or_auto(parse: Callable[[str], float]) -> Callable[[str], float | str]:
+    def parse_or_auto(text: str) -> float | str:
+        try:
+            return AUTO if text.lower() == AUTO else parse(text)
+        except ValueError as error:
+            raise ValueError(f"{AUTO}, or {error}") from None
+
+    return parse_or_auto

@@ -8,7 +8,7 @@ from typing import Any
 
 from framegauge._core import hdr as kernels
 from framegauge.arrays import Doubles
-from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Output, Pooled, decibels
+from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Output, Pooled, decibels, shifted_peak
 from framegauge.metrics.display_light import ROLES, kind_of
 from framegauge.metrics.light import pair_colours
 from framegauge.metrics.work import FrameWork, PairInClip, SplitMetric
@@ -40,7 +40,7 @@ class Wpsnr(SplitMetric):
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         super().__init__(clip, settings)
-        self._peak_energy = (255 << clip.format.bit_depth - 8) ** 2
+        self._peak_energy = shifted_peak(clip.format.bit_depth) ** 2
         self._errors = self.uses(clip.shared(_MeanErrors))
         self._notes: dict[str, None] = {}
 

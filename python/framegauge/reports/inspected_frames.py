@@ -10,16 +10,14 @@ from typing import TYPE_CHECKING, NamedTuple
 from framegauge.errors import FramegaugeError, InputError
 from framegauge.inspection.options import input_options
 from framegauge.inspection.timed_video import TimedVideo
-from framegauge.metrics.selection import choose_metrics
 from framegauge.reports.banding import banding_options, is_banding
 from framegauge.reports.entries import Entry, Pick, ranked
 from framegauge.reports.events import PlacedEvent
-from framegauge.reports.rereading import STREAM_PROPERTIES, doubt, obstacle
+from framegauge.reports.rereading import STREAM_PROPERTIES, doubt, obstacle, score_again
 from framegauge.results.any_file import reading
 from framegauge.results.declarations import metrics_of
 from framegauge.results.sampling import frame_number
 from framegauge.scoring.group import Progress, ProgressCounter
-from framegauge.scoring.metric_run import MetricRun
 from framegauge.video.compare.feed import Feed
 from framegauge.video.frame import Frame
 from framegauge.video.threads import ThreadBudget
@@ -139,12 +137,7 @@ def _witness(entry: Entry, key: str | None) -> str | None:
 def _scores_the_same(
     entry: Entry, key: str, values: Mapping[str, float], frame: Frame, video: TimedVideo
 ) -> bool:
-    metric = _witness(entry, key)
-    if metric is None:
+    if _witness(entry, key) is None:
         return True
-    (choice,) = choose_metrics(metric)
-    choice = replace(choice, settings={**choice.settings, **entry.result.metrics[key]})
-    with closing(MetricRun([choice], replace(video.clip))) as run:
-        return math.isclose(
-            run.push(frame, frame).get(metric, math.nan), values[key], rel_tol=1e-5, abs_tol=1e-5
-        )
+    value = score_again(entry, key, replace(video.clip), (frame, frame))
+    return math.isclose(value, values[key], rel_tol=1e-5, abs_tol=1e-5)

@@ -85,6 +85,14 @@ def reread(
     raise _changed(entry)
 
 
+def score_again(entry: Entry, name: str, clip: Clip, pair: Pair) -> float:
+    """One pair's value by the entry's metric of this name, with the settings that it had."""
+    (choice,) = choose_metrics(metrics_of(entry.result)[name])
+    choice = replace(choice, settings={**choice.settings, **entry.result.metrics[name]})
+    with closing(MetricRun([choice], clip)) as run:
+        return run.push(*pair).get(choice.name, math.nan)
+
+
 def _changed(entry: Entry) -> InputError:
     message = "the videos have changed since they were scored"
     if entry.saved.release not in (None, __version__):
@@ -119,10 +127,7 @@ def _scores_the_same(entry: Entry, pick: Pick, pair: Pair, comparison: VideoComp
     name = _witness(entry)
     if name is None:
         return True
-    (choice,) = choose_metrics(metrics_of(entry.result)[name])
-    choice = replace(choice, settings={**choice.settings, **entry.result.metrics[name]})
     clip = Clip(comparison.format, comparison.fps, comparison.threads, comparison.full_range)
-    with closing(MetricRun([choice], clip)) as run:
-        value = run.push(*pair).get(choice.name, math.nan)
+    value = score_again(entry, name, clip, pair)
     # Instruction sets agree to 1e-6, and an undefined value proves nothing.
     return not abs(value - pick.values[name]) > 1e-5

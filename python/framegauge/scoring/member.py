@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
-from framegauge.errors import FramegaugeError, InputError
+from framegauge.errors import FramegaugeError, naming_input
 from framegauge.metrics.base import Clip
 from framegauge.metrics.selection import Choice
 from framegauge.results.result import Result
@@ -81,7 +81,7 @@ class Member:
             comparison.full_range,
             comparison.distorted_format,
         )
-        with self._naming():
+        with naming_input(self.distorted.label):
             self.run = MetricRun(choices, clip, self._options.every)
         self.resources.callback(self.run.close)
         self.is_drawing = True
@@ -116,21 +116,12 @@ class Member:
             if self._keep_going:
                 return
             raise self.comparison.pairing.length_error()
-        with self._naming():
+        with naming_input(self.distorted.label):
             result = self.run.result(self.comparison.reference_name, self.comparison.distorted_name)
         result.notes[:0] = [*self._input_notes, *sampling_notes(self._options.every)]
         result.details.update(self._input_details)
         self.outcome = result
         self.resources.close()
-
-    @contextmanager
-    def _naming(self) -> Iterator[None]:
-        """A metric that refuses a clip does not know its name."""
-        assert self.distorted is not None
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f"{self.distorted.label}: {error}") from None
 
 
 def without_traceback(error: FramegaugeError) -> FramegaugeError:
