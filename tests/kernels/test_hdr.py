@@ -7,7 +7,7 @@ import framegauge as fg
 from framegauge import reference
 from framegauge._core import hdr
 from framegauge.metrics.display_light import Peaks, display_for
-from framegauge.metrics.light import Coding, Colours
+from framegauge.metrics.pair_colours import Coding, Colours
 from framegauge.testing import BIT_DEPTHS, planes
 from tests.support.media import STEPS, add_noise, make_clip
 

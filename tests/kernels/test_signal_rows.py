@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from framegauge import InputError
 from framegauge._core.coded_picture import signal
-from framegauge.metrics.light import Coding
+from framegauge.metrics.pair_colours import Coding
 from framegauge.reference._light import rgb_signal
 from framegauge.video.colour import RED_AND_BLUE, SITING_OFFSETS
 from framegauge.video.frame import SUBSAMPLING, FrameFormat

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from framegauge import InputError
 from framegauge._core.ssimulacra2 import map_sums
-from framegauge.metrics.light import Coding
+from framegauge.metrics.pair_colours import Coding
 from framegauge.reference._light import bt1886_light, srgb_light
 from framegauge.reference._ssimulacra2 import norms_of_light
 from tests.support.pictures import noise

@@ -12,12 +12,9 @@ import numpy as np
 from framegauge._core.hdr import Display
 from framegauge.arrays import Doubles
 from framegauge.errors import InputError
-from framegauge.metrics.light import Colours
-from framegauge.video.colour import HDR_TRANSFERS
-from framegauge.video.displays import transfer_of
-from framegauge.video.frame import Traits
-
-ROLES = "the reference", "the distorted video"
+from framegauge.metrics.pair_colours import Colours
+from framegauge.video.displays import display_kind, transfer_of
+from framegauge.video.frame import ROLES, Traits
 
 # The x and y of red, green and blue. White is D65.
 _BT709 = (0.64, 0.33), (0.30, 0.60), (0.15, 0.06)
@@ -34,13 +31,8 @@ class Peaks(NamedTuple):
     sdr: float = 100
 
 
-def kind_of(transfer: str | None) -> str:
-    """`PQ`, `HLG` or `SDR`."""
-    return transfer if transfer and transfer in HDR_TRANSFERS else "SDR"
-
-
 def display_for(colours: Colours, peaks: Peaks) -> Display:
-    kind, matrix = kind_of(colours.transfer), to_bt2020(colours.primaries)
+    kind, matrix = display_kind(colours.transfer), to_bt2020(colours.primaries)
     entries = None if colours.primaries == "BT.2020" else matrix.ravel().tolist()
     return Display(kind, peaks.hlg if kind == "HLG" else peaks.sdr, entries)
 
@@ -88,7 +80,7 @@ def assumptions(traits: tuple[Traits, Traits], colours: tuple[Colours, Colours])
         if not transfer_of(own):
             yield (
                 f"{role} declares no transfer function, and its light was worked out as "
-                f"{kind_of(taken.transfer)}; --transfer sdr, pq or hlg says which it is"
+                f"{display_kind(taken.transfer)}; --transfer sdr, pq or hlg says which it is"
             )
         if taken.primaries == "DCI-P3":
             yield f"{role} was taken to have the white D65, as P3 video has outside the cinema"

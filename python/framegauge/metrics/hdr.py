@@ -14,10 +14,11 @@ from framegauge._core import hdr as kernels
 from framegauge.arrays import Doubles
 from framegauge.errors import InputError
 from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Option, Output, Pooled, decibels
-from framegauge.metrics.display_light import ROLES, Peaks, assumptions, display_for, require_known_light
-from framegauge.metrics.light import Colours, pair_colours
+from framegauge.metrics.display_light import Peaks, assumptions, display_for, require_known_light
 from framegauge.metrics.option_types import number_between, or_auto
+from framegauge.metrics.pair_colours import Colours, pair_colours
 from framegauge.metrics.work import GroupWork, PairInClip, SplitMetric
+from framegauge.video.frame import ROLES
 
 _PU_WHITE = 256
 """That of an SDR display. PU itself reaches 595."""

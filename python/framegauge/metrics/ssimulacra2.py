@@ -4,7 +4,7 @@ Departures from the author's program:
 - His recursive Gaussian is run as the nine taps of its impulse response, which spares its rounding noise.
 - The planes X and B of the finest scale, and B of the next, are left out. Their weights are under 0.001.
 - Pictures too small for all six scales are refused: he gives their terms the wrong weights.
-- It is defined on RGB stills. `light.py` says how YUV becomes RGB, and a clip's score is its frames' mean.
+- It is defined on RGB stills. YUV becomes RGB as in `pair_colours.py`; a clip's score is its frames' mean.
 """
 
 from collections import defaultdict
@@ -17,12 +17,12 @@ from framegauge._core import ssimulacra2
 from framegauge.arrays import Doubles
 from framegauge.errors import InputError
 from framegauge.metrics.base import Clip, FramePair, Option, Output, Pooled
-from framegauge.metrics.light import Coding, Colours, pair_colours
 from framegauge.metrics.option_types import one_of
+from framegauge.metrics.pair_colours import Coding, Colours, pair_colours
 from framegauge.metrics.work import GroupWork, PairInClip, SplitMetric
 from framegauge.video.colour import HDR_TRANSFERS, MATRIX_OPTIONS, matrix_spelling
-from framegauge.video.displays import NARROW_PRIMARIES
-from framegauge.video.frame import Traits
+from framegauge.video.displays import NARROW_PRIMARIES, transfer_of
+from framegauge.video.frame import ROLES, Traits
 
 # By scale, then for the planes Y, X and B. In a row: the means of the structure error, the added edges and
 # the lost detail, and then their 4-norms.
@@ -120,7 +120,7 @@ class _Scores(GroupWork[tuple[float, _Reading]]):
 def _usual_curve(tags: Traits, reference: Colours) -> str:
     """One curve serves both pictures, so that equal colours score 100 whatever their files declare."""
     is_like_jpeg = (tags.range, tags.matrix) == ("full", "BT.601")
-    if not (tags.transfer or tags.hdr_transfer) and (tags.is_rgb or is_like_jpeg):
+    if not transfer_of(tags) and (tags.is_rgb or is_like_jpeg):
         return "srgb"
     return _CURVES_OF_TAGS.get(reference.transfer or "", "bt1886")
 
@@ -155,7 +155,7 @@ class Ssimulacra2(SplitMetric):
         self._readings: dict[_Reading, None] = {}
 
     def measure(self, pair: FramePair) -> dict[str, float]:
-        for role, frame in (("the reference", pair.reference), ("the distorted video", pair.distorted)):
+        for role, frame in zip(ROLES, (pair.reference, pair.distorted), strict=True):
             if frame.traits.other_coding and self.settings["matrix"] == "auto":
                 raise InputError(
                     f"{role} is coded as {frame.traits.other_coding}, which ssimulacra2 cannot read; "

@@ -9,11 +9,10 @@ from typing import Any
 from framegauge._core import hdr as kernels
 from framegauge.arrays import Doubles
 from framegauge.metrics.base import DECIBEL_CAP, Clip, FramePair, Output, Pooled, decibels, shifted_peak
-from framegauge.metrics.display_light import ROLES, kind_of
-from framegauge.metrics.light import pair_colours
+from framegauge.metrics.pair_colours import pair_colours
 from framegauge.metrics.work import FrameWork, PairInClip, SplitMetric
-from framegauge.video.displays import displays_differ
-from framegauge.video.frame import Frame
+from framegauge.video.displays import display_kind, displays_differ
+from framegauge.video.frame import ROLES, Frame
 
 _PLANES = {"wpsnr_y": "luma", "wpsnr_u": "Cb", "wpsnr_v": "Cr"}
 
@@ -57,7 +56,7 @@ class Wpsnr(SplitMetric):
 
 def _doubts(reference: Frame, distorted: Frame) -> Iterator[str]:
     first, second = pair_colours(reference, distorted)
-    kinds = kind_of(first.transfer), kind_of(second.transfer)
+    kinds = display_kind(first.transfer), display_kind(second.transfer)
     if kinds[0] != kinds[1] or displays_differ(reference.traits, distorted.traits):
         what = f"is {kinds[0]} and {ROLES[1]} {kinds[1]}"
         yield (

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from framegauge._core import coded_picture, hdr
 from framegauge.arrays import Samples
-from framegauge.metrics.display_light import WIDE_PRIMARIES, Peaks, display_for, kind_of, to_bt2020
-from framegauge.metrics.light import Colours, pair_colours
+from framegauge.metrics.display_light import WIDE_PRIMARIES, Peaks, display_for, to_bt2020
+from framegauge.metrics.pair_colours import Colours, pair_colours
 from framegauge.scoring.maps import quality_maps
 from framegauge.scoring.perceptual_scale import pq_signal
 from framegauge.video.colour import HDR_TRANSFERS, RED_AND_BLUE
 from framegauge.video.compare.pairing import Pair
+from framegauge.video.displays import display_kind
 from framegauge.video.frame import SUBSAMPLING, Frame
 from framegauge.video.scaler import PlaneScaler
 
@@ -53,7 +54,7 @@ def draw_views(pair: Pair, banding: str | None = None, by_banding: bool = False)
     (maps,) = quality_maps(
         [pair[0].luma], [pair[1].luma], banding=banding or False, bit_depth=depth, threads=1
     )
-    if kind_of(colours[0].transfer) != kind_of(colours[1].transfer):
+    if display_kind(colours[0].transfer) != display_kind(colours[1].transfer):
         first, second = map(_luminance_in_pq, colours)
         maps |= next(quality_maps([first], [second], bit_depth=12, threads=1))
     losses = [np.clip(1 - maps["ssim_block"], 0, 1)]

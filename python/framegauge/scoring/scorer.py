@@ -12,7 +12,7 @@ from framegauge.scoring.metric_run import MetricRun
 from framegauge.video.compare.conversion import Converter
 from framegauge.video.compare.input_notes import choice_details, input_notes
 from framegauge.video.compare.target import Findings, choose_target, has_open_questions
-from framegauge.video.frame import Frame
+from framegauge.video.frame import ROLES, Frame
 from framegauge.video.options import InputOptions
 from framegauge.video.rates import as_float
 from framegauge.video.readers.arrays import PictureReader
@@ -20,7 +20,7 @@ from framegauge.video.readers.arrays import PictureReader
 if TYPE_CHECKING:
     from framegauge.video.compare.choosers.pushed import PushedOpening
 
-_REFERENCE, _DISTORTED = "the reference", "the distorted video"
+_REFERENCE, _DISTORTED = ROLES
 
 
 class Scorer:

@@ -1,7 +1,7 @@
 """The names of colour tags, and how R'G'B' is coded as Y'CbCr. Tags are numbered as in ITU-T H.273."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -57,9 +57,13 @@ CURVES: dict[str, Callable[[Doubles], Doubles]] = {
 
 
 def matrix_spelling(value: object) -> str:
+    return tag_spelling(value, _OTHER_SPELLINGS)
+
+
+def tag_spelling(value: object, other_spellings: Mapping[str, str]) -> str:
     """`BT.709`, `rec709` and `709` all become `bt709`."""
     text = re.sub(r"[\s._-]", "", str(value).lower())
-    return _OTHER_SPELLINGS.get(text) or re.sub(r"^(rec)?(?=\d)", "bt", text)
+    return other_spellings.get(text) or re.sub(r"^(rec)?(?=\d)", "bt", text)
 
 
 def siting_at(across: int, down: int) -> str | None:

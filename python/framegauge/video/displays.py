@@ -1,7 +1,6 @@
 """The kind of display that a video is made for: its transfer function and its primaries."""
 
-import re
-
+from framegauge.video.colour import HDR_TRANSFERS, tag_spelling
 from framegauge.video.frame import Traits
 
 # Video made from pictures is tagged with any of these, and its samples are left as they were.
@@ -23,12 +22,16 @@ def transfer_spelling(value: object) -> str:
 
 
 def primaries_spelling(value: object) -> str:
-    text = re.sub(r"[\s._-]", "", str(value).lower())
-    return _OTHER_SPELLINGS.get(text) or re.sub(r"^(rec)?(?=\d)", "bt", text)
+    return tag_spelling(value, _OTHER_SPELLINGS)
 
 
 def transfer_of(traits: Traits) -> str | None:
     return traits.hdr_transfer or traits.transfer
+
+
+def display_kind(transfer: str | None) -> str:
+    """`PQ`, `HLG` or `SDR`."""
+    return transfer if transfer and transfer in HDR_TRANSFERS else "SDR"
 
 
 def displays_differ(first: Traits, second: Traits) -> bool:

@@ -9,6 +9,8 @@ from framegauge.video.crop import Crop
 
 SUBSAMPLING = {"444": (1, 1), "422": (2, 1), "420": (2, 2), "440": (1, 2), "411": (4, 1), "410": (4, 4)}
 """Luma samples for each chroma sample, across and down."""
+ROLES = "the reference", "the distorted video"
+"""What messages call the two sides of a pair."""
 
 
 class FrameFormat(NamedTuple):

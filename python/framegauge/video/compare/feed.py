@@ -16,7 +16,7 @@ from framegauge.video.compare.clock import Clock
 from framegauge.video.compare.shared_conversion import SharedConversion
 from framegauge.video.compare.span import Span, SteadyTimes, find_span
 from framegauge.video.compare.target import cropped
-from framegauge.video.frame import Frame, FrameFormat
+from framegauge.video.frame import ROLES, Frame, FrameFormat
 from framegauge.video.options import InputOptions, VideoInput
 from framegauge.video.rates import as_float, rate_text
 from framegauge.video.readers.byte_stream import ByteStream
@@ -76,7 +76,7 @@ class Feed:
         A caller that says `may_hurry` must look at `is_repeatable` after closing the feed.
         One that `is_alone` is compared with nothing, so messages give it no role.
         """
-        role = "the reference" if is_reference else "the distorted video"
+        role = ROLES[0 if is_reference else 1]
         self.name = input_name(video)
         self.label = {
             "-": "standard input",
