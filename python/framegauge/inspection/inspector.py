@@ -20,9 +20,10 @@ from framegauge.scoring.group import Progress, scoring_cost
 from framegauge.scoring.member import sampling_notes, without_traceback
 from framegauge.scoring.metric_run import MetricRun, Step
 from framegauge.scoring.rounds import Round, run_rounds
-from framegauge.video.compare.feed import Feed, can_be_read_again
+from framegauge.video.compare.feed import Feed
 from framegauge.video.compare.single_video import read_alone
 from framegauge.video.options import VideoInput
+from framegauge.video.readers.detection import can_be_read_again
 from framegauge.video.threads import ThreadBudget
 
 EventListener: TypeAlias = Callable[[InspectionEvent, bool], object]

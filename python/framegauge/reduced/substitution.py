@@ -76,7 +76,7 @@ class _ModelFromFile(LowBandwidthModel):
         self._reference = reference
         super().__init__(clip, settings)
 
-    def original_coder(self, clip: Clip) -> Coder:  # type: ignore[override]
+    def source_of_codes(self, clip: Clip) -> Coder:
         return self._reference.coder(self.name, clip)
 
 

@@ -11,9 +11,9 @@ from framegauge.metrics.selection import Choice
 from framegauge.results.result import Result
 from framegauge.scoring.member import Member, without_traceback
 from framegauge.scoring.rounds import Round, run_rounds
-from framegauge.video.compare.feed import Feed, can_be_read_again, open_together
+from framegauge.video.compare.feed import Feed, open_together
 from framegauge.video.options import InputOptions, VideoInput
-from framegauge.video.readers.detection import stream_identity
+from framegauge.video.readers.detection import can_be_read_again, stream_identity
 from framegauge.video.threads import ThreadBudget
 
 Progress: TypeAlias = Callable[[int, int | None], object]

@@ -9,7 +9,7 @@ import numpy as np
 from framegauge.choices import Names, choose, split_names
 from framegauge.errors import InputError, UsageError
 from framegauge.subjective.votes import Mask
-from framegauge.tables import Table, TableSource, name_key, read_table
+from framegauge.tables import Table, TableSource, read_table
 from framegauge.tables.numbers import parse_figure
 from framegauge.tables.stacking import with_column
 from framegauge.tables.tidying import MissingMarks, read_labels, without_summary_rows
@@ -132,10 +132,6 @@ def plain_word(cell: str) -> str:
     """In lower case, and a number in its shortest spelling."""
     figure = parse_figure(cell)
     return f"{figure.value():g}" if figure and not figure.suffix else cell.lower()
-
-
-def is_one_of(name: str, names: Sequence[str]) -> bool:
-    return name_key(name) in map(name_key, names)
 
 
 def qualify(names: Sequence[str], contents: Sequence[str] | None) -> list[str]:

@@ -29,7 +29,7 @@ from framegauge.results.inspection_files import (
 )
 from framegauge.results.saved import SavedResult
 from framegauge.results.score_files import write_summary_csv
-from framegauge.video.compare.feed import can_be_read_again
+from framegauge.video.readers.detection import can_be_read_again
 
 _ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _ENDED_BY_SIGNAL = 128

@@ -50,7 +50,7 @@ class LowBandwidthModel(SlicedModel):
 
     def __init__(self, clip: Clip, settings: Mapping[str, Any]) -> None:
         super().__init__(clip, settings)
-        self._code_original = self.original_coder(clip)
+        self._code_original = self.source_of_codes(clip)
         self._processed = FeatureStream(clip, fast=self.fast, processed=True)
         self._closed: list[_PlacedWindow] = []
         self._open: list[_Second] = []
@@ -65,6 +65,10 @@ class LowBandwidthModel(SlicedModel):
             return None if features is None else encode(features)
 
         return push
+
+    def source_of_codes(self, clip: Clip) -> Coder:
+        """Where the original's codes come from. A reduced reference overrides it."""
+        return self.original_coder(clip)
 
     def measure(self, pair: FramePair) -> dict[str, float]:
         self.slicer.place_frame()

@@ -1,7 +1,6 @@
 """One open input, whose frames go to one comparison or to several."""
 
 import math
-import os
 import time
 from collections import deque
 from collections.abc import Generator, Sequence
@@ -34,12 +33,6 @@ from framegauge.video.threads import ReadAhead, ThreadBudget
 
 _COUNTING_SECONDS = 3.0
 _SMALLEST_SLOW_TO_OPEN = 1 << 20
-
-
-def can_be_read_again(video: VideoInput) -> bool:
-    """Whether it will give the same frames if it is opened a second time."""
-    is_lasting = isinstance(video, os.PathLike | Sequence | Source) or hasattr(video, "__array__")
-    return is_lasting and stream_identity(video) is None
 
 
 def open_together(feeds: Sequence["Feed"], threads: int) -> None:

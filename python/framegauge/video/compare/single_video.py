@@ -8,11 +8,12 @@ from typing import TypeVar, Unpack
 
 from framegauge.errors import FramegaugeError, UsageError
 from framegauge.video.compare.conversion import Converter, choose_target
-from framegauge.video.compare.feed import Feed, can_be_read_again
+from framegauge.video.compare.feed import Feed
 from framegauge.video.compare.input_notes import input_notes
 from framegauge.video.frame import Frame
 from framegauge.video.options import PAIR_KEYWORDS, InputKeywords, InputOptions, VideoInput
 from framegauge.video.rates import as_float
+from framegauge.video.readers.detection import can_be_read_again
 from framegauge.video.threads import ThreadBudget
 
 _Made = TypeVar("_Made")

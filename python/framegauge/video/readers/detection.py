@@ -2,7 +2,7 @@
 
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import TypeGuard
 
@@ -87,6 +87,12 @@ def is_reduced_reference(video: VideoInput) -> TypeGuard[str | os.PathLike[str]]
             with open(video, "rb", buffering=0) as file:
                 return file.read(len(REDUCED_MAGIC)) == REDUCED_MAGIC
     return False
+
+
+def can_be_read_again(video: VideoInput) -> bool:
+    """Whether it will give the same frames if it is opened a second time."""
+    is_lasting = isinstance(video, os.PathLike | Sequence | Source) or hasattr(video, "__array__")
+    return is_lasting and stream_identity(video) is None
 
 
 def stream_identity(video: VideoInput) -> object:
