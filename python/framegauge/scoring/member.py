@@ -116,6 +116,7 @@ class Member:
             if self._keep_going:
                 return
             raise self.comparison.pairing.length_error()
+        assert self.distorted is not None
         with naming_input(self.distorted.label):
             result = self.run.result(self.comparison.reference_name, self.comparison.distorted_name)
         result.notes[:0] = [*self._input_notes, *sampling_notes(self._options.every)]

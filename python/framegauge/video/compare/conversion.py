@@ -4,30 +4,23 @@ from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
-
-from framegauge._core import preparation
-from framegauge.arrays import Samples
 from framegauge.errors import InputError
-from framegauge.video.buffers import BufferPool
-from framegauge.video.colour import coding, levels
+from framegauge.video.colour import coding
 from framegauge.video.compare.colour_steps import (
     FromRgb,
     MatrixChange,
     Planes,
     PlaneStep,
     SitedChroma,
-    level_step,
-    scaling_step,
     sitings_that_matter,
 )
+from framegauge.video.compare.plane_steps import depth_of_levels, plane_steps
 from framegauge.video.compare.shapes import same_shape, shape_text
 from framegauge.video.compare.shared_conversion import SharedConversion
 from framegauge.video.compare.target import (
     DEFAULT_MATRIX,
     Findings,
     Target,
-    choose_target,
     cropped,
     is_linear_light,
     stated_crop,
@@ -37,8 +30,6 @@ from framegauge.video.compare.target import (
 from framegauge.video.crop import Crop
 from framegauge.video.frame import Frame, FrameFormat, Traits
 from framegauge.video.options import InputOptions
-
-__all__ = ["Converter", "Target", "choose_target"]
 
 _COLOUR_TAGS = ("is_rgb", "range", "matrix", "transfer", "primaries", "chroma_siting")
 _REMEDY = "Crop one with --crop-ref or --crop-dist WxH+X+Y; or, if it was squeezed, use --stretch"
@@ -181,13 +172,7 @@ class Converter:
         first, crop = self._first
         if crop is None or not same_shape(frame.format, Traits(), first, Traits()):
             return None
-        left, right = (
-            round(x * frame.format.width / first.width) for x in (crop.left, crop.left + crop.width)
-        )
-        top, bottom = (
-            round(y * frame.format.height / first.height) for y in (crop.top, crop.top + crop.height)
-        )
-        return Crop(right - left, bottom - top, left, top) if right > left and bottom > top else None
+        return _scaled_crop(crop, first, frame.format)
 
     def _has_right_shape(self, format: FrameFormat, traits: Traits) -> bool:
         target = self._target
@@ -218,7 +203,7 @@ class Converter:
         elif tags_differ(traits.range, target.range):
             self.choices = {**self.choices, "range": "as stored"}
         has_target_levels = traits.is_rgb or target.scales_depth or own_range not in (None, traits.range)
-        level_depth = self._level_depth() if has_target_levels else source.bit_depth
+        level_depth = depth_of_levels(target) if has_target_levels else source.bit_depth
         if level_depth < goal.bit_depth and not self._options.calibrate:  # Calibration evens out the levels.
             traits = traits._replace(level_depth=level_depth)
         traits = self._plan_chroma(format, traits)
@@ -227,14 +212,18 @@ class Converter:
             traits = traits._replace(shown_area=None)
         self._new_traits = None if traits == frame.traits else traits
         is_right = frame.format == goal and not (self._recolour or self._new_traits)
-        self._steps = None if is_right else self._plane_steps(format, range)
+        self._steps = (
+            None
+            if is_right
+            else plane_steps(format, range, target, self._threads, scales_chroma=not self._sited_chroma)
+        )
 
     def _plan_from_rgb(self, format: FrameFormat, traits: Traits) -> Traits:
         target, goal = self._target, self._target.format
         matrix, range = target.matrix or DEFAULT_MATRIX, target.range or "full"
         curve = target.findings.colouring.curve if is_linear_light(traits) else None
         rgb_depth = goal.bit_depth if target.is_all_rgb else format.bit_depth
-        level_depth = self._level_depth()
+        level_depth = depth_of_levels(target)
         mix = coding(matrix, range, level_depth).times(1 << goal.bit_depth - level_depth)
         self._recolour = FromRgb(
             format, goal._replace(chroma=self._layout_from_rgb()), mix, curve, rgb_depth, self._threads
@@ -277,7 +266,7 @@ class Converter:
         if traits.range and self._converts_range(traits.range):
             range = traits.range
             self._note_range(range)
-        depth, level_depth = target.format.bit_depth, self._level_depth()
+        depth, level_depth = target.format.bit_depth, depth_of_levels(target)
         if range == new_range:
             level_depth = format.bit_depth
         mix = coding(target.matrix, new_range, level_depth).times(1 << depth - level_depth)
@@ -308,49 +297,6 @@ class Converter:
         return bool(
             range and target.range and range != target.range and target.findings.colouring.converts_range
         )
-
-    def _level_depth(self) -> int:
-        target = self._target
-        return min(target.level_depth or target.reference_format.bit_depth, target.format.bit_depth)
-
-    def _plane_steps(self, format: FrameFormat, range: str | None) -> list[list[PlaneStep]]:
-        goal = self._target.format
-        plan: list[list[PlaneStep]] = []
-        for place, shape in enumerate(goal.plane_shapes):
-            steps: list[PlaneStep] = []
-            if place >= len(format.plane_shapes):
-                steps.append(_neutral_chroma(shape, goal))
-            else:
-                if range or format.bit_depth != goal.bit_depth:
-                    steps.append(self._level_step(format, range, is_luma=place == 0))
-                if format.plane_shapes[place] != shape and not (place and self._sited_chroma):
-                    steps.append(
-                        scaling_step(format.plane_shapes[place], shape, goal.bit_depth, self._threads)
-                    )
-            plan.append(steps)
-        return plan
-
-    def _level_step(self, format: FrameFormat, range: str | None, is_luma: bool) -> PlaneStep:
-        """Raises the depth and, if `range` is given, converts from it to the other."""
-        goal, threads = self._target.format, self._threads
-        if range:
-            depth = self._level_depth()
-            zero, span = levels(range, format.bit_depth, is_luma)
-            new_zero, new_span = (
-                level << goal.bit_depth - depth for level in levels(self._target.range, depth, is_luma)
-            )
-            gain = new_span / span
-            return level_step(gain, new_zero - gain * zero, goal.bit_depth, threads)
-        if self._target.scales_depth:
-            return level_step(goal.peak / format.peak, 0, goal.bit_depth, threads)
-        pool = BufferPool()
-
-        def shifted(plane: Samples) -> Samples:
-            deeper = pool.take(plane.size * 2).view(np.uint16).reshape(plane.shape)
-            preparation.shift_levels(plane, deeper, goal.bit_depth - format.bit_depth, threads)
-            return deeper
-
-        return shifted
 
     def _note_crop(self, whole: FrameFormat, crop: Crop) -> None:
         geometry, place = self._target.findings.geometry, 0 if self._is_reference else 1
@@ -399,14 +345,15 @@ class Converter:
             self.notes.append(note)
 
 
+def _scaled_crop(crop: Crop, old: FrameFormat, new: FrameFormat) -> Crop | None:
+    left, right = (round(x * new.width / old.width) for x in (crop.left, crop.left + crop.width))
+    top, bottom = (round(y * new.height / old.height) for y in (crop.top, crop.top + crop.height))
+    return Crop(right - left, bottom - top, left, top) if right > left and bottom > top else None
+
+
 def _colours(traits: Traits) -> Traits:
     """The traits that a plan depends on. The others may change with every frame."""
     return traits._replace(pixel_aspect=None, interlaced=None, changes=())
-
-
-def _neutral_chroma(shape: tuple[int, int], format: FrameFormat) -> PlaneStep:
-    neutral = np.full(shape, 1 << (format.bit_depth - 1), f"u{format.sample_bytes}")
-    return lambda luma: neutral
 
 
 def _describe(format: FrameFormat) -> str:

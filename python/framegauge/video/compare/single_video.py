@@ -7,9 +7,10 @@ from itertools import islice
 from typing import TypeVar, Unpack
 
 from framegauge.errors import FramegaugeError, UsageError
-from framegauge.video.compare.conversion import Converter, choose_target
+from framegauge.video.compare.conversion import Converter
 from framegauge.video.compare.feed import Feed
 from framegauge.video.compare.input_notes import input_notes
+from framegauge.video.compare.target import choose_target
 from framegauge.video.frame import Frame
 from framegauge.video.options import PAIR_KEYWORDS, InputKeywords, InputOptions, VideoInput
 from framegauge.video.rates import as_float
