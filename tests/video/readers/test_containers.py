@@ -278,7 +278,7 @@ def test_paths_that_are_no_file(tmp_path):
 @pytest.mark.parametrize("recognised", [True, False])
 def test_no_input_reaches_the_network_or_another_file(tmp_path, monkeypatch, recognised):
     if not recognised:  # FFmpeg's own lists must hold without our look at the first bytes.
-        monkeypatch.setattr("framegauge.video.readers.demuxing.recognise", lambda head: None)
+        monkeypatch.setattr("framegauge.video.readers.container_file.recognise", lambda head: None)
     monkeypatch.chdir(tmp_path)
     local = encode(tmp_path / "other.ts", CLIP)
     playlist = "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{}\n#EXT-X-ENDLIST\n"

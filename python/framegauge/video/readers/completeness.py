@@ -25,10 +25,15 @@ def missing_bytes(format_name: str, read_at: ReadAt, size: int) -> int:
 
 def index_comes_last(head: bytes) -> bool:
     """Whether a file starts as an MP4 whose pictures come before their description."""
+    return first_box_after(head, b"ftyp", b"free", b"wide") == b"mdat"
+
+
+def first_box_after(head: bytes, *skipped: bytes) -> bytes:
+    """The kind of the first MP4 box that is none of these."""
     position = 0
-    while (kind := head[position + 4 : position + 8]) in (b"ftyp", b"free", b"wide"):
+    while (kind := head[position + 4 : position + 8]) in skipped:
         position += max(8, int.from_bytes(head[position : position + 4]))
-    return kind == b"mdat"
+    return kind
 
 
 def _mp4_end(read_at: ReadAt, size: int) -> int:

@@ -17,7 +17,7 @@ from framegauge.video.rates import as_fraction
 from framegauge.video.readers.av_frames import AvFrameReader
 from framegauge.video.readers.byte_stream import ByteStream
 from framegauge.video.readers.decoding import HastyDecoder, SerialDecoder, decoding_cost
-from framegauge.video.readers.demuxing import Demuxer
+from framegauge.video.readers.demuxing import LONGEST_REORDERING, Demuxer
 from framegauge.video.readers.recovery import LossRecovery
 from framegauge.video.readers.undecodable import unsupported_error
 from framegauge.video.source import Extent, FrameTimes, Source
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 # Here a packet is flagged for loss in transit. Elsewhere it is because the file ended inside the packet.
 _LOSSY_TRANSPORTS = ("mpegts", "mpeg")
-_LONGEST_REORDERING = 32
 _REPORT_CONCEALMENT = ("h264", "mpeg1video", "mpeg2video", "mpeg4")
 
 _Decoded = tuple[int, av.VideoFrame, bool, FrameNumber | None]
@@ -102,7 +101,7 @@ class ContainerSource(Source):
     def _pictures(self, packets: Iterator["av.Packet[av.VideoStream]"], count: int) -> Iterator[_Decoded]:
         lost = is_flagged = False
         is_transport = self._demuxer.format_name in _LOSSY_TRANSPORTS
-        times_with_loss: deque[int | None] = deque(maxlen=_LONGEST_REORDERING)
+        times_with_loss: deque[int | None] = deque(maxlen=LONGEST_REORDERING)
         failure = None
         recovery = LossRecovery(self._decoder, self._decoding)
         while True:

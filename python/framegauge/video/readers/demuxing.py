@@ -1,88 +1,38 @@
-"""Opens a container with PyAV in such a way that it can reach nothing but its own bytes."""
+"""Chooses a container's video stream, describes it, and gives its packets."""
 
-import os
 from collections import deque
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from fractions import Fraction
-from functools import cache
 from itertools import count, islice
 from typing import Any, NamedTuple, TypeAlias, cast
 
 import av
-from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from framegauge.errors import InputError
 from framegauge.video.rates import as_fraction, parse_rate, rate_text
 from framegauge.video.readers import film_grain, pulldown, undecodable
-from framegauge.video.readers.boxes import BoxFile
 from framegauge.video.readers.byte_stream import ByteStream
-from framegauge.video.readers.completeness import index_comes_last, missing_bytes
-from framegauge.video.readers.signatures import HEAD_BYTES, recognise
+from framegauge.video.readers.completeness import missing_bytes
+from framegauge.video.readers.container_file import ContainerFile
 from framegauge.video.readers.streams import ChosenStream, choose_stream
 from framegauge.video.source import Extent, require_ffmpeg_size, require_usable_size
 
 Packets: TypeAlias = "Iterator[av.Packet[VideoStream]]"
 
-_REFER_ELSEWHERE = {
-    "avisynth", "concat", "dash", "dvdvideo", "hls", "image2", "imf", "lavfi", "mlv", "rtp", "rtsp", "sap",
-    "sdp", "vapoursynth", "vobsub", "webm_dash_manifest",
-}  # fmt: skip
-# PyAV 18 refuses a file whose tags are not UTF-8, unless told otherwise. 19 has no such argument.
-_LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
+LONGEST_REORDERING = 32
+"""Packets by which the order of decoding may differ from that of showing."""
 _FASTEST_RATE = 2000
 """Frames a second. For uneven times FFmpeg may guess the rate of the container's clock."""
-_KEPT_OPENING = 4 << 20
-"""Bytes at the start of a pipe, in which the container describes its streams."""
 # In these a stream is known only once one of its packets has come.
 _WITHOUT_HEADER = ("mpegts", "mpeg", "flv")
 _THOROUGH_PROBE = {"probesize": str(1 << 28), "analyzeduration": str(600 * 10**6)}
-_TEXT_AS_PICTURES = {"adf", "bin", "idf", "tty", "xbin"}
-_NAMED_BY_EXTENSION = {
-    ".264": "h264", ".h264": "h264", ".avc": "h264", ".265": "hevc", ".h265": "hevc", ".hevc": "hevc",
-    ".266": "vvc", ".vvc": "vvc", ".m2v": "mpegvideo", ".m4v": "m4v", ".obu": "obu", ".h263": "h263",
-    ".mjpeg": "mjpeg", ".mjpg": "mjpeg", ".ppm": "ppm_pipe", ".pgm": "pgm_pipe", ".pbm": "pbm_pipe",
-}  # fmt: skip
 
 
 class StreamChoice(NamedTuple):
     number: int | None = None
     """None for the one that a player would show."""
     grain: bool = True
-
-
-class _Relay:
-    """Feeds a pipe or a file object to PyAV, which loses or prints what a read raises: that is kept here."""
-
-    def __init__(self, stream: ByteStream) -> None:
-        self._stream = stream
-        self.failure: BaseException | None = None
-        self.has_ended = False
-        self.tail = b""
-        self.opening = bytearray()
-
-    def read(self, count: int) -> bytes:
-        try:
-            data = self._stream.read(count)
-        except BaseException as error:
-            self.failure = error
-            return b""
-        self.has_ended = not data
-        if len(self.opening) < _KEPT_OPENING and not self.seekable():
-            self.opening += data
-        self.tail = (self.tail + data[-HEAD_BYTES:])[-HEAD_BYTES:]
-        return data
-
-    def seekable(self) -> bool:
-        return self._stream.size is not None
-
-    def seek(self, offset: int, whence: int) -> int:
-        self._stream.seek(max(0, offset + (0, self.tell(), self._stream.present_size())[whence]))
-        return self.tell()
-
-    def tell(self) -> int:
-        return self._stream.position
 
 
 class Demuxer:
@@ -94,9 +44,8 @@ class Demuxer:
         self.choices: dict[str, Any] = {}
         self._bytes = stream
         self._name = stream.name
-        self._head = stream.peek(HEAD_BYTES) if stream.size is None else stream.read_at(0, HEAD_BYTES)
-        self._relay = _Relay(stream) if stream.size is None or stream.path is None else None
-        self._container = self._open({})
+        self._file = ContainerFile(stream)
+        self._container = self._file.open({})
         self.format_name: str = self._container.format.name
         self.is_bare = bool(self._container.format.flags & cast("int", av.format.Flags.no_timestamps.value))
         self.is_still = self.format_name.endswith("_pipe")
@@ -116,59 +65,26 @@ class Demuxer:
         self._last = 0, 0
         """The time and duration of the latest frame, in ticks."""
 
-    def _open(self, more_options: dict[str, str]) -> InputContainer:
-        # FFmpeg gets a descriptor and no name, so no name can be read as a protocol or a numbered pattern.
-        options = {"format_whitelist": _allowed_formats(), "protocol_whitelist": "none", **more_options}
-        # Where transport streams were joined, the video may go on under another packet identifier.
-        options["merge_pmt_versions"] = "1"
-        if self._relay is None:
-            options.update(protocol_whitelist="fd", fd=str(self._bytes.fileno()))
-        kind = recognise(self._head)
-        if self._bytes.size is None and index_comes_last(self._head):
-            raise InputError(
-                f"{self._name} is an MP4 with its index at the end, which cannot be read through a pipe; "
-                "give the file's path"
-            )
-        if kind == "a playlist":
-            raise InputError(f"{self._name} is a playlist or script, and those are never followed")
-        if undecodable.lacks_init_segment(self._head):
-            raise undecodable.init_segment_error(self._name)
-        # FFmpeg does not recognise a bare stream that starts in mid-picture, or a Netpbm header on one line.
-        named_format = (
-            None
-            if kind or self._bytes.size is None
-            else _NAMED_BY_EXTENSION.get(os.path.splitext(self._name)[1].lower())
-        )
-        for format_name in dict.fromkeys((None, named_format)):
-            if self._bytes.size is not None:
-                self._bytes.seek(0)
-            with suppress(av.FFmpegError):
-                container = av.open(self._relay or "fd:", "r", format_name, None, options, **_LENIENT_TAGS)
-                return cast("InputContainer", container)
-        self._raise_read_failure()
-        if kind == "a compressed archive":
-            raise InputError(f"{self._name} is {kind}; unpack it first")
-        self._require_known_picture()
-        if kind:
-            raise InputError(
-                f"{self._name} starts as {kind} but cannot be opened: it is cut short or damaged"
-            )
-        raise InputError(f"{self._name} is not a video in any known format; if it is raw YUV, use --raw")
-
     def _choose_video(self) -> ChosenStream:
-        self._raise_read_failure()
-        chosen = choose_stream(self._name, self._container, self.choice.number, self._read_description_at)
+        self._file.raise_read_failure()
+        chosen = choose_stream(
+            self._name, self._container, self.choice.number, self._file.read_description_at
+        )
         if chosen is None and self.format_name in _WITHOUT_HEADER and self._bytes.size is not None:
             self._container.close()
-            self._container = self._open(_THOROUGH_PROBE)
-            chosen = choose_stream(self._name, self._container, self.choice.number, self._read_description_at)
+            self._container = self._file.open(_THOROUGH_PROBE)
+            chosen = choose_stream(
+                self._name, self._container, self.choice.number, self._file.read_description_at
+            )
         if chosen is None:
-            self._require_known_picture()
+            self._file.require_known_picture()
             self.require_complete(0)
             raise InputError(f"{self._name} has no video stream")
         context = chosen.video.codec_context
         if context is None:
-            raise undecodable.no_decoder_error(self._name, self.format_name, chosen.track.codec, self._head)
+            raise undecodable.no_decoder_error(
+                self._name, self.format_name, chosen.track.codec, self._file.head
+            )
         self.size = chosen.grid.track.size if chosen.grid else (context.width, context.height)
         if any(size := self.size if any(self.size) else self._size_in_header(chosen)):
             require_usable_size(self._name, *size)
@@ -184,15 +100,8 @@ class Demuxer:
     def _size_in_header(self, chosen: ChosenStream) -> tuple[int, int]:
         from framegauge.video.readers.picture_headers import declared_size
 
-        size = declared_size(self._read_description_at) or chosen.track.size
+        size = declared_size(self._file.read_description_at) or chosen.track.size
         return size if all(size) else (0, 0)
-
-    def _require_known_picture(self) -> None:
-        """FFmpeg finds no stream in a HEIF file whose pictures have a codec that it does not know."""
-        items = BoxFile(self._read_description_at).items.values() if self._head[4:8] == b"ftyp" else ()
-        codecs = {item.track.codec for item in items if not item.parts}
-        if codecs and not codecs & {"av01", "hvc1"}:
-            raise undecodable.no_decoder_error(self._name, "heif", min(codecs), self._head)
 
     def _declared_rate(self) -> Fraction | None:
         if self.is_still:
@@ -258,10 +167,12 @@ class Demuxer:
         return self._packets_of([video for video in self._container.streams.video if video.id in numbers])
 
     def nothing_decoded_error(self) -> InputError:
-        if undecodable.is_animated_webp(self._head):
+        if undecodable.is_animated_webp(self._file.head):
             return undecodable.unsupported_error(self._name, "an animated WebP picture", is_picture=True)
         if self.track.codec == "encv":
-            return undecodable.no_decoder_error(self._name, self.format_name, self.track.codec, self._head)
+            return undecodable.no_decoder_error(
+                self._name, self.format_name, self.track.codec, self._file.head
+            )
         codec = self.video.codec_context.codec.canonical_name
         return InputError(
             f"{self._name} has no frame that can be decoded: it is damaged or cut short, or a kind of "
@@ -284,7 +195,7 @@ class Demuxer:
             yield packet
             if is_photo:
                 break
-        self._raise_read_failure()
+        self._file.raise_read_failure()
 
     def seek(self, time: int) -> None:
         """Moves to a key frame no later than this, in ticks."""
@@ -326,11 +237,11 @@ class Demuxer:
 
     def require_complete(self, frames_read: int) -> None:
         """Call it once the packets have run out."""
-        if self._relay and not (self._relay.has_ended or self._relay.seekable()):
+        if not self._file.has_known_end:
             return
         size = self._bytes.present_size()
         missing = max(
-            missing_bytes(self._container.format.name, self._read_at, size), self._indexed_end() - size
+            missing_bytes(self._container.format.name, self._file.read_at, size), self._indexed_end() - size
         )
         if missing > 0 or size < (self._bytes.size or 0):
             amount = (
@@ -344,23 +255,6 @@ class Demuxer:
             return 0
         entries = self.video.index_entries
         return entries[-1].pos + entries[-1].size if len(entries) else 0
-
-    def _read_at(self, position: int, count: int) -> bytes:
-        if self._relay is None or self._relay.seekable():
-            return self._bytes.read_at(position, count)
-        in_tail = position - (self._bytes.position - len(self._relay.tail))
-        if in_tail >= 0:
-            return self._relay.tail[in_tail : in_tail + count]
-        return self._head[position : position + count] if position + count <= len(self._head) else b""
-
-    def _read_description_at(self, position: int, count: int) -> bytes:
-        if self._relay is None or self._relay.seekable():
-            return self._bytes.read_at(position, count) if position < (self._bytes.size or 0) else b""
-        return bytes(self._relay.opening[position : position + count])
-
-    def _raise_read_failure(self) -> None:
-        if self._relay and self._relay.failure:
-            raise self._relay.failure
 
     def close(self) -> None:
         self._waiting.clear()
@@ -379,9 +273,3 @@ def _until_flush(packets: Iterator[Any]) -> Packets:
             yield packet
         elif packet.pts is None and packet.dts is None and packet.pos is None:
             return
-
-
-@cache
-def _allowed_formats() -> str:
-    names = {name for names in av.formats_available for name in names.split(",")}
-    return ",".join(sorted(names - _REFER_ELSEWHERE - _TEXT_AS_PICTURES))

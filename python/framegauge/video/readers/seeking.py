@@ -7,20 +7,14 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
 from fractions import Fraction
 from itertools import dropwhile, islice
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import av
 import numpy as np
 
 from framegauge.video.rates import as_fraction
-from framegauge.video.readers.demuxing import Demuxer
+from framegauge.video.readers.demuxing import LONGEST_REORDERING, Demuxer, Packets
 
-if TYPE_CHECKING:
-    from av.video.stream import VideoStream
-
-Packets: TypeAlias = "Iterator[av.Packet[VideoStream]]"
-
-_LONGEST_REORDERING = 32
 _PICTURES_CHECKED = 3
 _KEY_FRAMES_TRIED = 3
 _SAMPLES_CHECKED = 1000
@@ -75,7 +69,7 @@ class PacketTimes:
         limit = self._origin + seconds / self._tick
         if self._interval:
             return max(0, math.ceil(seconds / self._tick / self._interval))
-        while self._read_more() and min(self._times[-_LONGEST_REORDERING:], default=0) < limit:
+        while self._read_more() and min(self._times[-LONGEST_REORDERING:], default=0) < limit:
             pass
         times = self._in_order()
         count = bisect_left(times, limit)
@@ -98,7 +92,7 @@ class PacketTimes:
     def _entries_by_seeking(self, index: int, interval: int) -> Iterator[Entry]:
         wanted = target = self._origin + index * interval
         # A seek goes by the order of decoding, so it may land on a key frame that is shown too late.
-        for _ in range(_LONGEST_REORDERING):
+        for _ in range(LONGEST_REORDERING):
             packet = None
             with self._reopen() as demuxer, suppress(av.FFmpegError):
                 demuxer.seek(target)
@@ -149,7 +143,7 @@ class PacketTimes:
         return False
 
     def _reaching(self, index: int) -> list[int]:
-        while len(self._times) <= index + _LONGEST_REORDERING and self._read_more():
+        while len(self._times) <= index + LONGEST_REORDERING and self._read_more():
             pass
         return self._in_order()
 
@@ -158,7 +152,7 @@ class PacketTimes:
             return False
         before = self._packet_count
         try:
-            for packet in islice(self._packets, _LONGEST_REORDERING):
+            for packet in islice(self._packets, LONGEST_REORDERING):
                 if packet.pts is None:
                     self.is_usable = False
                     break
@@ -171,12 +165,12 @@ class PacketTimes:
                 self._packet_count += 1
         except av.FFmpegError:
             self.is_usable = False
-        self._has_ended = self._packet_count < before + _LONGEST_REORDERING
+        self._has_ended = self._packet_count < before + LONGEST_REORDERING
         return self._packet_count > before
 
     def _in_order(self) -> list[int]:
         times = np.sort(self._times)
-        gaps = np.diff(times if self._has_ended else times[:-_LONGEST_REORDERING])
+        gaps = np.diff(times if self._has_ended else times[:-LONGEST_REORDERING])
         # Each field of an interlaced frame may have a packet of its own.
         if gaps.size and (gaps.min() <= 0 or (self._may_split_frames and gaps.max() > 1.5 * gaps.min())):
             self.is_usable = False

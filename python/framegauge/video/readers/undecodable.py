@@ -5,6 +5,7 @@ import re
 import shlex
 
 from framegauge.errors import InputError
+from framegauge.video.readers.completeness import first_box_after
 
 _CODECS = {
     "jpegxl_pipe": "JPEG XL", "jpegxl_anim": "JPEG XL", "jpegxs_pipe": "JPEG XS", "jxsm": "JPEG XS",
@@ -46,10 +47,7 @@ def is_animated_webp(head: bytes) -> bool:
 
 def lacks_init_segment(head: bytes) -> bool:
     """Whether a file starts with a fragment of an MP4, without the header that describes the fragments."""
-    position = 0
-    while (kind := head[position + 4 : position + 8]) in (b"sidx", b"emsg", b"prft", b"free", b"ftyp"):
-        position += max(8, int.from_bytes(head[position : position + 4]))
-    return kind in (b"styp", b"moof")
+    return first_box_after(head, b"sidx", b"emsg", b"prft", b"free", b"ftyp") in (b"styp", b"moof")
 
 
 def init_segment_error(name: str) -> InputError:
