@@ -29,10 +29,22 @@ EXPECTED = list(zip(VMAF, MOS, strict=True))
         ("PSNR-Y", "psnr_y"), ("Y psnr", "psnr_y"), ("PSNR (Y)", "psnr_y"), ("psnrY", "psnr_y"),
         ("psnr_cb", "psnr_u"), ("VMAF_Y", "vmaf_y"), ("VMAF-NEG", "vmaf_neg"), ("msssim_score", "ms_ssim"),
         ("PSNR (dB)", "psnr"), ("v_ssim", "v_ssim"), ("vmaf_std", None), ("mos", None), ("y", None),
+        ("float_ssim_db", "float_ssim_db"), ("Float MS-SSIM (dB)", "float_ms_ssim_db"),
     ],
 )  # fmt: skip
 def test_a_metric_is_known_under_its_usual_headings(heading, key):
     assert metric_key(heading) == key
+
+
+@pytest.mark.parametrize(
+    ("column", "asked"),
+    [("float_ssim_db", "float_ssim"), ("float_ssim", "float_ssim_db"), ("ssim", "ssim_db")],
+)
+def test_ssim_and_its_decibels_do_not_stand_in_for_each_other(column, asked):
+    table = {"name": NAMES, "mos": MOS, column: VMAF}
+    assert list(fg.evaluate(table, mapping="linear").metrics) == [column]
+    with pytest.raises(fg.FramegaugeError, match=asked):
+        fg.evaluate(table, metrics=asked, mapping="linear")
 
 
 def test_every_metric_is_judged_and_other_scores_are_named():

@@ -19,6 +19,8 @@ _OTHER_METRICS = (
 )  # fmt: skip
 _PLANES = {"y": "y", "luma": "y", "u": "u", "cb": "u", "v": "v", "cr": "v", "yuv": "yuv", "rgb": "rgb"}
 _FILLERS = frozenset({"score", "scores", "value", "mean", "avg", "average", "overall", "db", "metric"})
+_ALSO_IN_DECIBELS = ("float_ssim", "float_ms_ssim")
+"""Each has a second key, which ends in `_db`."""
 _AOM_METRICS = ("psnr_hvs", "ciede2000")
 
 
@@ -28,6 +30,15 @@ def known_metrics() -> list[str]:
 
 def metric_key(heading: str) -> str | None:
     """`psnr_y` for `Y psnr` or `PSNR-Y (dB)`, and `vmaf` for `vmaf_score`. None if it names no metric."""
+    key = _key_without_unit(heading)
+    return f"{key}_db" if key in _ALSO_IN_DECIBELS and _says_decibels(heading) else key
+
+
+def _says_decibels(heading: str) -> bool:
+    return "db" in re.split(r"[\W_]+", heading.casefold())
+
+
+def _key_without_unit(heading: str) -> str | None:
     known = {name_key(name): name for name in known_metrics()}
     name, unit = split_unit(heading)
     words = [word for word in re.split(r"[\W_]+", name.casefold()) if word and word not in _FILLERS]
@@ -47,7 +58,10 @@ def find_metric_column(table: Table, name: str) -> str | None:
         return title
     key = metric_key(name)
     for wanted in (key, f"{key}_y") if key else ():
-        if len(titles := [title for title in table.header if metric_key(title) == wanted]) == 1:
+        titles = [title for title in table.header if metric_key(title) == wanted]
+        if "ssim" in wanted and _says_decibels(name):  # Plain SSIM is on another scale.
+            titles = list(filter(_says_decibels, titles))
+        if len(titles) == 1:
             return titles[0]
     return None
 
