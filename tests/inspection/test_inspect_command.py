@@ -38,6 +38,13 @@ def test_the_table_has_scores_events_and_notes(capsys):
     )
 
 
+@pytest.mark.parametrize("ending", ["", "-dist", "-ref"])
+def test_the_flags_of_score_for_either_input_apply_to_the_video(capsys, ending):
+    flags = f"--crop{ending} 32x24+2+2 --skip{ending} 3 --stream{ending} 0 --frames 2 --json -"
+    stored = run_cli(capsys, "inspect", "clip.y4m", *flags.split()).json
+    assert (stored["video"]["width"], stored["details"]["inputs"]["first_frame"]) == (32, 3)
+
+
 def test_the_files(capsys):
     files = "--json - --csv frames.csv --events-csv events.csv --summary-csv summary.csv"
     stored = run_cli(capsys, "inspect", "clip.y4m", "--skip", 2, "--every", 3, *files.split()).json

@@ -35,7 +35,10 @@ def test_the_page_has_the_events_and_each_metrics_worst_frames(capsys, tmp_path)
     assert page.images("banding")
     # After the event's picture comes the blockiest frame.
     shown = page.images("frame")[1][..., 1]
-    assert np.corrcoef(shown.ravel(), clip[6][0].ravel())[0, 1] > np.corrcoef(shown.ravel(), clip[4][0].ravel())[0, 1]
+    assert (
+        np.corrcoef(shown.ravel(), clip[6][0].ravel())[0, 1]
+        > np.corrcoef(shown.ravel(), clip[4][0].ravel())[0, 1]
+    )
     assert np.abs(np.diff(shown))[:, 7::8].mean() > 3 * np.abs(np.diff(shown))[:, 3::8].mean()
 
 
@@ -59,7 +62,9 @@ def test_a_video_that_has_changed_or_gone_gets_no_pictures(tmp_path):
 
 def test_it_shares_a_page_with_comparisons():
     inspection = fg.inspect("clip.y4m", "blur", frames=5)
-    fg.report([inspection, fg.inspect("clip.y4m", "blur"), fg.score("clip.y4m", "clip.y4m", "psnr")], "page.html")
+    fg.report(
+        [inspection, fg.inspect("clip.y4m", "blur"), fg.score("clip.y4m", "clip.y4m", "psnr")], "page.html"
+    )
     page = Page("page.html")
     assert "3 videos, 2 without a reference" in page.text
     assert page.images("reference")

@@ -16,6 +16,15 @@ def _value(flag: str, type: type, metavar: str, help: str) -> tuple[type, Option
     return type, Option(flag, metavar=metavar, help=help, heading="Input"), None
 
 
+def _of_the_video(flag: str, type: type, metavar: str, help: str) -> tuple[type, Option, Any]:
+    """With one video, `score`'s flags for either input mean the same."""
+    return (
+        type,
+        Option(flag, f"{flag}-dist", f"{flag}-ref", metavar=metavar, help=help, heading="Input"),
+        None,
+    )
+
+
 def _switch(flag: str, default: bool, help: str) -> tuple[type, Option, Any]:
     return bool, Option(flag, help=help, heading="Input"), default
 
@@ -76,12 +85,12 @@ _FLAGS = {
 }
 _VIDEO_FLAGS = {
     **{key: flag for key, flag in _FLAGS.items() if key not in PAIR_KEYWORDS},
-    "crop_ref": _value("--crop", str, "WxH+X+Y", f"Crop the video{_OR_NOT}"),
-    "stream_ref": _value("--stream", int, "N", f"Read this stream{_AS_FFMPEG}"),
+    "crop_ref": _of_the_video("--crop", str, "WxH+X+Y", f"Crop the video{_OR_NOT}"),
+    "stream_ref": _of_the_video("--stream", int, "N", f"Read this stream{_AS_FFMPEG}"),
     "matrix": _value(
         "--matrix", str, "NAME", "The colour matrix of an untagged input, or for converting RGB."
     ),
-    "skip_ref": _value("--skip", int, "N", "Skip the first N frames."),
+    "skip_ref": _of_the_video("--skip", int, "N", "Skip the first N frames."),
     "range": _value("--range", str, "RANGE", "The range of an untagged input: limited or full."),
     "transfer": _value("--transfer", str, "NAME", _TRANSFER),
     "primaries": _value("--primaries", str, "NAME", _PRIMARIES),
