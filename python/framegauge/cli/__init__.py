@@ -22,7 +22,7 @@ COMMANDS = (
 
 _DESCRIPTION = """Measure video quality. Try `framegauge demo`, then `framegauge score REF DIST`.
 
-Exit status: 0 done; 1 a --require gate or some batch jobs failed; 2 bad input or usage."""
+The exit status is 0 on success, 1 if a --require gate or a batch job failed, and 2 for bad input or usage."""
 _VERSION = HELP._replace(name="version", flags=("--version",), help="Show the version and instruction set.")
 
 _FAILED = 1

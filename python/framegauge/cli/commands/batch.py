@@ -33,8 +33,8 @@ def command(
         str,
         Argument(
             metavar="JOBS",
-            help="A table with the columns reference, distorted and perhaps id. Paths are relative to it, "
-            "and its other columns pass through to the results. "
+            help="A table with the columns reference, distorted and optionally id. Paths are relative to "
+            "the table. Its other columns are copied to the results. "
             "Without references, its videos are inspected.",
         ),
     ],
@@ -48,21 +48,22 @@ def command(
         list[str] | None,
         Option(
             metavar="GATE",
-            help="Exit with 1 unless every job meets this, such as 'ssim>=0.95'. May be repeated.",
+            help="Exit with status 1 if a job fails a condition such as 'ssim>=0.95'. May be repeated.",
         ),
     ] = None,
     csv_path: Annotated[
-        str | None, Option("--csv", metavar="PATH", help="Also write a flat row for each job there.")
+        str | None, Option("--csv", metavar="PATH", help="Also write CSV with a row for each job.")
     ] = None,
     threads: Annotated[
         int | None,
         Option(
             metavar="N",
-            help="Threads in all; by default, all cores. With --scheduler: for each task, by default 1.",
+            help="Threads for the whole batch; by default, all cores. With --scheduler, it is the threads "
+            "for each task, by default 1.",
         ),
     ] = None,
     group_size: Annotated[
-        int, Option(metavar="N", help="Encodes that share a decode of their reference, at most.")
+        int, Option(metavar="N", help="How many encodes may share one decoding of their reference.")
     ] = LARGEST_GROUP,
     timeout: Annotated[
         str | None, Option(metavar="SECONDS", help="Stop a job that takes longer, and give it an error line.")

@@ -25,22 +25,22 @@ def command(
     ],
     by: Annotated[
         list[str] | None,
-        Option(metavar="COLUMNS", help="What tells the encoders apart; by default codec or encoder."),
+        Option(metavar="COLUMNS", help="The columns that name the encoder; by default codec or encoder."),
     ] = None,
     anchor: Annotated[
         str | None, Option(metavar="NAME", help="The encoder to compare with; by default the first.")
     ] = None,
     metrics: Annotated[
         list[str] | None,
-        Option(
-            "-m", "--metrics", metavar="COLUMNS", help="The scores to use; by default every metric there."
-        ),
+        Option("-m", "--metrics", metavar="COLUMNS", help="The scores to use; by default, all metrics."),
     ] = None,
     source: Annotated[
         list[str] | None,
-        Option(metavar="COLUMNS", help="What tells the source clips apart; by default reference."),
+        Option(metavar="COLUMNS", help="The columns that name the source clip; by default reference."),
     ] = None,
-    rate: Annotated[str | None, Option(metavar="COLUMN", help="The bit rate; by default bitrate.")] = None,
+    rate: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column of bit rates; by default bitrate.")
+    ] = None,
     hull: Annotated[
         bool, Option("--hull", help="For ladders over several sizes: compare and list their convex hulls.")
     ] = False,

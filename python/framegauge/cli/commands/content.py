@@ -13,11 +13,11 @@ from framegauge.scoring.content import Content, content
 
 
 def command(
-    video: Annotated[str, Argument(metavar="VIDEO", help="The video; - is Y4M on standard input.")],
+    video: Annotated[str, Argument(metavar="VIDEO", help="The video, or - for standard input.")],
     reach: Annotated[int, Option(metavar="PIXELS", help="How far the motion search looks.")] = 16,
     json_path: JsonPath = None,
     csv_path: Annotated[
-        str | None, Option("--csv", metavar="PATH", help="Write a row for each frame there.")
+        str | None, Option("--csv", metavar="PATH", help="Write CSV with a row for each frame.")
     ] = None,
     threads: Threads = None,
     *,

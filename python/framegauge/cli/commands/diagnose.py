@@ -34,22 +34,31 @@ def command(
     rule: Annotated[
         str,
         Option(
-            "--rule", metavar="RULE", help="adaptive, which needs no anchor, or paper, the published rule."
+            "--rule",
+            metavar="RULE",
+            help="adaptive is our own rule. paper is the published one, which compares with an anchor.",
         ),
     ] = "adaptive",
     anchor: Annotated[
-        str | None, _paper_option("--anchor", "VIDEO", "A clean encode of REF; by default x264 makes one.")
+        str | None,
+        _paper_option(
+            "--anchor", "VIDEO", "A clean encode of REF to compare with; by default, x264 makes one."
+        ),
     ] = None,
     burst_ratio: Annotated[
         float | None,
         _paper_option(
-            "--burst-ratio", "X", "Fluctuation over X times the anchor's is a burst; by default 4."
+            "--burst-ratio",
+            "X",
+            "Report a burst if quality varies X times more than in the anchor; by default 4.",
         ),
     ] = None,
     coarse_ratio: Annotated[
         float | None,
         _paper_option(
-            "--coarse-ratio", "X", "Edge loss over X times the anchor's is coarse; by default 1.5."
+            "--coarse-ratio",
+            "X",
+            "Coding is coarse if the edge loss is over X times the anchor's; by default 1.5.",
         ),
     ] = None,
     no_veto: Annotated[
@@ -70,7 +79,7 @@ def command(
     *,
     inputs: PairInputs,
 ) -> None:
-    """Tell coding damage from transmission damage, and say when and where it struck."""
+    """Tell coding damage from transmission damage, and say when and where it happened."""
     from framegauge.diagnosis import diagnose
 
     check_outputs(json_path, report_path, inputs=[reference, distorted, *([anchor] if anchor else [])])

@@ -33,7 +33,8 @@ def command(
     ],
     mos: Annotated[str | None, _option("COLUMN", "The viewers' scores; by default mos or dmos.")] = None,
     metrics: Annotated[
-        list[str] | None, _option("COLUMNS", "The metrics to judge; by default all there.", "-m", "--metrics")
+        list[str] | None,
+        _option("COLUMNS", "The metrics to judge; by default, all in the table.", "-m", "--metrics"),
     ] = None,
     mapping: Annotated[
         str | None, _option("NAME", "linear, cubic, logistic (the default) or logistic5.")
@@ -46,13 +47,15 @@ def command(
     missing: Missing = None,
     sheet: Sheet = None,
     std: Annotated[str | None, _option("COLUMN", "The votes' standard deviation, for outliers.")] = None,
-    ci: Annotated[str | None, _option("COLUMN", "Or half the width of their 95 % interval.")] = None,
+    ci: Annotated[
+        str | None, _option("COLUMN", "In place of --std: half the width of the 95 % interval.")
+    ] = None,
     differences: Annotated[
         bool, Option("--differences", help="List each pair of metrics, however many there are.")
     ] = False,
     save_mapping: Annotated[str | None, _option("PATH", "Save the fitted curves.")] = None,
     apply: Annotated[
-        str | None, _option("PATH", "Judge nothing: turn TABLE's scores into MOS with saved curves.")
+        str | None, _option("PATH", "Only turn TABLE's scores into MOS, with these saved curves.")
     ] = None,
     json_path: JsonPath = None,
     csv_path: CsvPath = None,

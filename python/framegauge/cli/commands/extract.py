@@ -22,7 +22,7 @@ def command(
             "--metrics",
             "-m",
             metavar="NAMES",
-            help="What it serves: vqm_fast (the default), vqm_lowbw, or both.",
+            help="The metrics that the file is for: vqm_fast (the default), vqm_lowbw, or both.",
         ),
     ] = None,
     threads: Threads = None,

@@ -41,7 +41,7 @@ def command(
         str | None, text_option("--scale", "WORST:BEST", "The ends of the scores' scale, such as 0:100.")
     ] = None,
     rate_unit: Annotated[
-        str | None, text_option("--rate-unit", "UNIT", "Of the bit rates: bit/s, kbit/s or Mbit/s.")
+        str | None, text_option("--rate-unit", "UNIT", "The unit of the bit rates: bit/s, kbit/s or Mbit/s.")
     ] = None,
     missing: Missing = None,
     sheet: Sheet = None,
@@ -53,8 +53,8 @@ def command(
     ] = None,
     content: Annotated[str | None, column_option("The source's name.")] = None,
     size: Annotated[str | None, column_option("The coded size, such as 720p or 1280x720.")] = None,
-    width: Annotated[str | None, column_option("Or the coded width...")] = None,
-    height: Annotated[str | None, column_option("... and height.")] = None,
+    width: Annotated[str | None, column_option("The coded width, in place of the size.")] = None,
+    height: Annotated[str | None, column_option("The coded height, in place of the size.")] = None,
     display_column: Annotated[str | None, column_option("The size as shown, if it varies.")] = None,
     sad: Annotated[str | None, column_option("The source's activity.")] = None,
     ti: Annotated[str | None, column_option("The source's mean TI.")] = None,

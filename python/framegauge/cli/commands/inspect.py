@@ -52,19 +52,20 @@ def command(
         list[str] | None,
         Option(
             metavar="GATE",
-            help="Exit with 1 unless the video meets this, such as 'cambi.max<5' or 'freeze_count<1' "
-            f"(of events: {', '.join(TOTALS)}). May be repeated.",
+            help="Exit with status 1 if the video fails a condition like 'cambi.max<5' or 'freeze_count<1' "
+            f"(the keys for events are {', '.join(TOTALS)}). May be repeated.",
         ),
     ] = None,
     json_path: JsonPath = None,
     csv_path: Annotated[
-        str | None, Option("--csv", metavar="PATH", help="Write a row for each frame there.")
+        str | None, Option("--csv", metavar="PATH", help="Write CSV with a row for each frame.")
     ] = None,
     events_path: Annotated[
-        str | None, Option("--events-csv", metavar="PATH", help="Write a row for each event there.")
+        str | None, Option("--events-csv", metavar="PATH", help="Write CSV with a row for each event.")
     ] = None,
     summary_path: Annotated[
-        str | None, Option("--summary-csv", metavar="PATH", help="Write one row for the whole video there.")
+        str | None,
+        Option("--summary-csv", metavar="PATH", help="Write CSV with one row for the whole video."),
     ] = None,
     report_path: ReportPath = None,
     threads: Threads = None,

@@ -22,20 +22,22 @@ _COMMA_IN_FPS = re.compile(r"(?<![\d.])(?:7,5|12,5|14,985|23,976|23,98|29,97|47,
 def command(
     *,
     target: Annotated[
-        list[str] | None, text_option("--target", "MOS", "Find the lowest bit rate for each: 3,3.5,4.")
+        list[str] | None,
+        text_option("--target", "MOS", "Find the lowest bit rate for each MOS, as in 3,3.5,4."),
     ] = None,
     bitrate: Annotated[
-        list[str] | None, text_option("--bitrate", "RATE", "Find the best settings for each: 800k,1.5M.")
+        list[str] | None,
+        text_option("--bitrate", "RATE", "Find the best settings for each bit rate, as in 800k,1.5M."),
     ] = None,
     max_bitrate: Annotated[
         str | None, text_option("--max-bitrate", "RATE", "A target that needs more is not reachable.")
     ] = None,
     fps: Annotated[
         list[str] | None,
-        text_option("--fps", "RATES", "Choose among these; by default, fractions of the source's."),
+        text_option("--fps", "RATES", "The frame rates to try; by default, fractions of the source's rate."),
     ] = None,
     size: Annotated[
-        list[str] | None, text_option("--size", "SIZES", "For scaled: choose among these coded sizes.")
+        list[str] | None, text_option("--size", "SIZES", "The coded sizes to try, for the model scaled.")
     ] = None,
     display: flags.Display = None,
     sad: flags.Sad = None,

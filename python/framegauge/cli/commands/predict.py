@@ -17,7 +17,9 @@ def command(
     ] = None,
     fps: Annotated[str | None, text_option("--fps", "RATE", "The encode's frames per second.")] = None,
     display: flags.Display = None,
-    size: Annotated[str | None, text_option("--size", "SIZE", "Size as coded, for scaled.")] = None,
+    size: Annotated[
+        str | None, text_option("--size", "SIZE", "The coded size, for the model scaled.")
+    ] = None,
     sad: flags.Sad = None,
     ti: flags.Ti = None,
     source: flags.Source = None,

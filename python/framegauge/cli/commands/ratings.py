@@ -20,7 +20,7 @@ _MODELS = (
 )
 _LAYOUTS = (
     "long (a row for each vote), wide (for each stimulus) or transposed (for each subject); "
-    "by default, as it looks."
+    "by default, it is found from the headings."
 )
 _SLIDER, _PAIRS = "Continuous tests (sscqe)", "Pair comparison"
 
@@ -37,7 +37,8 @@ def command(
     scale: Annotated[str | None, Option(metavar="LOW:HIGH", help="The range of a valid vote.")] = None,
     layout: Annotated[str | None, Option(metavar="NAME", help=_LAYOUTS)] = None,
     header: Annotated[
-        str | None, Option(metavar="yes|no", help="Whether the table has a header; by default, as it looks.")
+        str | None,
+        Option(metavar="yes|no", help="Whether the table has a header; by default, this is guessed."),
     ] = None,
     missing: Missing = None,
     sheet: Sheet = None,
@@ -68,9 +69,11 @@ def command(
         str | None, Option(metavar="PATH", help="Write the curves as CSV.", heading=_SLIDER)
     ] = None,
     first: Annotated[str | None, _column("One stimulus of the pair.", _PAIRS)] = None,
-    second: Annotated[str | None, _column("The other.", _PAIRS)] = None,
+    second: Annotated[str | None, _column("The other stimulus.", _PAIRS)] = None,
     winner: Annotated[str | None, _column("The one preferred: its name, A, B or tie.", _PAIRS)] = None,
-    first_chosen: Annotated[str | None, _column("Or: 1 if the first was preferred, else 0.", _PAIRS)] = None,
+    first_chosen: Annotated[
+        str | None, _column("In place of --winner: 1 if the first was preferred, or else 0.", _PAIRS)
+    ] = None,
     loser: Annotated[str | None, _column("With --winner, in place of the first and second.", _PAIRS)] = None,
     count: Annotated[str | None, _column("How many votes the row stands for.", _PAIRS)] = None,
     resamples: Annotated[int, Option(metavar="N", help="Bootstrap samples.", heading=_PAIRS)] = 1000,

@@ -27,15 +27,16 @@ def command(
             "-m",
             "--metric",
             metavar="KEY",
-            help="The score that says what is worst; vmaf, or else the first.",
+            help="The score that picks the worst frames; by default vmaf, or else the first.",
         ),
     ] = None,
     worst_frames: Annotated[
-        int, Option(metavar="N", help="Frames shown of each of the worst encodes; 0 reads no video.")
+        int,
+        Option(metavar="N", help="Frames to show for each of the worst encodes. With 0, no video is read."),
     ] = 3,
     by: Annotated[
         list[str] | None,
-        Option(metavar="COLUMNS", help="What tells encoders apart; by default codec or encoder."),
+        Option(metavar="COLUMNS", help="The columns that name the encoder; by default codec or encoder."),
     ] = None,
     anchor: Annotated[
         str | None, Option(metavar="NAME", help="The encoder to compare with; by default the first.")

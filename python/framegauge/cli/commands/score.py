@@ -30,7 +30,7 @@ _LOG_FORMATS = ("json", "vmaf-json")
 
 
 def command(
-    reference: Annotated[str, Argument(metavar="REF", help="The source; - is Y4M on standard input.")],
+    reference: Annotated[str, Argument(metavar="REF", help="The source video, or - for standard input.")],
     distorted: Annotated[list[str], Argument(metavar="DIST...", help="One or more encodes of it.")],
     metrics: Metrics = None,
     preset: PresetName = None,
@@ -38,7 +38,7 @@ def command(
         list[str] | None,
         Option(
             metavar="GATE",
-            help="Exit with 1 unless every encode meets this, such as 'ssim>=0.95' or 'psnr_y.min>30' "
+            help="Exit with status 1 if an encode fails a condition such as 'ssim>=0.95' or 'psnr_y.min>30' "
             f"(statistics: {', '.join(STATISTICS)}). May be repeated.",
         ),
     ] = None,
@@ -47,10 +47,10 @@ def command(
         str, Option(metavar="NAME", help="The layout of --json: json, or libvmaf's vmaf-json.")
     ] = "json",
     csv_path: Annotated[
-        str | None, Option("--csv", metavar="PATH", help="Write a row for each frame there.")
+        str | None, Option("--csv", metavar="PATH", help="Write CSV with a row for each frame.")
     ] = None,
     summary_path: Annotated[
-        str | None, Option("--summary-csv", metavar="PATH", help="Write a row for each encode there.")
+        str | None, Option("--summary-csv", metavar="PATH", help="Write CSV with a row for each encode.")
     ] = None,
     report_path: ReportPath = None,
     threads: Threads = None,

@@ -9,10 +9,10 @@ from framegauge.errors import UsageError
 from framegauge.output.files import STANDARD_OUTPUT, PathName, check_output, is_standard_output
 
 JsonPath = Annotated[
-    str | None, Option("--json", metavar="PATH", help="Write JSON there; - is standard output.")
+    str | None, Option("--json", metavar="PATH", help="Write JSON to this file, or - for standard output.")
 ]
 CsvPath = Annotated[
-    str | None, Option("--csv", metavar="PATH", help="Write CSV there; - is standard output.")
+    str | None, Option("--csv", metavar="PATH", help="Write CSV to this file, or - for standard output.")
 ]
 Threads = Annotated[
     int | None,

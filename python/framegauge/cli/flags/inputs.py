@@ -29,11 +29,11 @@ def _switch(flag: str, default: bool, help: str) -> tuple[type, Option, Any]:
     return bool, Option(flag, help=help, heading="Input"), default
 
 
-_OR_NOT = "; none turns its automatic crop off."
+_OR_NOT = ". The value none turns off its automatic crop."
 _AS_FFMPEG = ", as FFmpeg numbers them."
 _TRANSFER = f"The transfer function of an untagged input: {', '.join(TRANSFER_OPTIONS)}."
 _PRIMARIES = f"The primaries of an untagged input: {', '.join(PRIMARIES_OPTIONS)}."
-_TWO = "Two override the tags, as for --range."
+_TWO = "Two values override the tags, as for --range."
 _FLAGS = {
     "frames": _value("--frames", int, "N", "Stop after N frames."),
     "start": _value("--start", str, "TIME", "Begin this far in, such as 90 or 1:30.5."),
@@ -44,12 +44,12 @@ _FLAGS = {
         str,
         "HOW",
         f"How frames are paired: {', '.join(PAIRINGS)}. "
-        "The default, auto, is by index, or by time where the rates differ and the durations agree.",
+        "The default, auto, pairs by index, or by time if the frame rates differ and the durations agree.",
     ),
     "skip_ref": _value("--skip-ref", int, "N", "Skip the first N frames of the reference."),
     "skip_dist": _value("--skip-dist", int, "N", "Skip the first N frames of the distorted video."),
     "size": _value("--size", str, "WxH", "Scale to this size (bicubic), such as 1280x720 or 720p."),
-    "stretch": _switch("--stretch", False, "Scale pictures of another shape too."),
+    "stretch": _switch("--stretch", False, "Scale the picture even if its aspect ratio differs."),
     "crop_ref": _value("--crop-ref", str, "WxH+X+Y", f"Crop the reference{_OR_NOT}"),
     "crop_dist": _value("--crop-dist", str, "WxH+X+Y", f"Crop the distorted video{_OR_NOT}"),
     "stream_ref": _value("--stream-ref", int, "N", f"Read this stream of the reference{_AS_FFMPEG}"),
@@ -58,29 +58,30 @@ _FLAGS = {
         "--matrix",
         str,
         "NAME",
-        f"The colour matrix of an untagged input: {', '.join(MATRIX_OPTIONS)}. Two override the tags, as for "
-        "--range.",
+        f"The colour matrix of an untagged input: {', '.join(MATRIX_OPTIONS)}. {_TWO}",
     ),
     "range": _value(
         "--range",
         str,
         "RANGE",
-        "The range of an untagged input: limited or full. Two, such as full,limited, override the tags of "
-        "the reference and the distorted video; auto keeps one.",
+        "The range of an untagged input: limited or full. Two values, such as full,limited, override the "
+        "tags of the reference and the distorted video. Write auto to keep one of the tags.",
     ),
     "transfer": _value("--transfer", str, "NAME", f"{_TRANSFER} {_TWO}"),
     "primaries": _value("--primaries", str, "NAME", f"{_PRIMARIES} {_TWO}"),
-    "raw": _value("--raw", str, "WxH:FORMAT@RATE", "What raw YUV holds, such as 1920x1080:yuv420p10le@25."),
+    "raw": _value(
+        "--raw", str, "WxH:FORMAT@RATE", "The layout of raw YUV, such as 1920x1080:yuv420p10le@25."
+    ),
     "fps": _value(
         "--fps", str, "RATE", "The frame rate, such as 25 or 30000/1001, if it is missing or wrong."
     ),
-    "rotate": _switch("--no-rotate", True, "Take pictures as stored, not as displayed."),
+    "rotate": _switch("--no-rotate", True, "Do not rotate or mirror pictures as a player would."),
     "grain": _switch("--no-grain", True, "Leave out the film grain that a decoder would add."),
     "calibrate": _switch("--calibrate", False, "Find and remove a shift, gain and delay first."),
     "serial_decoding": _switch(
         "--serial-decoding",
         False,
-        "Decode each input on one thread, so that damage that leaves no sign always scores the same.",
+        "Decode each input on one thread, so that a damaged HEVC file always gets the same score.",
     ),
 }
 _VIDEO_FLAGS = {

@@ -19,8 +19,9 @@ Metrics = Annotated[
         "--metric",
         "-m",
         metavar="A,B",
-        help="Metrics, with any options as in vadm:distance=3; the option as=NAME lets one run twice. "
-        f"By default {', '.join(DEFAULT_METRICS)}. `framegauge metrics` groups them all by purpose: "
+        help="The metrics to compute. Write options after colons, as in vadm:distance=3. To run a metric "
+        "twice, rename it with the option as=NAME. "
+        f"The default is {', '.join(DEFAULT_METRICS)}. `framegauge metrics` explains them all: "
         f"{', '.join(metric_names())}.",
     ),
 ]
@@ -29,7 +30,7 @@ PresetName = Annotated[
     Option(
         "--preset",
         metavar="NAME",
-        help=f"The metrics that a codec test must report: {', '.join(PRESETS)}. -m adds others.",
+        help=f"Use the metrics of a standard codec test: {', '.join(PRESETS)}. -m adds others.",
     ),
 ]
 Plugins = Annotated[

@@ -22,15 +22,16 @@ ModelName = Annotated[
         "--model",
         "MODEL",
         f"One of {', '.join(FORMS)}, or a file saved by fit. "
-        "By default joskowicz, or scaled for a source or an encode above SD. "
+        "The default is the model joskowicz, or the model scaled for pictures above SD. "
         f"g1070:set=N picks a coefficient set ({', '.join(map(str, G1070_SETS))}).",
     ),
 ]
-Display = Annotated[str | None, text_option("--display", "SIZE", f"Size as shown: {SIZE_FORMS}.")]
+Display = Annotated[str | None, text_option("--display", "SIZE", f"The size on the screen: {SIZE_FORMS}.")]
 Sad = Annotated[str | None, text_option("--sad", "X", "The source's activity: mean SAD per pixel.")]
-Ti = Annotated[str | None, text_option("--ti", "X", "The source's mean TI at 2160p, for scaled.")]
+Ti = Annotated[str | None, text_option("--ti", "X", "The source's mean TI at 2160p, for the model scaled.")]
 Codec = Annotated[
-    str | None, text_option("--codec", "NAME", "For scaled: h264 (the default), hevc, vp9, av1 or vvc.")
+    str | None,
+    text_option("--codec", "NAME", "For the model scaled: h264 (the default), hevc, vp9, av1 or vvc."),
 ]
 Loss = Annotated[str | None, text_option("--loss", "PERCENT", "Packet loss, for g1070.")]
 ContentClass = Annotated[
@@ -39,11 +40,13 @@ ContentClass = Annotated[
 ]
 Source = Annotated[
     str | None,
-    text_option("--source", "FILE", "Measure the activity on this video; also gives rate and size."),
+    text_option("--source", "FILE", "Take the activity, frame rate and size from this video."),
 ]
 SourceFps = Annotated[
     str | None,
-    text_option("--source-fps", "RATE", "For scaled: the frame rate before any frames were dropped."),
+    text_option(
+        "--source-fps", "RATE", "For the model scaled: the frame rate before any frames were dropped."
+    ),
 ]
 Raw = Annotated[
     str | None,

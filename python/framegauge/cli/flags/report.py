@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from framegauge.reports.sources import Reportable
 
 ReportPath = Annotated[
-    str | None, Option("--report", metavar="PATH", help="Write an HTML page there (the report extra).")
+    str | None, Option("--report", metavar="PATH", help="Write an HTML report. This needs the report extra.")
 ]
 
 

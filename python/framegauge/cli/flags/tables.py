@@ -7,18 +7,19 @@ from framegauge.cli.display import print_notes
 from framegauge.cli.flags.common import for_people
 from framegauge.cli.parameters import Option
 
-COLUMNS_HEADING = "Columns, if not headed as usual"
+COLUMNS_HEADING = "Columns, if your headings are different"
 
 Sheet = Annotated[str | None, Option("--sheet", metavar="NAME", help="The sheet of a workbook to read.")]
 Missing = Annotated[
-    list[str] | None, Option("--missing", metavar="MARK", help="What stands for no value, such as -1.")
+    list[str] | None, Option("--missing", metavar="MARK", help="The mark for a missing value, such as -1.")
 ]
 JoinOn = Annotated[
     list[str] | None,
     Option(
         "--on",
         metavar="COLUMNS",
-        help="Match the tables' rows on NAME, or on FIRST=SECOND; by default, on the columns that agree.",
+        help="The column that matches the rows of the two tables: NAME, or FIRST=SECOND if its headings "
+        "differ. By default, the columns whose values agree are used.",
     ),
 ]
 

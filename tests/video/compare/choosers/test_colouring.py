@@ -69,7 +69,7 @@ def test_yuv_is_converted_when_the_samples_bear_the_tags_out(coding):
     tags = f"setparams=colorspace={coding[0]}:range={coding[1]}"
     false = fg.score(reference, encoded(tags, source=reference, quality="-qp 0"), "psnr")
     assert false.scores["psnr"] == 100
-    assert said(false, "do not bear that out")
+    assert said(false, "do not confirm that")
     assert "as stored" in false.details["choices"]["distorted"].values()
 
 

@@ -228,7 +228,7 @@ class ColourChooser:
                 tags = getattr(first, trait), getattr(second, trait)
                 self.notes.append(
                     f"{self._names[0]} declares the {what} {tags[0]} and {self._names[1]} {tags[1]}, but the "
-                    "samples do not bear that out, so they were compared as stored; "
+                    "samples do not confirm that, so they were compared as stored; "
                     f"--{trait} {','.join(_MATRIX_FLAGS.get(tag, tag) for tag in tags)} obeys the tags"
                 )
         return Colouring(
