@@ -8,6 +8,7 @@ import pytest
 
 import framegauge as fg
 from tests.support.batches import lines_of, without_workers  # noqa: F401 - a fixture
+from tests.support.refusals import refusing
 
 pytestmark = pytest.mark.usefixtures("without_workers")
 REORDERED = "id,reference,distorted\nc,ref.y4m,d3.y4m\nb,ref.y4m,d2.y4m\n" + "a" * 99 + ",ref.y4m,d1.y4m\n"
@@ -15,13 +16,6 @@ REORDERED = "id,reference,distorted\nc,ref.y4m,d3.y4m\nb,ref.y4m,d2.y4m\n" + "a"
 
 def run(output="out.jsonl"):
     return fg.batch("jobs.csv", output, "psnr", threads=1)
-
-
-def refusing(code):
-    def fail(*arguments):
-        raise OSError(code, os.strerror(code))
-
-    return fail
 
 
 @pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])

@@ -1,5 +1,4 @@
 import errno
-import json
 import os
 import shutil
 import signal
@@ -10,7 +9,7 @@ import psutil
 import pytest
 
 import framegauge as fg
-from tests.support.batches import has_ended, without_workers  # noqa: F401 - a fixture
+from tests.support.batches import has_ended, lines_of, without_workers  # noqa: F401 - a fixture
 from tests.support.cli import COMMAND, run_cli
 from tests.support.ladder import psnr_series, wait_until, write_clip
 
@@ -30,7 +29,7 @@ def again(request):
 
 
 def stored(folder):
-    return [json.loads(line) for line in (folder / "out.jsonl").read_bytes().splitlines()]
+    return lines_of(folder / "out.jsonl")
 
 
 def edit(path, old, new):

@@ -11,8 +11,9 @@ import framegauge as fg
 from framegauge.metrics.selection import choose_metrics
 from framegauge.results.saved import read_results
 from framegauge.results.score_files import write_summary_csv
+from tests.support.aom_clips import enlarged_carphone
 from tests.support.cli import run_cli
-from tests.support.clips import CARPHONE, decode, push_all
+from tests.support.clips import CARPHONE, push_all
 from tests.support.ladder import in_ladder_folder  # noqa: F401 - a fixture
 from tests.support.pictures import noise
 
@@ -21,10 +22,7 @@ NEAR = "vadm:distance=3:as=near"
 
 @pytest.fixture(scope="module")
 def clips():
-    """Large enough for CAMBI, and for SSIM to shrink them."""
-    return [
-        [tuple(np.tile(plane, (3, 3)) for plane in frame) for frame in decode(path, 3)] for path in CARPHONE
-    ]
+    return enlarged_carphone()
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import framegauge as fg
 from framegauge import reference
 from framegauge.metrics.presets import AOM_CTC
 from framegauge.metrics.selection import choose_metrics
+from tests.support.aom_clips import enlarged_carphone
 from tests.support.cli import run_cli
 from tests.support.clips import CARPHONE, decode, push_all
 from tests.support.ladder import in_ladder_folder  # noqa: F401 - a fixture
@@ -22,11 +23,7 @@ NAMES = ["aom_psnr", "float_ssim", "float_ms_ssim", "psnr_hvs", "ciede2000", "vm
 
 @pytest.fixture(scope="module")
 def clips():
-    """Three frames of 10 bits, large enough that SSIM would shrink them by default."""
-    return [
-        [tuple(np.tile(plane, (3, 3)).astype(np.uint16) << 2 for plane in frame) for frame in decode(path, 3)]
-        for path in CARPHONE
-    ]
+    return enlarged_carphone(bit_depth=10)
 
 
 def test_every_figure_is_libvmafs(clips):

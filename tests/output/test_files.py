@@ -18,6 +18,7 @@ from framegauge.output import files
 from framegauge.output.files import check_output, write_text
 from tests.support.cli import COMMAND, run_cli
 from tests.support.ladder import in_ladder_folder  # noqa: F401 - a fixture
+from tests.support.refusals import refusing
 from tests.test_public_interface import RUNS, write_inputs
 
 OUTPUT_FLAGS = {
@@ -38,13 +39,6 @@ ARGUMENTS = {
     "ratings": "sliders.csv --method sscqe",
     "evaluate": "table.csv -m psnr --mapping linear",
 }
-
-
-def refuse(code):
-    def fail(*arguments):
-        raise OSError(code, os.strerror(code))
-
-    return fail
 
 
 @pytest.mark.parametrize("command", [name for name in COMMANDS if name in ARGUMENTS])
@@ -117,17 +111,17 @@ def test_a_pipe_that_does_not_block_gets_everything():
 def test_a_file_that_cannot_be_replaced_is_overwritten(folder, monkeypatch, old, code):
     (folder / "out").write_text(old)
     names = set(os.listdir())
-    monkeypatch.setattr(os, "replace", refuse(code))
+    monkeypatch.setattr(os, "replace", refusing(code))
     write_text("out", "new text")
     assert ((folder / "out").read_text(), set(os.listdir())) == ("new text", names)
 
 
 def test_a_full_disk_leaves_such_a_file_as_it_was(folder, monkeypatch):
     def write_what_fits(descriptor, data, place, write=os.pwrite):
-        return write(descriptor, data[: 5 - place], place) if place < 5 else refuse(errno.ENOSPC)()
+        return write(descriptor, data[: 5 - place], place) if place < 5 else refusing(errno.ENOSPC)()
 
     (folder / "out").write_text("old")
-    monkeypatch.setattr(os, "replace", refuse(errno.EBUSY))
+    monkeypatch.setattr(os, "replace", refusing(errno.EBUSY))
     monkeypatch.setattr(os, "pwrite", write_what_fits)
     with pytest.raises(fg.OutputError, match="No space"):
         write_text("out", "new text")
@@ -136,7 +130,7 @@ def test_a_full_disk_leaves_such_a_file_as_it_was(folder, monkeypatch):
 
 def test_a_file_in_a_read_only_folder_is_overwritten(folder, monkeypatch):
     (folder / "out").write_text("old")
-    monkeypatch.setattr(files, "open", refuse(errno.EROFS), raising=False)
+    monkeypatch.setattr(files, "open", refusing(errno.EROFS), raising=False)
     monkeypatch.setattr(os, "access", lambda path, mode: os.path.isfile(path))
     check_output("out")
     write_text("out", "new text")

@@ -3,6 +3,8 @@
 import numpy as np
 
 from framegauge.video.frame import FrameFormat
+from tests.support.clips import CARPHONE, decode
+from tests.support.pictures import deepened
 
 
 def tiled_frames(carphone, width, height, bit_depth=8, chroma="420"):
@@ -24,3 +26,11 @@ def src01(data):
     """The paths of Netflix's 10-bit test pair, and the keywords with which to read it."""
     paths = [data / "clips" / f"src01_hrc0{n}_576x324.yuv420p10le.yuv" for n in (0, 1)]
     return paths, {"raw": "576x324:yuv420p10le"}
+
+
+def enlarged_carphone(bit_depth=8):
+    """Two clips of three frames, tiled to 528x432: large enough for CAMBI, and for SSIM to shrink them."""
+    return [
+        [tuple(deepened(np.tile(plane, (3, 3)), bit_depth) for plane in frame) for frame in decode(path, 3)]
+        for path in CARPHONE
+    ]

@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import subprocess
-from base64 import b64decode
 from itertools import count
 from pathlib import Path
 
@@ -78,12 +77,6 @@ class Browser:
 
     def settle(self):
         self.value("new Promise(done => setTimeout(() => requestAnimationFrame(() => setTimeout(done))))")
-
-    def screenshot(self, path, height=None):
-        size = self.call("Page.getLayoutMetrics")["cssContentSize"]
-        area = {"x": 0, "y": 0, "width": size["width"], "height": height or size["height"], "scale": 1}
-        shot = self.call("Page.captureScreenshot", clip=area, captureBeyondViewport=True)
-        Path(path).write_bytes(b64decode(shot["data"]))
 
     @property
     def requests(self):

@@ -1,5 +1,7 @@
 """Small clips, and the files that hold them, made without framegauge."""
 
+import struct
+import zlib
 from fractions import Fraction
 
 import av
@@ -108,3 +110,7 @@ def add_silence(container, seconds):
 def said(result, *words):
     """Whether one note holds all the words."""
     return any(all(word in note for word in words) for note in result.notes)
+
+
+def png_chunk(kind, data):
+    return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))

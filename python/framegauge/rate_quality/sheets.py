@@ -22,7 +22,7 @@ from framegauge.tables.reading import Grid, choose_sheet, read_grids
 from framegauge.tables.stacking import paths_in, stack, with_column
 from framegauge.tables.tidying import TOTALS, filled_down, keep_rows, with_note, without_summary_rows
 
-_ENCODER_COLUMNS = ("codec", "encoder")
+USUAL_ENCODER_COLUMNS = ("codec", "encoder")
 _AOM_ENCODER_COLUMNS = ("codec_name", "encode_method", "encode_preset", "video_codec")
 _MAYBE_SOURCE_COLUMNS = ("name", "video", "clip", "title", "seq", "sequence_name", "video_name", "file")
 """These name either a source or an encode."""
@@ -42,7 +42,7 @@ class Request:
 
     @property
     def expected(self) -> set[str]:
-        usual = (*_ENCODER_COLUMNS, *SOURCE_COLUMNS, *RATE_COLUMNS, *known_metrics(), "psnr_y", "y_psnr")
+        usual = (*USUAL_ENCODER_COLUMNS, *SOURCE_COLUMNS, *RATE_COLUMNS, *known_metrics(), "psnr_y", "y_psnr")
         return set(map(name_key, (*self.by, *self.source, *self.metrics, self.rate or "rate", *usual)))
 
 
@@ -64,10 +64,10 @@ def encoder_columns(table: Table) -> list[str]:
 
     return (
         varying(ENCODER_COLUMN)
-        or varying(*_ENCODER_COLUMNS)[:1]
+        or varying(*USUAL_ENCODER_COLUMNS)[:1]
         or varying(*_AOM_ENCODER_COLUMNS)
         or varying(FILE_COLUMN)
-        or list(filter(None, [table.find(*_ENCODER_COLUMNS, *_AOM_ENCODER_COLUMNS, ENCODER_COLUMN)]))
+        or list(filter(None, [table.find(*USUAL_ENCODER_COLUMNS, *_AOM_ENCODER_COLUMNS, ENCODER_COLUMN)]))
     )
 
 

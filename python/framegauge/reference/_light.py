@@ -36,7 +36,7 @@ def rgb_signal(
     codes = [np.asarray(plane, float) for plane in planes]
     peak, unit = 2**bit_depth - 1, 2 ** (bit_depth - 8)
     if matrix is None:
-        return np.clip(np.array(codes) / peak, 0, 1)
+        return _legal(np.array(codes) / peak)
     luma = codes[0] / peak if full_range else (codes[0] / unit - 16) / 219
     cb = cr = np.zeros_like(luma)
     if len(codes) == 3:
@@ -51,7 +51,12 @@ def rgb_signal(
     kr, kb = _RED_AND_BLUE[matrix]
     red, blue = luma + 2 * (1 - kr) * cr, luma + 2 * (1 - kb) * cb
     green = (luma - kr * red - kb * blue) / (1 - kr - kb)
-    return np.clip(np.array([red, green, blue]), 0, 1)
+    return _legal(np.array([red, green, blue]))
+
+
+def _legal(signal: Doubles) -> Doubles:
+    clipped: Doubles = np.clip(signal, 0, 1)
+    return clipped
 
 
 def _enlargement(size: int, step: int, site: float) -> Doubles:

@@ -11,6 +11,7 @@ from framegauge.json_types import to_json_types
 from framegauge.plurals import counted
 from framegauge.rate_quality.comparison import BdRate, bdrate, needs_hull
 from framegauge.rate_quality.curves import RateCurve, read_curves
+from framegauge.rate_quality.sheets import USUAL_ENCODER_COLUMNS
 from framegauge.reports.entries import Entry, short_names
 from framegauge.reports.wording import ScoreScale
 from framegauge.results.declarations import RENAMED
@@ -18,7 +19,6 @@ from framegauge.results.saved import flat_rows
 from framegauge.results.score_table import CODED_SIZE_COLUMN, coded_size
 from framegauge.tables import name_key, read_table
 
-_ENCODER_COLUMNS = ("codec", "encoder")
 _POINTS_ON_A_LINE = 24
 
 
@@ -52,7 +52,7 @@ def rate_section(
     )
     table = replace(read_table(rows), name="the results")
     columns = [table.require(name) for name in by] or [
-        name for name in [table.find(*_ENCODER_COLUMNS)] if name
+        name for name in [table.find(*USUAL_ENCODER_COLUMNS)] if name
     ]
     for row, entry in zip(rows, rated, strict=True):
         row[CODED_SIZE_COLUMN] = coded_size(entry.saved) or _size_in_job(entry)

@@ -13,6 +13,7 @@ from framegauge.metrics.filter_graph import FramePacker
 from framegauge.video.av_scaler import DeepScaler
 from framegauge.video.readers.picture_headers import declared_size
 from framegauge.video.source import fits_ffmpeg
+from tests.support.media import png_chunk
 
 
 def size_in(data):
@@ -20,12 +21,10 @@ def size_in(data):
 
 
 def black_png(side):
-    def chunk(kind, data):
-        return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
 
-    header = chunk(b"IHDR", struct.pack(">IIBBBBB", side, side, 1, 0, 0, 0, 0))
-    rows = chunk(b"IDAT", zlib.compress(bytes((side // 8 + 1) * side), 1))
-    return b"\x89PNG\r\n\x1a\n" + header + rows + chunk(b"IEND", b"")
+    header = png_chunk(b"IHDR", struct.pack(">IIBBBBB", side, side, 1, 0, 0, 0, 0))
+    rows = png_chunk(b"IDAT", zlib.compress(bytes((side // 8 + 1) * side), 1))
+    return b"\x89PNG\r\n\x1a\n" + header + rows + png_chunk(b"IEND", b"")
 
 
 def test_a_valid_picture_that_is_too_large_is_refused_by_the_limit(tmp_path):

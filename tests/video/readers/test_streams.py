@@ -17,7 +17,7 @@ from PIL import Image
 import framegauge as fg
 from framegauge.video.compare.pairing import input_positions
 from tests.support.ffmpeg_program import CAMERA, X264, box, expert_psnr, ffmpeg, planes_psnr
-from tests.support.media import encode, make_clip, said, write_y4m
+from tests.support.media import encode, make_clip, png_chunk, said, write_y4m
 
 CLIP = make_clip(6)
 RGB = np.dstack(make_clip(1, chroma="444")[0])
@@ -27,10 +27,6 @@ RGB = np.dstack(make_clip(1, chroma="444")[0])
 def in_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_y4m(Path("source.y4m"), CLIP)
-
-
-def png_chunk(kind, data):
-    return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
 
 
 def test_no_side_data_ends_the_process():
