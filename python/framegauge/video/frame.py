@@ -101,9 +101,9 @@ class RgbPicture(NamedTuple):
 class FrameNumber(NamedTuple):
     """The counter by which a coded stream puts its frames in the order of display."""
 
-    count: int
+    value: int
     period: int
-    """The stream sends only the remainder of the count after division by this."""
+    """The stream sends only the remainder of the value after division by this."""
     may_restart: bool
     """Whether the count may have started again, as at a key frame. A gap before it does not show."""
 

@@ -31,7 +31,8 @@ class Screen(NamedTuple):
         """For each period. A missing frame was no better than the pictures on either side of it."""
         shown = damage[self.frames]
         following = np.repeat(shown[np.append(self.starts[1:], -1)], self.lengths)
-        return shown + self.missing * np.maximum(following - shown, 0)
+        filled: Doubles = shown + self.missing * np.maximum(following - shown, 0)
+        return filled
 
     def pooled(self, quality: Doubles) -> float:
         """The mean, in which a missing frame counts as the worst of the clip. So losing one does not pay."""

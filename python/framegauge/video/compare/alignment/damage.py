@@ -113,7 +113,8 @@ def _neighbours(cells: Floats) -> Floats:
 def _pattern(changes: Floats) -> Floats:
     """Each change relative to those around it, so that wrong content cannot outweigh the rest."""
     sizes = np.abs(changes)
-    return changes / ((sizes + _neighbours(sizes)) / 5 + _FAINT_DETAIL)
+    relative: Floats = np.divide(changes, (sizes + _neighbours(sizes)) / 5 + _FAINT_DETAIL, dtype=np.float32)
+    return relative
 
 
 def _strength(changes: Floats) -> Floats:

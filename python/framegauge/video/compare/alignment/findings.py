@@ -103,5 +103,5 @@ def _total(slips: Sequence[Slip]) -> str:
 
 def _list_ranges(runs: Sequence[tuple[int, int]]) -> str:
     listed = [f"{first}" if count == 1 else f"{first}-{first + count - 1}" for first, count in runs[:_LISTED]]
-    more = f" and {len(runs) - _LISTED} more places" if len(runs) > _LISTED else ""
+    more = f" and {counted(len(runs) - _LISTED, 'more place')}" if len(runs) > _LISTED else ""
     return f"{'frame' if sum(count for _, count in runs) == 1 else 'frames'} {', '.join(listed)}{more}"

@@ -41,7 +41,7 @@ class Numbering(NamedTuple):
 def read_numbering(numbers: Sequence[FrameNumber | None]) -> Numbering:
     """It is empty unless the frames are numbered evenly. Film with pulldown, for example, is not."""
     rises = {
-        row: (number.count - before.count) % number.period
+        row: (number.value - before.value) % number.period
         for row, (before, number) in enumerate(pairwise(numbers), start=1)
         if before and number and not number.may_restart
     }
@@ -56,7 +56,7 @@ def read_numbering(numbers: Sequence[FrameNumber | None]) -> Numbering:
         if number is None or row not in rises or rises[row] % unit:
             steps[row] = _uncounted(2) | {1: 0.0}
         elif rises[row] != unit:
-            steps[row] = _across_gap(rises[row] // unit, number.count // unit, max(number.period // unit, 1))
+            steps[row] = _across_gap(rises[row] // unit, number.value // unit, max(number.period // unit, 1))
             gaps.append(row)
     return Numbering(steps, gaps)
 
