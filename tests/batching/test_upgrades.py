@@ -123,6 +123,14 @@ def test_a_correction_bears_only_on_the_releases_before_it(monkeypatch):
     assert found == [("vmaf", "psnr"), ("psnr",), ()]
 
 
+def test_calibration_is_corrected_for_hdr_alone():
+    line = lines_of(OLD)[0]
+    line["details"]["calibration"] = {}
+    assert not releases.corrections_to(line)
+    line["notes"].append("a.mov is HDR (HLG): its code values were scored")
+    assert releases.corrections_to(line) == ("calibration of HDR",)
+
+
 def test_readers_say_when_releases_are_mixed(folder):
     rows = [
         {**lines_of(OLD)[0], "id": f"{codec}{step}", "columns": {"codec": codec, "mos": str(1 + step)}}

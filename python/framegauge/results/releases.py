@@ -57,6 +57,10 @@ def _may_have_pulldown(video: Mapping[str, Any]) -> bool:
     return video["codec"] == "mpeg2video" and round(video["fps"] or 0, 2) in (29.97, 59.94)
 
 
+def _is_calibrated_hdr(stored: StoredResult) -> bool:
+    return "calibration" in stored["details"] and _noted("is HDR")(stored)
+
+
 def _has_container_crop(path: str) -> bool:
     from framegauge.video.readers.container_crop import has_container_crop
 
@@ -68,6 +72,7 @@ CORRECTIONS = (
     Correction("0.2.0", "crops", (_noted("was scaled from"),), _has_container_crop),
     Correction("0.2.0", "scaling", (_noted("was scaled from", "had its chroma converted"),)),
     Correction("0.2.0", "colour tags", (_noted("range to the reference's", "has the colour matrix"),)),
+    Correction("0.2.0", "calibration of HDR", (_is_calibrated_hdr,)),
     Correction("0.2.0", "the choice of stream", (_noted("video streams; stream"),)),
     Correction("0.2.0", "lost frames", (_noted("is damaged:", "is the shortest, with"),)),
     Correction("0.2.0", "pairing", (_paired("time", "content"),)),
