@@ -71,7 +71,8 @@ def test_the_files(capsys):
         ("blockiness.max<1e6", 0, ""),
         ("freeze_count<1", 1, "clip.y4m fails freeze_count<1: the value is 1"),
         ("BLACK_SECONDS<2", 1, "the value is 2.2"),
-        ("cambi<5", 1, "the value is undefined"),
+        ("cambi<5", 1, "the value is undefined, because cambi was not scored"),
+        ("freeze_count.max<9", 1, "freeze_count has no value for each frame; leave out .max"),
         ("psnr>30", 2, "freeze_count"),
     ],
 )

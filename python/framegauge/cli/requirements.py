@@ -21,6 +21,11 @@ class Verdict(NamedTuple):
     require: str
     value: float
     met: bool
+    cause: str = ""
+    """Why the value is undefined, if the result does not hold it at all."""
+
+    def to_dict(self) -> dict[str, object]:
+        return {"require": self.require, "value": self.value, "met": self.met}
 
 
 class Requirement(NamedTuple):
@@ -32,11 +37,17 @@ class Requirement(NamedTuple):
 
     def judge(self, result: Result) -> Verdict:
         """A value that is undefined, or was left out, meets no requirement."""
+        scores, cause = scores_and_totals(result), ""
         if self.statistic is None:
-            value = scores_and_totals(result).get(self.key, math.nan)
+            value = scores.get(self.key, math.nan)
         else:
             value = result.summary.get(self.key, {}).get(self.statistic, math.nan)
-        return Verdict(self.text, value, _COMPARISONS[self.comparison](value, self.limit))
+        if self.key not in result.summary:
+            if self.key not in scores:
+                cause = f"{self.key} was not scored for this video with these options"
+            elif self.statistic:
+                cause = f"{self.key} has no value for each frame; leave out .{self.statistic}"
+        return Verdict(self.text, value, _COMPARISONS[self.comparison](value, self.limit), cause)
 
 
 def read_requirement(text: str, choices: Sequence[Choice], totals: Sequence[str] = ()) -> Requirement:
@@ -67,6 +78,7 @@ def failures_of(name: str, verdicts: Iterable[Verdict]) -> list[str]:
     return [
         f"{name} fails {verdict.require}: the value is "
         + ("undefined" if math.isnan(verdict.value) else f"{verdict.value:.9g}")
+        + (f", because {verdict.cause}" if verdict.cause else "")
         for verdict in verdicts
         if not verdict.met
     ]

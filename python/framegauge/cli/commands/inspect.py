@@ -105,7 +105,7 @@ def command(
         _write_files(
             (
                 json_path,
-                partial(write_inspection_json, saved=saved, verdicts=[each._asdict() for each in verdicts]),
+                partial(write_inspection_json, saved=saved, verdicts=[each.to_dict() for each in verdicts]),
             ),
             (csv_path, partial(write_inspected_frames_csv, inspection=inspection)),
             (events_path, partial(write_events_csv, inspection=inspection)),

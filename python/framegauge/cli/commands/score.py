@@ -83,7 +83,7 @@ def command(
     if json_path is not None and as_vmaf:
         write_vmaf_json(json_path, results[0], seconds)
     elif json_path is not None:
-        write_score_json(json_path, encodes, [[verdict._asdict() for verdict in each] for each in verdicts])
+        write_score_json(json_path, encodes, [[verdict.to_dict() for verdict in each] for each in verdicts])
     if csv_path is not None:
         write_frames_csv(csv_path, results)
     if summary_path is not None:
