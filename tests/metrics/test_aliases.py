@@ -68,6 +68,13 @@ def test_a_scorer_gives_the_new_keys_at_once_and_late_and_after_pickling(clips):
     assert scorer.push(*pairs[1]) == {"small": push_all(*clips, "ssim:downsample=auto").frames["ssim"][1]}
 
 
+def test_a_note_of_several_runs_stands_once():
+    frames = [noise(16, 16)]
+    (plain,) = push_all(frames, frames, "pu_psnr").notes
+    assert push_all(frames, frames, "pu_psnr:as=a,pu_ssim:as=b").notes == [f"a, b: {plain}"]
+    assert push_all(frames, frames, "pu_psnr:peak=200:as=a,pu_psnr").notes == [plain]
+
+
 def test_notes_and_refusals_use_the_new_name():
     flat = [np.full((64, 64), 9, np.uint8)]
     assert push_all(flat, flat, "vifp:as=mine").notes == [

@@ -1,6 +1,7 @@
 """The name that `as=` gives to a metric: which names will do, and what becomes of its keys and notes."""
 
 import re
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from framegauge.errors import UsageError
@@ -78,3 +79,13 @@ def renamed_note(note: str, metric: type[Metric], alias: str) -> str:
     if first == metric.name or any(first == output.key for output in metric.outputs):
         return renamed_key(first, metric.name, alias) + space + rest
     return f"{alias}: {note}"
+
+
+def merged_notes(notes: Iterable[str], aliases: Collection[str]) -> list[str]:
+    """A note that several metrics give stands once. If all of them were renamed, it follows their names."""
+    givers: dict[str, list[str]] = {}
+    for note in notes:
+        name, _, text = note.partition(": ")
+        name, text = (name, text) if name in aliases else ("", note)
+        givers.setdefault(text, []).append(name)
+    return [f"{', '.join(names)}: {text}" if all(names) else text for text, names in givers.items()]

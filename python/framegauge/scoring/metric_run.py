@@ -8,6 +8,7 @@ from typing import Any
 from framegauge._moved import keep_old_names
 from framegauge.arrays import Doubles, Samples
 from framegauge.errors import InputError
+from framegauge.metrics.aliases import merged_notes
 from framegauge.metrics.base import Clip, NotApplicableError, Pooled
 from framegauge.metrics.selection import Choice
 from framegauge.metrics.work import PairInClip, SplitMetric, Work
@@ -174,7 +175,9 @@ class MetricRun:
                 result.notes.append(_leave_out(track.choice, reason))
             else:
                 _add_to_result(result, track.choice, pooled)
-        result.notes += size_advice([track.choice for track in self._tracks], self.clip.format)
+        choices = [track.choice for track in self._tracks]
+        result.notes = merged_notes(result.notes, {choice.alias for choice in choices if choice.alias})
+        result.notes += size_advice(choices, self.clip.format)
         return result
 
     def close(self) -> None:
