@@ -59,3 +59,10 @@ def test_equal_frames_reach_the_cap(carphone):
     frames = carphone[0][:1]
     assert push_all(frames, frames, "ciede2000").scores["ciede2000"] == 100
     assert reference.ciede2000(frames[0], frames[0]) == 100
+
+
+def test_full_range_is_read_as_limited_with_a_note(carphone):
+    clips = [clip[:1] for clip in carphone]
+    limited, full = (push_all(*clips, "ciede2000", range=name) for name in ("limited", "full"))
+    assert (full.scores, limited.notes) == (limited.scores, [])
+    assert "reads full-range samples as limited" in full.notes[0]

@@ -50,4 +50,9 @@ class Ciede2000(SplitMetric):
         pooled = super().pool(frames)
         if self.clip.format.chroma == "mono":
             pooled.notes.append("ciede2000 measures lightness alone, because the video is compared in grey")
+        if self.clip.full_range:
+            pooled.notes.append(
+                "ciede2000 reads full-range samples as limited range, as libvmaf does, which overstates "
+                "their differences; delta_e_itp follows the range"
+            )
         return pooled
