@@ -143,3 +143,13 @@ def test_a_stored_batch_of_version_1_opens_and_resumes():
     results = fg.batch([{"id": "clip.y4m", "video": "/clips/clip.y4m"}], "out.jsonl", "blur", every=45)
     (job,) = results
     assert (results.reused, spans(job.result), list(job.result.times)) == (1, EXPECTED, [0, 1.8, 3.6, 5.4])
+
+
+@pytest.mark.parametrize("source", [{}, {"source": "park"}, {"sequence": "park"}])
+def test_bdrate_does_not_take_the_empty_reference_for_the_source(source):
+    rows = [
+        {"reference": "", **source, "codec": codec, "bitrate": rate * cost, "blur": blur}
+        for codec, cost in (("a", 1), ("b", 2))
+        for rate, blur in ((1e6, 8), (2e6, 7), (4e6, 6), (8e6, 5))
+    ]
+    assert fg.bdrate(rows).metrics["blur"]["b"].bd_rate == pytest.approx(100)

@@ -74,7 +74,12 @@ def encoder_columns(table: Table) -> list[str]:
 def source_columns(table: Table, by: Sequence[str]) -> list[str]:
     """The columns that tell sources apart, if there are any."""
     taken = set(map(table.find, by))
-    named = (title for title in map(table.find, SOURCE_COLUMNS) if title and title not in taken)
+    named = (
+        title
+        for title in map(table.find, SOURCE_COLUMNS)
+        # An inspection's reference is empty.
+        if title and title not in taken and any(table.texts(title, allow_empty=True))
+    )
     maybe = (title for title in map(table.find, _MAYBE_SOURCE_COLUMNS) if title and title not in taken)
     title = next(named, None) or next((own for own in maybe if _spans_curves(table, own, by)), None)
     if title is None:
