@@ -216,3 +216,24 @@ def test_it_survives_json_and_pickle():
     for twin in (fg.Inspection.from_dict(inspection.to_dict()), pickle.loads(pickle.dumps(inspection))):
         assert twin.events == inspection.events
         assert twin.to_dict() == inspection.to_dict()
+
+
+@pytest.mark.parametrize("stated", ["auto,full", "full,auto", "full,full"])
+def test_either_of_two_values_overrides_the_tag(stated):
+    dark = [np.full((16, 16), 30, np.uint8)] * 2  # Black at limited range only.
+    assert fg.inspect(dark, "black", black_duration=0).totals["black_count"] == 1
+    assert fg.inspect(dark, "black", black_duration=0, range=stated).totals["black_count"] == 0
+    with pytest.raises(fg.UsageError, match="transfer is pq,hlg, but there is only one video"):
+        fg.inspect(dark, transfer="pq,hlg")
+
+
+def test_the_note_on_sampling_numbers_frames_as_the_table_does(folder):
+    found = fg.inspect(folder / "clip.y4m", "blur", skip_dist=2, every=3)
+    assert "one frame in 3 was scored: 2, 5, 8 ..." in found.notes
+
+
+def test_a_size_that_changes_gets_a_note_on_the_scores():
+    frames = [np.zeros((side, side), np.uint8) for side in (32, 16)]
+    warning = "frames of another size were measured after scaling"
+    assert any(warning in note for note in fg.inspect(frames, "blockiness").notes)
+    assert not any(warning in note for note in fg.inspect(frames, "blockiness", skip_dist=1).notes)

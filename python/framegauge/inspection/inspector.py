@@ -153,7 +153,13 @@ class _Inspector:
         self._record(self._finder.finish(video.end_time(may_read=not self._was_stopped)))
         with naming_input(self._video.label):
             result = self.run.result("", video.name)
-        result.notes[:0] = [*self._ending_notes(), *video.notes, *sampling_notes(self._every)]
+        sampling = sampling_notes(self._every, video.first_index)
+        result.notes[:0] = [*self._ending_notes(), *video.notes, *sampling]
+        if result.metrics and video.has_scaled_a_new_size:
+            result.notes.append(
+                "frames of another size were measured after scaling to the first frame's, which changes "
+                "their scores; for a part's own size, inspect it alone with --start or --skip"
+            )
         result.details.update(video.details, events=self._rules.as_keywords())
         events = sorted(self._events, key=lambda event: (event.start_frame, event.kind))
         return Inspection(**vars(result), events=events, times=np.array(self._times))

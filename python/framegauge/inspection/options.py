@@ -18,6 +18,7 @@ from framegauge.video.times import parse_time
 DEFAULT_METRICS = ("blockiness", "blur", "cambi")
 
 _OF_ONE_INPUT = ("skip", "crop", "stream")
+_TAGS = ("range", "matrix", "transfer", "primaries")
 _OF_A_PAIR = ("pair", "calibrate")
 
 
@@ -93,7 +94,21 @@ def input_options(keywords: Mapping[str, Any]) -> InputOptions:
             if f"{name}_ref" in changed:
                 raise UsageError(f"{name}_ref and {name}_dist are both given, but there is only one video")
             given[f"{name}_ref"] = value
+    given |= {key: _for_one_video(key, changed[key]) for key in changed.keys() & set(_TAGS)}
     return InputOptions(given)
+
+
+def _for_one_video(key: str, text: str) -> str:
+    """Two values override the tags of two inputs. Either of them may stand for the video."""
+    if "," not in text:
+        return text
+    first, *others = [name for name in dict.fromkeys(text.split(",")) if name != "auto"] or ["auto"]
+    if others:
+        raise UsageError(
+            f"{key} is {text}, but there is only one video: give {first} if it has no tag, "
+            f"or {first},{first} to override its tag"
+        )
+    return f"{first},{first}"
 
 
 def recorded_options(options: InputOptions) -> dict[str, Any]:

@@ -30,7 +30,7 @@ class TimedVideo(Video):
         # A rate that overrules the input's says that its times are wrong too.
         self._keeps_own_times = first.time is not None and self._rate == feed.fps
         self._is_rate_assumed = first.time is None and self._rate is None
-        self._first_index = self._last_index = first.index
+        self.first_index = self._last_index = first.index
         self._last_time: Fraction | None = None
         self._last_step = self.interval
 
@@ -66,6 +66,11 @@ class TimedVideo(Video):
         return extent.duration - begins if is_known and extent and extent.duration else Fraction(0)
 
     @property
+    def has_scaled_a_new_size(self) -> bool:
+        """Whether frames were scaled, without being asked, because the size changed in mid-stream."""
+        return self._options.size is None and "scaled_to" in self._converter.choices
+
+    @property
     def notes(self) -> list[str]:
         notes = super().notes
         if self._options.raw and not self._feed.source.is_raw:
@@ -87,6 +92,6 @@ class TimedVideo(Video):
             "colour": dict(converter.colour_tags),
         }
         options = recorded_options(self._options)
-        inputs = {"options": options, "first_frame": self._first_index, "distorted": facts}
+        inputs = {"options": options, "first_frame": self.first_index, "distorted": facts}
         chosen = {**self._feed.source.choices, **converter.choices}
         return {"inputs": inputs, **({"choices": {"distorted": chosen}} if chosen else {})}

@@ -130,8 +130,10 @@ def without_traceback(error: FramegaugeError) -> FramegaugeError:
     return type(error)(*error.args)
 
 
-def sampling_notes(every: int) -> list[str]:
-    notes = [f"one frame in {every} was scored: 0, {every}, {2 * every} ..."] if every > 1 else []
+def sampling_notes(every: int, first: int = 0) -> list[str]:
+    """`first` is the number that the result gives to its first frame."""
+    numbers = f"{first}, {first + every}, {first + 2 * every}"
+    notes = [f"one frame in {every} was scored: {numbers} ..."] if every > 1 else []
     if every % 2 == 0:
         notes.append(
             f"--every {every} falls in with the frame pattern of most encoders, so it may meet only their "
