@@ -18,7 +18,7 @@ unverified. Departures, besides working at any size, depth and frame rate:
 """
 
 from array import array
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,6 +52,14 @@ class _Record(NamedTuple):
     blockiness: float = 0.0
 
 
+_FIELDS_OF_FIRST_RELEASE = [name for name in _Record._fields if name not in ("true_motion", "recoded")]
+
+
+def _from_first_release(values: Sequence[Any]) -> _Record:
+    fields = dict(zip(_FIELDS_OF_FIRST_RELEASE, values, strict=False))
+    return _Record(**fields, true_motion=fields["motion"])
+
+
 class J341Like(Metric):
     name = "j341_like"
     description = (
@@ -81,6 +89,14 @@ class J341Like(Metric):
         self._last = _Record()
         self._records = array("d")
         self._reports = array("b")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_reports" not in state:  # Release 0.1.0 pickled it.
+            rows = np.reshape(self._records, (-1, len(_FIELDS_OF_FIRST_RELEASE))).tolist()
+            self._records = array("d", (value for row in rows for value in _from_first_release(row)))
+            self._last = _from_first_release(self._last)
+            self._reports = array("b", [0] * (len(rows) + self._timeline.waiting_count))
 
     def measure(self, pair: FramePair) -> dict[str, float]:
         depth, threads = self.clip.format.bit_depth, self.clip.threads

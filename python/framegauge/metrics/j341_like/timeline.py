@@ -54,6 +54,9 @@ class _OnShow(NamedTuple):
 class Timeline:
     """Holds `reach` distorted frames back, and the reference frames within `reach` of the oldest."""
 
+    _is_paired_by_content = False
+    """Then the pairs are right. Matching again would take a damaged picture for an earlier one."""
+
     def __init__(self, reach: int, fps: float) -> None:
         self._reach = reach
         self._least_motion = c.UNSEEN_MOTION / fps
@@ -62,8 +65,10 @@ class Timeline:
         self._on_show: _OnShow | None = None
         self._shift: Shift = (0, 0)
         self._recent_leads: deque[int] = deque(maxlen=reach + 1)
-        self._is_paired_by_content = False
-        """Then the pairs are right. Matching again would take a damaged picture for an earlier one."""
+
+    @property
+    def waiting_count(self) -> int:
+        return len(self._waiting)
 
     def push(self, reference: Picture, distorted: Picture, advance: int) -> Match | None:
         """Takes a pair whose reference is `advance` frames on from the last. Matches an earlier frame."""
