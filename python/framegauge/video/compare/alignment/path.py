@@ -29,8 +29,8 @@ _AGAINST_TIMES_COST = 6.0
 # The same holds for the stream's numbering. Beside that the changes of spoiled pictures count, and add up.
 _SPOILED_AGAINST_NUMBERS_COST = 20.0
 # In spoiled pictures, frames are likeliest to be missing just where the damage began or grew.
-_SPOILED_JUMP_COST = 2.0
-_JUMP_AT_LOSS_COST = 0.3
+_SPOILED_JUMP_COST = 2.5
+_JUMP_AT_LOSS_COST = 0.7
 # There a late start must not be the cheaper way to account for them.
 _LOSSY_OFFSET_COST = 2.0
 

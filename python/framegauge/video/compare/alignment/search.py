@@ -22,7 +22,7 @@ _SAME_PACE = 0.03
 _UNDECLARED_PACE_COST = 5.0
 _NEW_DAMAGE_RATIO = 1.5
 _CLEAR_AGREEMENT = 0.2
-_CHANGE_WEIGHT = 16.0
+_CHANGE_WEIGHT = 10.0  # With more, a picture that lost slices can seem to have lost frames.
 _CHANGE_WEIGHT_BESIDE_NUMBERS = 1.0
 
 
