@@ -1,5 +1,6 @@
 import tracemalloc
 from itertools import pairwise
+from types import SimpleNamespace
 
 import av
 import numpy as np
@@ -8,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import framegauge as fg
+from framegauge.metrics.j341_like import J341Like
 from framegauge.reference._j341_like import j341_like, s_curve
 from framegauge.testing import clip_pairs
 from tests.support.clips import decode, lumas, push_all, sample_path
@@ -175,6 +177,16 @@ def test_a_delay_and_a_shift_are_found_and_removed(source):
     assert found.details["j341_like"]["delay_range"][1] == 5
     assert found.frames["j341_like_coding"][6:].min() > 0.999
     assert any("4 pixels right" in note for note in found.notes)
+
+
+def test_the_lag_after_a_gap_in_a_pan_is_not_removed_as_a_shift(carphone):
+    picture = lumas(carphone[0])[0]
+    pan = [np.roll(picture, 2 * n, 1) for n in range(30)]
+    scorer = J341Like(fg.Clip(fg.FrameFormat(176, 144, 8, "mono"), 25, 1, False), {"max_delay": 30})
+    for place, number in enumerate([*range(10), *range(11, 30)]):
+        reference, lagging = (fg.Frame((pan[n],), scorer.clip.format, index=n) for n in (number, place))
+        scorer.measure(SimpleNamespace(reference=reference, distorted=lagging))
+    assert scorer.pool({}).details["shift"] == {"right": 0, "down": 0}
 
 
 def test_frames_out_of_reach_are_noted(source):

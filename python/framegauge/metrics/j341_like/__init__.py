@@ -14,6 +14,7 @@ unverified. Departures, besides working at any size, depth and frame rate:
 - Where a picture is damaged or follows a gap, its jump is taken from the reference.
 - In a clip with loss, the typical level against which transients are judged can rise only slowly, and
   damaged and missing frames can only lower it. Otherwise they would excuse each other. See `sound_level`.
+- From a gap that the pairing found until the next cut, the shift is not searched for again.
 - There is no search for shifts of more than 4 pixels.
 """
 

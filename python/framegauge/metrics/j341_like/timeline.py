@@ -56,6 +56,8 @@ class Timeline:
 
     _is_paired_by_content = False
     """Then the pairs are right. Matching again would take a damaged picture for an earlier one."""
+    _keeps_shift = False
+    """After a gap the pictures lag. In a pan that looks like a shift, but it is damage and must stay."""
 
     def __init__(self, reach: int, fps: float) -> None:
         self._reach = reach
@@ -155,7 +157,9 @@ class Timeline:
         skipped = max(lead - max(self._recent_leads, default=lead), 0)
         self._recent_leads.append(lead)
         cut &= not skipped  # Otherwise the damage that follows a gap would pass for a new scene's coding.
-        self._follow_shift(picture, original)
+        self._keeps_shift = self._is_paired_by_content and (skipped > 0 or (self._keeps_shift and not cut))
+        if not self._keeps_shift:
+            self._follow_shift(picture, original)
         true_jump = motion(before.picture, original.picture) if before.picture and original.picture else jump
         placing = jump, skipped, pair - original.pair, cut, true_jump
         return Match(picture, original.picture, self._shift, False, *placing)
