@@ -25,7 +25,7 @@ from framegauge.video.compare.comparison import open_comparison
 from framegauge.video.compare.pairing import input_positions
 
 CONTAINERS = ("mp4", "mkv", "ts")
-FORMS = ("with timestamps", "with the gaps closed", "pictures alone")
+FORMS = ("with timestamps", "with frame numbers only", "with pictures alone")
 FREEZES = (0, 1, 2, 4, 10, 25)
 _FREEZE_STARTS = 7, 19, 30
 
