@@ -1,5 +1,6 @@
 // The metrics of AOM's common test conditions that only libvmaf defines.
 #include "bindings/binding.hpp"
+#include "bindings/subsampling.hpp"
 #include "kernels/basic/box_shrink.hpp"
 #include "kernels/colour/ciede2000.hpp"
 #include "kernels/hvs/psnr_hvs.hpp"
@@ -105,9 +106,7 @@ using Planes = std::vector<py::array>;
 std::vector<double> ciede2000_means(const Planes& reference, const std::vector<Planes>& encodes, int across,
                                     int down, int bit_depth, int threads) {
   require(reference.size() == 1 || reference.size() == 3, "a frame must have one plane or three");
-  for (const int step : {across, down}) {
-    require(step == 1 || step == 2 || step == 4, "chroma must be subsampled by 1, 2 or 4");
-  }
+  for (const int step : {across, down}) require_subsampling(step);
   return dispatch(reference[0], [&]<Isa isa, class Sample>() {
     using Kernel = Ciede2000<isa, Sample>;
     using Frame = typename Kernel::Frame;

@@ -2,12 +2,13 @@
 
 #include <optional>
 
+#include "bindings/subsampling.hpp"
 #include "runtime/padding.hpp"
 
 namespace fg::bindings::coded_picture {
 
 ChromaAxis checked_axis(int step, int siting) {
-  require(step == 1 || step == 2 || step == 4, "subsampling must be 1, 2 or 4");
+  require_subsampling(step);
   require(siting >= -1 && siting <= 1, "a siting must be -1, 0 or 1");
   return {step, siting};
 }

@@ -3,6 +3,7 @@
 
 #include "bindings/binding.hpp"
 #include "bindings/coded_picture.hpp"
+#include "bindings/subsampling.hpp"
 #include "kernels/hdr/light_errors.hpp"
 #include "kernels/hdr/weighted_error.hpp"
 
@@ -15,9 +16,7 @@ double weighted_error(const py::array& reference, const py::array& distorted, co
     const auto a = view<Sample>(reference);
     const auto b = view_like<Sample>(distorted, a);
     const auto whole = view<Sample>(reference_luma);
-    for (const int step : {across, down}) {
-      require(step == 1 || step == 2 || step == 4, "subsampling must be 1, 2 or 4");
-    }
+    for (const int step : {across, down}) require_subsampling(step);
     require(a.width == ceil_div(whole.width, across) && a.height == ceil_div(whole.height, down),
             "the planes' sizes do not fit the subsampling");
     const Plane<const Sample> luma{whole.data, whole.width, a.height, whole.stride * down};

@@ -1,6 +1,7 @@
 #include <optional>
 
 #include "bindings/binding.hpp"
+#include "bindings/subsampling.hpp"
 #include "kernels/basic/squared_error.hpp"
 #include "kernels/ssim/block_ssim.hpp"
 #include "kernels/ssim/cell_ssim.hpp"
@@ -57,10 +58,6 @@ std::pair<double, uint64_t> cell_mean_and_error(const py::array& reference, cons
       return std::pair{sums.ssim / windows, sums.squared_error};
     });
   });
-}
-
-double cell_mean(const py::array& reference, const py::array& distorted, int bit_depth, int threads) {
-  return cell_mean_and_error(reference, distorted, bit_depth, threads).first;
 }
 
 using MaybeArray = std::optional<py::array>;
@@ -156,9 +153,7 @@ std::tuple<double, double, double> v_ssim_windows(const std::vector<py::array>& 
                                                   int down, int bit_depth, int threads) {
   require((reference.size() == 1 || reference.size() == 3) && distorted.size() == reference.size(),
           "both frames must have one plane, or both three");
-  for (const int step : {across, down}) {
-    require(step == 1 || step == 2 || step == 4, "chroma must be subsampled by 1, 2 or 4");
-  }
+  for (const int step : {across, down}) require_subsampling(step);
   const VSsimSums sums = dispatch(reference[0], [&]<Isa isa, class Sample>() {
     require_depth<Sample>(bit_depth);
     const auto luma = view<Sample>(reference[0]);
@@ -180,7 +175,6 @@ std::tuple<double, double, double> v_ssim_windows(const std::vector<py::array>& 
 
 const Submodule kSubmodule("ssim", [](py::module_& m) {
   m.def("gaussian_means", &gaussian_means, "reference"_a, "distorted"_a, "peak"_a, "threads"_a, "ssim_map"_a);
-  m.def("cell_mean", &cell_mean, "reference"_a, "distorted"_a, "bit_depth"_a, "threads"_a);
   m.def("cell_mean_and_error", &cell_mean_and_error, "reference"_a, "distorted"_a, "bit_depth"_a,
         "threads"_a);
   m.def("sweep_blocks", &sweep_blocks, "reference"_a, "distorted"_a, "previous"_a, "bit_depth"_a, "threads"_a,

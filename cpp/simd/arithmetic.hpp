@@ -43,6 +43,12 @@ inline Floats reciprocal(Floats value) {
   return mul_add(neg_mul_add(value, rough, splat(1.0F)), rough, rough);
 }
 
+// In the same way, and right to about 21 bits.
+inline Floats reciprocal_sqrt(Floats value) {
+  const Floats rough = estimate_reciprocal_sqrt(value);
+  return mul_add(neg_mul_add(value * rough, rough, splat(1.0F)), rough * 0.5F, rough);
+}
+
 // What a comparison of two V gives: all bits are set in the lanes where it holds.
 template <AnyVector V>
 using Mask =

@@ -51,7 +51,6 @@ inline I16s pack_signed_words_in_blocks(I32s a, I32s b) {
   return as<I16s>(_mm256_packs_epi32(raw(a), raw(b)));
 }
 
-constexpr bool kFusedMulAdd = true;
 inline Floats mul_add(Floats a, Floats b, Floats c) { return _mm256_fmadd_ps(a, b, c); }
 inline Doubles mul_add(Doubles a, Doubles b, Doubles c) { return _mm256_fmadd_pd(a, b, c); }
 inline Floats neg_mul_add(Floats a, Floats b, Floats c) { return _mm256_fnmadd_ps(a, b, c); }
@@ -88,9 +87,6 @@ inline uint64_t lane_bits(I32s mask) { return _mm256_movemask_ps(as<Floats>(mask
 inline uint64_t lane_bits(I64s mask) { return _mm256_movemask_pd(as<Doubles>(mask)); }
 
 inline Floats permute(Floats value, I32s indices) { return _mm256_permutevar8x32_ps(value, raw(indices)); }
-inline U8s permute_in_blocks(U8s value, U8s indices) {
-  return as<U8s>(_mm256_shuffle_epi8(raw(value), raw(indices)));
-}
 
 template <int kCount>
 [[gnu::always_inline]] inline U8s slide_bytes(U8s a, U8s b) {

@@ -59,7 +59,6 @@ inline I16s pack_signed_words_in_blocks(I32s a, I32s b) {
   return as<I16s>(_mm512_packs_epi32(raw(a), raw(b)));
 }
 
-constexpr bool kFusedMulAdd = true;
 inline Floats mul_add(Floats a, Floats b, Floats c) { return _mm512_fmadd_ps(a, b, c); }
 inline Doubles mul_add(Doubles a, Doubles b, Doubles c) { return _mm512_fmadd_pd(a, b, c); }
 inline Floats neg_mul_add(Floats a, Floats b, Floats c) { return _mm512_fnmadd_ps(a, b, c); }
@@ -94,9 +93,6 @@ inline uint64_t lane_bits(I32s mask) { return _mm512_movepi32_mask(raw(mask)); }
 inline uint64_t lane_bits(I64s mask) { return _mm512_movepi64_mask(raw(mask)); }
 
 inline Floats permute(Floats value, I32s indices) { return _mm512_permutexvar_ps(raw(indices), value); }
-inline U8s permute_in_blocks(U8s value, U8s indices) {
-  return as<U8s>(_mm512_shuffle_epi8(raw(value), raw(indices)));
-}
 
 template <int kCount>
 [[gnu::always_inline]] inline U8s slide_bytes(U8s a, U8s b) {

@@ -12,7 +12,7 @@
 //   pack_bytes_in_blocks, pack_words_in_blocks, pack_signed_words_in_blocks
 //                                          clamped and narrowed; each block has a's lanes, then b's
 // Floating point
-//   mul_add, neg_mul_add                   a * b + c and c - a * b; rounded once only if kFusedMulAdd
+//   mul_add, neg_mul_add                   a * b + c and c - a * b; rounded once, but twice on SSE2
 //   min, max                               where `a` is NaN, the result is `b`
 //   sqrt, floor                            floor is for values that fit 32-bit integers
 //   estimate_reciprocal, estimate_reciprocal_sqrt
@@ -26,7 +26,7 @@
 //   sum_distances                          the sum of |a - b| over each eight bytes
 // Lanes
 //   lane_bits(mask)                        bit k is set if lane k is
-//   permute, permute_in_blocks             value[indices[k]] in lane k; slow on SSE2
+//   permute                                value[indices[k]] in lane k; slow on SSE2
 //   slide_bytes                            see slide
 //
 // A block is 128 bits of a vector. On x86, moves within blocks cost less than moves between them.

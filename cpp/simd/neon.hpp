@@ -39,7 +39,6 @@ inline U8s pack_bytes_in_blocks(I16s a, I16s b) { return vqmovun_high_s16(vqmovu
 inline U16s pack_words_in_blocks(I32s a, I32s b) { return vqmovun_high_s32(vqmovun_s32(a), b); }
 inline I16s pack_signed_words_in_blocks(I32s a, I32s b) { return vqmovn_high_s32(vqmovn_s32(a), b); }
 
-constexpr bool kFusedMulAdd = true;
 inline Floats mul_add(Floats a, Floats b, Floats c) { return vfmaq_f32(c, a, b); }
 inline Doubles mul_add(Doubles a, Doubles b, Doubles c) { return vfmaq_f64(c, a, b); }
 inline Floats neg_mul_add(Floats a, Floats b, Floats c) { return vfmsq_f32(c, a, b); }
@@ -96,9 +95,8 @@ inline uint64_t lane_bits(I16s mask) { return vaddvq_s16(mask & I16s{1, 2, 4, 8,
 inline uint64_t lane_bits(I32s mask) { return vaddvq_s32(mask & I32s{1, 2, 4, 8}); }
 inline uint64_t lane_bits(I64s mask) { return vaddvq_s64(mask & I64s{1, 2}); }
 
-inline U8s permute_in_blocks(U8s value, U8s indices) { return vqtbl1q_u8(value, indices); }
 inline Floats permute(Floats value, I32s indices) {
-  return as<Floats>(permute_in_blocks(as<U8s>(value), as<U8s>(indices * 0x04040404 + 0x03020100)));
+  return as<Floats>(vqtbl1q_u8(as<U8s>(value), as<U8s>(indices * 0x04040404 + 0x03020100)));
 }
 
 template <int kCount>

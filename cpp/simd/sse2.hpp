@@ -52,7 +52,6 @@ inline U16s pack_words_in_blocks(I32s a, I32s b) {
   return as<U16s>(pack_signed_words_in_blocks(centred(a), centred(b))) ^ 0x8000;
 }
 
-constexpr bool kFusedMulAdd = false;
 inline Floats mul_add(Floats a, Floats b, Floats c) { return a * b + c; }
 inline Doubles mul_add(Doubles a, Doubles b, Doubles c) { return a * b + c; }
 inline Floats neg_mul_add(Floats a, Floats b, Floats c) { return c - a * b; }
@@ -97,12 +96,9 @@ inline uint64_t lane_bits(I16s mask) {
 inline uint64_t lane_bits(I32s mask) { return _mm_movemask_ps(as<Floats>(mask)); }
 inline uint64_t lane_bits(I64s mask) { return _mm_movemask_pd(as<Doubles>(mask)); }
 
-// SSE2 has no instruction for these two, so they go lane by lane.
+// SSE2 has no instruction for this, so it goes lane by lane.
 inline Floats permute(Floats value, I32s indices) {
   return make_lanes<Floats>([&](int lane) { return value[indices[lane]]; });
-}
-inline U8s permute_in_blocks(U8s value, U8s indices) {
-  return make_lanes<U8s>([&](int lane) { return value[indices[lane]]; });
 }
 
 template <int kCount>

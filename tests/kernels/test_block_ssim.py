@@ -8,6 +8,10 @@ from framegauge.testing import BIT_DEPTHS, plane_pairs
 from tests.support.pictures import noise
 
 
+def cell_mean(first, second, depth):
+    return ssim_kernels.cell_mean_and_error(first, second, depth, 1)[0]
+
+
 @given(pair=plane_pairs(min_side=8, max_side=300))
 def test_block_ssim_equals_the_reference(isa, pair):
     planes, depth = (pair.reference, pair.distorted), pair.bit_depth
@@ -19,21 +23,21 @@ def test_block_ssim_equals_the_reference(isa, pair):
 def test_ffmpeg_ssim_equals_the_reference(isa, pair):
     planes, depth = (pair.reference, pair.distorted), pair.bit_depth
     expected = reference.ssim_ffmpeg(*planes, bit_depth=depth)
-    assert ssim_kernels.cell_mean(*planes, depth, 1) == pytest.approx(expected, abs=1e-12)
+    assert cell_mean(*planes, depth) == pytest.approx(expected, abs=1e-12)
 
 
 @pytest.mark.parametrize("depth", BIT_DEPTHS)
 def test_white_does_not_overflow_the_sums(isa, depth):
     white = np.full((16, 40), 2**depth - 1, np.uint8 if depth == 8 else np.uint16)
     assert (kernels.block_ssim(white, white, bit_depth=depth) == 1).all()
-    assert ssim_kernels.cell_mean(white, white, depth, 1) == 1
+    assert cell_mean(white, white, depth) == 1
 
 
 def test_every_width_up_to_and_across_a_tile(isa):
     for width in [*range(8, 74), *range(126, 138), *range(510, 531), *range(1022, 1034), 1088, 1089]:
         a, b = noise(width, 9, seed=1), noise(width, 9, seed=2)
         np.testing.assert_allclose(kernels.block_ssim(a, b), reference.block_ssim(a, b), rtol=0, atol=1e-12)
-        assert ssim_kernels.cell_mean(a, b, 8, 1) == pytest.approx(reference.ssim_ffmpeg(a, b), abs=1e-12)
+        assert cell_mean(a, b, 8) == pytest.approx(reference.ssim_ffmpeg(a, b), abs=1e-12)
 
 
 @pytest.mark.parametrize("depth", [8, 10, 16])

@@ -147,7 +147,6 @@ void check_integers() {
   LANES(narrow_to_bytes(a >> 6, b), std::clamp<int>(joined(a >> 6, b, k), 0, 255));
   LANES(narrow_to_words(p, q), std::clamp(joined(p, q, k), 0, 65535));
   LANES(narrow_to_signed_words(p, q), std::clamp(joined(p, q, k), -32768, 32767));
-  LANES(permute_in_blocks(bytes[0], bytes[1] & 15), bytes[0][k / 16 * 16 + bytes[1][k] % 16]);
   LANES(low_doubles(q), q[k]);
   LANES(high_doubles(q), q[k + kLanes<double>]);
   U64s distances{};
@@ -193,6 +192,7 @@ void check_floats() {
     EXPECT(std::abs(estimate_reciprocal_sqrt(positive)[k] * std::sqrt(value) - 1) <=
            std::ldexp(1, -kEstimateBits));
     EXPECT(std::abs(reciprocal(positive)[k] * value - 1) <= 0x1p-22);
+    EXPECT(std::abs(reciprocal_sqrt(positive)[k] * std::sqrt(value) - 1) <= 0x1p-21);
   }
   Floats columns[kCount];
   transpose(rows, columns);

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "kernels/common/haar_cells.hpp"
-#include "kernels/common/repeat_mirror.hpp"
+#include "kernels/common/mirrors.hpp"
 
 namespace fg {
 namespace {

@@ -6,7 +6,7 @@
 #include <new>
 
 #include "kernels/chroma/patch_model.hpp"
-#include "kernels/common/edge_mirror.hpp"
+#include "kernels/common/mirrors.hpp"
 #include "simd/simd.hpp"
 
 namespace fg {

@@ -44,11 +44,6 @@ struct Comparison {
   Floats sine;
 };
 
-Floats reciprocal_sqrt(Floats value) {
-  const Floats rough = estimate_reciprocal_sqrt(value);
-  return mul_add(neg_mul_add(value * rough, rough, splat(1.0F)), rough * 0.5F, rough);
-}
-
 // It is never quite 0, so that grey needs no case of its own.
 Floats length(Floats x, Floats y) { return sqrt(mul_add(x, x, mul_add(y, y, splat(1e-16F)))); }
 

@@ -1,5 +1,6 @@
 #include "kernels/colour/signal_rows.hpp"
 
+#include "kernels/common/mirrors.hpp"
 #include "runtime/padding.hpp"
 #include "simd/simd.hpp"
 
@@ -43,11 +44,8 @@ constexpr auto kCubics = [] {
 
 const Cubic* cubics_of(ChromaAxis axis) { return kCubics[axis.step / 4][axis.siting + 1].data(); }
 
-// The edge sample is repeated: -1 is 0, and -2 is 1.
-int mirrored(int index, int size) {
-  const int inside = index < 0 ? -1 - index : std::min(index, 2 * size - 1 - index);
-  return std::clamp(inside, 0, size - 1);
-}
+// A tiny plane is narrower than the cubic's reach.
+int mirrored(int index, int size) { return std::clamp(mirrored_with_repeat(index, size), 0, size - 1); }
 
 struct Weights {
   Floats of[4];

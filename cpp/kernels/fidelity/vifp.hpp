@@ -7,9 +7,6 @@
 
 namespace fg {
 
-// In floats. Bands and strides that are multiples of this suit every instruction set.
-constexpr int kVifpWidestVector = 16;
-
 // At the finest scale the planes are the reference and the distorted samples. At the others they are
 // floats: the reference less `origin`, and the error (distorted - reference).
 template <class Sample>
@@ -35,7 +32,7 @@ struct VifpHalving {
   static constexpr int side_after(int side) { return (side - kTaps) / 2 + 1; }
 
   // Fills the next scale with the means of every other window, across and down. Its rows are written up to
-  // a multiple of kVifpWidestVector.
+  // a multiple of kMostFloats.
   static void halve(const VifpScale<Sample>& scale, Plane<float> reference, Plane<float> error);
 };
 

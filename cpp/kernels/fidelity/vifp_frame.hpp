@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/fidelity/vifp.hpp"
+#include "runtime/padding.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/scratch.hpp"
 
@@ -12,13 +13,13 @@ constexpr int kCoarsestTaps = 3;
 constexpr int kShortestSide = 41;
 
 // Rows of the coarser scales start on cache lines.
-constexpr int stride_for(int width) { return round_up(width, kVifpWidestVector); }
+constexpr int stride_for(int width) { return round_up(width, kMostFloats); }
 
 // This scale and the coarser ones, whose planes go into `memory`.
 template <Isa isa, int kTaps, class Sample>
 Information sum_scales(const VifpScale<Sample>& scale, float* memory, int threads) {
   const Plane<const Sample> first = scale.first;
-  const int band_rows = round_up(rows_holding(1 << 15, first.width), kVifpWidestVector);
+  const int band_rows = round_up(rows_holding(1 << 15, first.width), kMostFloats);
   const auto sum_band = [&](Span band) {
     return VifpWindows<isa, Sample, kTaps>::sum(scale.rows(band.first, band.end + kTaps - 1));
   };

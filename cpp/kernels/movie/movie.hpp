@@ -7,8 +7,6 @@
 
 namespace fg::movie {
 
-constexpr int kWidestVector = 16;  // in floats
-
 // How far from the picture's edges each quantity starts.
 constexpr int kSpatialMargin = kLongestReach + kWindowReach;
 constexpr int kFlowMargin = 23;
@@ -60,7 +58,7 @@ struct Errors {
 
 template <Isa isa>
 struct Pooling {
-  // Over the local means of a map that is readable kWindowReach + kWidestVector beyond its edges.
+  // Over the local means of a map that is readable kWindowReach + kMostFloats beyond its edges.
   static MapSums windowed(const Bank& bank, Plane<const float> map);
 };
 

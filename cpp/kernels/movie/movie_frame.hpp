@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "kernels/movie/movie.hpp"
+#include "runtime/padding.hpp"
 #include "runtime/parallel.hpp"
 #include "runtime/scratch.hpp"
 
@@ -23,7 +24,7 @@ inline std::vector<Tile> tiles(int width, int height, int margin, int overlap) {
   const auto cut = [&](int length) {
     const int inner = length - 2 * margin;
     const int step =
-        round_up(ceil_div(inner, ceil_div(inner, kTileSide - overlap)) + overlap, kWidestVector) - overlap;
+        round_up(ceil_div(inner, ceil_div(inner, kTileSide - overlap)) + overlap, kMostFloats) - overlap;
     std::vector<Span> spans;
     for (int first = 0; first < inner; first += step)
       spans.push_back({margin + first, margin + std::min(inner, first + step)});

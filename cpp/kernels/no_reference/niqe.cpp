@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstring>
 
+#include "kernels/common/mirrors.hpp"
 #include "runtime/padding.hpp"
 #include "simd/simd.hpp"
 
@@ -31,9 +32,6 @@ struct Borders {
   bool left, right, top, bottom;
 };
 
-// Reflects a position outside [0, size), repeating the outermost.
-int mirrored(int at, int size) { return at < 0 ? -1 - at : std::min(at, 2 * size - 1 - at); }
-
 // The patch and its surroundings, on the 8-bit scale. A sample of the patch is taken off all, because small
 // numbers round less.
 template <class Sample>
@@ -45,15 +43,16 @@ void read_tile(Plane<const Sample> picture, int bit_depth, int x, int y, Square 
   const Floats offset = -scale * static_cast<float>(middle);
   Sample extended[kTileWidth];
   for (int row = -kHalvingReach; row < kPatchSide + kHalvingReach; ++row) {
-    const Sample* whole = picture.row(mirrored(y + row, picture.height));
+    const Sample* whole = picture.row(mirrored_with_repeat(y + row, picture.height));
     const Sample* from = extended;
     if (inside.size() == kTileWidth) {
       from = whole + first;
     } else {
-      for (int at = first; at < inside.first; ++at) extended[at - first] = whole[mirrored(at, picture.width)];
+      for (int at = first; at < inside.first; ++at)
+        extended[at - first] = whole[mirrored_with_repeat(at, picture.width)];
       std::memcpy(extended + (inside.first - first), whole + inside.first, inside.size() * sizeof(Sample));
       for (int at = inside.end; at < first + kTileWidth; ++at)
-        extended[at - first] = whole[mirrored(at, picture.width)];
+        extended[at - first] = whole[mirrored_with_repeat(at, picture.width)];
     }
     // This asks for the samples of the next patch.
     for (int at = 0; at < kPatchSide; at += kCacheLineBytes / static_cast<int>(sizeof(Sample)))

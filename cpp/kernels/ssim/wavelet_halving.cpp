@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kernels/common/repeat_mirror.hpp"
+#include "kernels/common/mirrors.hpp"
 #include "simd/simd.hpp"
 
 namespace fg {

@@ -1,6 +1,6 @@
 #include "kernels/vmaf/motion.hpp"
 
-#include "kernels/common/edge_mirror.hpp"
+#include "kernels/common/mirrors.hpp"
 #include "kernels/vmaf/float_window.hpp"
 
 namespace fg {

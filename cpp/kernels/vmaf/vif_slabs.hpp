@@ -7,7 +7,7 @@
 
 #include <cstring>
 
-#include "kernels/common/edge_mirror.hpp"
+#include "kernels/common/mirrors.hpp"
 #include "kernels/vmaf/windows.hpp"
 #include "simd/simd.hpp"
 
