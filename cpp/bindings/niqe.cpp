@@ -13,9 +13,9 @@ py::array patch_features(const py::array& samples, int bit_depth, int threads) {
     const NewPlane<double> features(kNiqeFeatures, columns * rows);
     without_gil([&] {
       for_each_task(columns * rows, threads, [&](int patch) {
-        const PatchSums sums = Niqe<isa, Sample>::patch_sums(picture, bit_depth, patch % columns * kPatchSide,
-                                                             patch / columns * kPatchSide,
-                                                             thread_scratch<float>(kNiqeScratchFloats));
+        const NiqePatchSums sums = Niqe<isa, Sample>::patch_sums(
+            picture, bit_depth, patch % columns * kPatchSide, patch / columns * kPatchSide,
+            thread_scratch<float>(kNiqeScratchFloats));
         write_features(sums, features.plane.row(patch));
       });
     });

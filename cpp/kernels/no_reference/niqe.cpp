@@ -249,8 +249,8 @@ ScaleSums scale_sums(Square luma, Borders borders, float* room) {
 }  // namespace
 
 template <Isa isa, class Sample>
-PatchSums Niqe<isa, Sample>::patch_sums(Plane<const Sample> picture, int bit_depth, int x, int y,
-                                        float* scratch) {
+NiqePatchSums Niqe<isa, Sample>::patch_sums(Plane<const Sample> picture, int bit_depth, int x, int y,
+                                            float* scratch) {
   constexpr int kHalfSide = kPatchSide / 2;
   constexpr int kTileRows = kPatchSide + 2 * kHalvingReach;
   constexpr int kHalfRows = kHalfSide + 2 * kReach;

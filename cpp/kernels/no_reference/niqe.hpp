@@ -26,12 +26,12 @@ struct FitSums {
 };
 
 using ScaleSums = std::array<FitSums, kFitsInScale>;
-using PatchSums = std::array<ScaleSums, kNiqeScales>;
+using NiqePatchSums = std::array<ScaleSums, kNiqeScales>;
 
 template <Isa isa, class Sample>
 struct Niqe {
   // Of the patch whose top left sample is (x, y). The picture's sides are multiples of kPatchSide.
-  static PatchSums patch_sums(Plane<const Sample> picture, int bit_depth, int x, int y, float* scratch);
+  static NiqePatchSums patch_sums(Plane<const Sample> picture, int bit_depth, int x, int y, float* scratch);
 };
 
 }  // namespace fg

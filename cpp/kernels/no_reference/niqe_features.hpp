@@ -62,7 +62,7 @@ inline GaussianFit fit_gaussian(const FitSums& sums, int values) {
 }
 
 // All are NaN if any fit lacks negative or positive values.
-inline void write_features(const PatchSums& patch, double* features) {
+inline void write_features(const NiqePatchSums& patch, double* features) {
   double* next = features;
   for (int scale = 0; scale < kNiqeScales; ++scale) {
     const int side = kPatchSide >> scale;
