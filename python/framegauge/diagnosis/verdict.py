@@ -1,8 +1,7 @@
 """`diagnose`: one pass over the paired frames, then the rule's verdict."""
 
 import math
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple, Unpack
 
@@ -12,7 +11,7 @@ from framegauge.diagnosis.published_rule import PublishedRule
 from framegauge.diagnosis.result import Diagnosis, Event
 from framegauge.diagnosis.slice_loss import SliceLossDetector
 from framegauge.diagnosis.timeline import EventFinder
-from framegauge.errors import InputError, UsageError
+from framegauge.errors import UsageError, naming_input
 from framegauge.metrics.base import Clip
 from framegauge.metrics.selection import choose_metrics
 from framegauge.results.result import Result
@@ -109,15 +108,6 @@ def _score_anchor(
     return score(reference, anchor, "vqm", threads=threads, **in_step)
 
 
-@contextmanager
-def _naming(video: str) -> Iterator[None]:
-    """Adds the video's name to the errors of the metrics, which do not know it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{video}: {error}") from None
-
-
 def _examine(comparison: VideoComparison, progress: Progress | None, make_anchor: bool) -> _Examination:
     fps = comparison.fps or _ASSUMED_RATE
     clip = Clip(comparison.format, fps, comparison.threads, comparison.full_range)
@@ -126,7 +116,7 @@ def _examine(comparison: VideoComparison, progress: Progress | None, make_anchor
     counter = ProgressCounter(progress, encode_count=1)
     name = comparison.distorted_name
     with ExitStack() as stack:
-        with _naming(name):
+        with naming_input(name):
             run = stack.enter_context(closing(MetricRun([vqm, replace(j341_like, required=False)], clip)))
             encode = None
             if make_anchor:
@@ -134,13 +124,13 @@ def _examine(comparison: VideoComparison, progress: Progress | None, make_anchor
 
                 encode = stack.enter_context(closing(AnchorEncode(clip, fps)))
         for reference, distorted in comparison:
-            with _naming(name):
+            with naming_input(name):
                 run.push(reference, distorted)
                 timeline.push(reference, distorted, *detector.push(reference, distorted))
                 if encode:
                     encode.push(reference)
             counter.add_frame(comparison.expected_frames)
-        with _naming(name):
+        with naming_input(name):
             result = run.result(comparison.reference_name, name)
             anchor = encode.result() if encode else None
 
