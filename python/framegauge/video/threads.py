@@ -12,6 +12,8 @@ from framegauge.video.source import Source
 _DECODED_AHEAD = 4
 """Frames. Key frames take several times as long as others, and scoring should not run dry meanwhile."""
 _MOST_DECODER_THREADS = 16
+_LARGE_PICTURE = 1 << 20
+"""Pixels."""
 _SMALLEST_WORTH_A_THREAD = 1 << 19
 """Bytes in an uncompressed frame."""
 _CHEAPEST_WORTH_HASTE = 0.4
@@ -60,7 +62,9 @@ class ThreadBudget:
         if cores < (0.5 if is_costliest else 0.8):
             return 1
         # Frame threads wait for one another, so it takes more of them than the cores that they are to fill.
-        return min(max(2, round(2 * cores)), self.total + 1, _MOST_DECODER_THREADS)
+        # With small pictures those waits weigh more, and another thread costs little cache.
+        fewest = 2 if source.pixel_count >= _LARGE_PICTURE else 3
+        return min(max(fewest, round(2 * cores)), self.total + 1, _MOST_DECODER_THREADS)
 
     def turn(self, cores: int = 1) -> AbstractContextManager[object]:
         """The block in which a thread keeps this many cores busy."""
@@ -74,7 +78,7 @@ class ThreadBudget:
         if self.total > 1 and source.decoder_threads:
             self._decoder_threads += source.decoder_threads
             # Large frames that wait go cold in the cache, which costs a few cores more than running dry.
-            depth = _DECODED_AHEAD if source.pixel_count < 1 << 20 else min(self.total, _DECODED_AHEAD)
+            depth = _DECODED_AHEAD if source.pixel_count < _LARGE_PICTURE else min(self.total, _DECODED_AHEAD)
             return ReadAhead(frames, depth, self.turn)
         has_spare_core = self._has_all_cores or (self.total > 1 and self._pool_cost)
         if has_spare_core and source.frame_bytes >= _SMALLEST_WORTH_A_THREAD:
