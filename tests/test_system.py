@@ -38,13 +38,14 @@ POSIX_NAMES = {
 }
 # Python runs this at start-up in every process, a batch's workers included.
 WITHOUT_POSIX = f"""
-import re, subprocess, sys
+import os, re, subprocess, sys
 for name in {POSIX_MODULES}:
     sys.modules[name] = None
 for name, pattern in {POSIX_NAMES}.items():
     module = __import__(name)
     for member in filter(re.compile(pattern).fullmatch, dir(module)):
         delattr(module, member)
+os.supports_dir_fd.clear()
 subprocess._USE_POSIX_SPAWN = False
 from framegauge import system
 system.OWN_PROCESS_FOLDER = system._DESCRIPTOR_FOLDER = "/absent"

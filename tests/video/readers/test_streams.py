@@ -75,11 +75,12 @@ def test_an_adam7_png_is_not_interlaced_video():
         ("{audio}", "{audio} {video} -map 0 -map 1 -tables_version 1", 25),
     ],
 )
-def test_a_stream_that_appears_in_mid_file(first, second, count):
+@pytest.mark.parametrize("lead", [b"", bytes(1000)], ids=["clean", "after other bytes"])
+def test_a_stream_that_appears_in_mid_file(first, second, count, lead):
     inputs = {"video": "-f lavfi -i testsrc2=s=32x32", "audio": "-f lavfi -i sine"}
     ffmpeg(f"{first.format(**inputs)} -t 7 {X264} 1.ts")
     ffmpeg(f"{second.format(**inputs)} -t 1 {X264} -output_ts_offset 7 2.ts")
-    Path("a.ts").write_bytes(Path("1.ts").read_bytes() + Path("2.ts").read_bytes())
+    Path("a.ts").write_bytes(lead + Path("1.ts").read_bytes() + Path("2.ts").read_bytes())
     result = fg.score("a.ts", "a.ts", "psnr")
     assert (result.scores["psnr"], result.frame_count) == (100, count)
 

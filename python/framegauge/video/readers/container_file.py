@@ -21,6 +21,9 @@ _REFER_ELSEWHERE = {
 }  # fmt: skip
 # PyAV 18 refuses a file whose tags are not UTF-8, unless told otherwise. 19 has no such argument.
 _LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
+# Where such streams were joined, the video may go on under another packet identifier. PyAV 19 warns if
+# another kind of file gets this option.
+_FOR_TRANSPORT_STREAMS = {"merge_pmt_versions": "1"}
 _KEPT_OPENING = 4 << 20
 """Bytes at the start of a pipe, in which the container describes its streams."""
 _TEXT_AS_PICTURES = {"adf", "bin", "idf", "tty", "xbin"}
@@ -81,11 +84,11 @@ class ContainerFile:
     def open(self, more_options: dict[str, str]) -> InputContainer:
         # FFmpeg gets a descriptor and no name, so no name can be read as a protocol or a numbered pattern.
         options = {"format_whitelist": _allowed_formats(), "protocol_whitelist": "none", **more_options}
-        # Where transport streams were joined, the video may go on under another packet identifier.
-        options["merge_pmt_versions"] = "1"
         if self._relay is None:
             options.update(protocol_whitelist="fd", fd=str(self._bytes.fileno()))
         kind = recognise(self.head)
+        if kind == "an MPEG transport stream":
+            options.update(_FOR_TRANSPORT_STREAMS)
         if self._bytes.size is None and index_comes_last(self.head):
             raise InputError(
                 f"{self._name} is an MP4 with its index at the end, which cannot be read through a pipe; "
@@ -106,6 +109,11 @@ class ContainerFile:
                 self._bytes.seek(0)
             with suppress(av.FFmpegError):
                 container = av.open(self._relay or "fd:", "r", format_name, None, options, **_LENIENT_TAGS)
+                # A transport stream that begins with other bytes is known only now.
+                lacks_options = container.format.name == "mpegts" and _FOR_TRANSPORT_STREAMS.keys() - options
+                if lacks_options and self._bytes.size is not None:
+                    container.close()
+                    return self.open(more_options | _FOR_TRANSPORT_STREAMS)
                 return cast("InputContainer", container)
         self.raise_read_failure()
         if kind == "a compressed archive":
