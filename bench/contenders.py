@@ -21,22 +21,22 @@ Contender = Callable[[Footage], float]
 _WARM_UP = 2
 
 
-def time_steps(footage: Footage, count: int, step: Callable[[int], object]) -> float:
+def time_steps(footage: Footage, count: int, step: Callable[[int], object], warm_up: int = _WARM_UP) -> float:
     """The first steps allocate, and are not timed."""
-    positions = back_and_forth(len(footage.frames), _WARM_UP + count)
-    for position in positions[:_WARM_UP]:
+    positions = back_and_forth(len(footage.frames), warm_up + count)
+    for position in positions[:warm_up]:
         step(position)
     start = time.process_time()
-    for position in positions[_WARM_UP:]:
+    for position in positions[warm_up:]:
         step(position)
     return 1000 * (time.process_time() - start) / count
 
 
-def scorer(metrics: str, count: int = 22, transfer: str | None = None) -> Contender:
+def scorer(metrics: str, count: int = 22, transfer: str | None = None, warm_up: int = _WARM_UP) -> Contender:
     def run(footage: Footage) -> float:
         depth = footage.bit_depth if footage.bit_depth > 8 else None
         with fg.Scorer(metrics, fps=25, bit_depth=depth, threads=1, transfer=transfer) as scoring:
-            return time_steps(footage, count, lambda n: scoring.push(*footage.planes[n]))
+            return time_steps(footage, count, lambda n: scoring.push(*footage.planes[n]), warm_up)
 
     return run
 

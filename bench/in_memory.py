@@ -131,7 +131,8 @@ ROWS = (
     Row("vqm", scorer("vqm", 50), [Peer("VMAF 0.6.1", _VMAF, 10)], reading(planes=3)),
     Row("vqm_lowbw", scorer("vqm_lowbw", 50), floor=reading(planes=3)),
     Row("vqm_fast", scorer("vqm_fast", 50), floor=reading(planes=3)),
-    Row("j341_like", scorer("j341_like")),
+    # It measures a frame only once 30 more have come, and its memory is full after 90.
+    Row("j341_like", scorer("j341_like", warm_up=90)),
     Row("siti_2021", content("siti_2021"), floor=reading(1, videos=1)),
     Row("v_ssim", scorer("v_ssim"), floor=reading(planes=3)),
     Row("vif", scorer("vif", 6)),
