@@ -96,6 +96,10 @@ class Scheduler:
         return self._round_count < self._expected_rounds <= max(1, self._threads // 2)
 
     def _run_here(self, steps: Sequence[Step]) -> None:
+        if self._budget.total == 1:  # A batch of small clips would notice the cost of what follows.
+            for rank, task in enumerate(_tasks(steps, 1, True)):
+                task.run(rank)
+            return
         team = self._threads if self._is_short() else 1
         tasks = list(_tasks(steps, 1, False))
         with self._budget.turn(team), team_of(team):
