@@ -100,5 +100,5 @@ def test_links_lead_somewhere_and_the_readme_leads_everywhere():
 
 def test_the_api_reference_has_every_public_name():
     pages = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs" / "api").glob("*.rst"))
-    listed = set(re.findall(r"^\.\. auto\w+:: (\w+)$", pages, re.MULTILINE))
-    assert listed == set(framegauge.__all__) - {"__version__"}
+    listed = re.findall(r"^\.\. auto\w+:: (\w+)$", pages, re.MULTILINE)
+    assert sorted(listed) == sorted(set(framegauge.__all__) - {"__version__"})
